@@ -1,0 +1,11 @@
+/** What one message may hold. Each is far above real use, and bounds the work on hostile input. */
+export const LIMITS = {
+  recipients: 50_000,
+  parts: 5_000,
+  headers: 1_000,
+  /** Characters in one subject, name or header value. */
+  headerLength: 100_000,
+} as const;
+
+/** The longest delay that Node's timers take, in milliseconds. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
