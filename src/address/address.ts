@@ -1,0 +1,116 @@
+import { quoted, singleLine } from "../encoding/text";
+import { invalid, MessageError, problemsOf, show, type Problem } from "../errors";
+import { LIMITS } from "../limits";
+import { hidesAddress, splitAddressList, unquote, type WrittenMailbox } from "./list-syntax";
+import { checkMailbox } from "./mailbox-syntax";
+
+const NAME_AND_ADDRESS = /^([^<>]*)<([^<>()]*)>$/;
+
+/** One checked mailbox with its display name. Immutable. */
+export class Address {
+  /** The display name, or "". A line break in it has become a space. */
+  readonly name: string;
+  /** `local@domain` as it goes on the wire: an international domain is in A-labels. */
+  readonly address: string;
+
+  /** Takes a bare `local@domain`. Throws a `MessageError` if it is not valid. */
+  constructor(address: string, name?: string | null) {
+    if (typeof address !== "string") throw notText(address);
+    if (name != null && (typeof name !== "string" || name.length > LIMITS.headerLength)) {
+      const expected = `a string of at most ${LIMITS.headerLength} characters`;
+      throw invalid("address", `A display name must be ${expected}, not ${show(name)}.`);
+    }
+    const checked = checkMailbox(trimBlanks(address));
+    if ("fault" in checked) {
+      const mend = 'Write it as "sam@example.com".';
+      throw invalid("address", `${show(address)} is not an address: ${checked.fault}. ${mend}`);
+    }
+    this.name = name ? singleLine(name) : "";
+    this.address = checked.address;
+    Object.freeze(this);
+  }
+
+  /** The part after the "@", in lower case. */
+  get domain(): string {
+    return this.address.slice(this.address.lastIndexOf("@") + 1).toLowerCase();
+  }
+
+  /** Reads one mailbox, `"x@y.z"` or `"Name <x@y.z>"`. Throws a `MessageError` on anything else. */
+  static parse(text: string): Address {
+    if (typeof text !== "string") throw notText(text);
+    const { address, name } = splitMailbox(trimBlanks(text));
+    return new Address(address, name);
+  }
+
+  /**
+   * Reads an RFC 5322 address list, with groups flattened and comments dropped. Throws a
+   * `MessageError` that lists every entry that is not valid.
+   */
+  static parseList(text: string): Address[] {
+    if (typeof text !== "string") throw notText(text);
+    const written = splitAddressList(text);
+    if (!written) {
+      throw invalid("address", `${show(text)} has a quote or bracket with no partner. Close it.`);
+    }
+    const problems: Problem[] = [];
+    const list = written.flatMap(({ address, name }) => {
+      try {
+        return new Address(address, name);
+      } catch (error) {
+        problems.push(...problemsOf("address", error));
+        return [];
+      }
+    });
+    if (problems.length > 0) throw new MessageError(problems);
+    return list;
+  }
+
+  /** Whether {@link Address.parse} takes it. This checks the syntax and looks nothing up. */
+  static isValid(text: unknown): boolean {
+    try {
+      Address.parse(text as string);
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  /** `Name <x@y.z>`, readable and not encoded. {@link Address.parse} reads it back. */
+  toString(): string {
+    if (this.name === "") return this.address;
+    const bare = !/[()<>[\]:;@\\,."\0-\x1f]| {2}/.test(this.name);
+    return `${bare ? this.name : quoted(this.name)} <${this.address}>`;
+  }
+}
+
+function notText(value: unknown): MessageError {
+  return invalid("address", `Expected an address such as "sam@example.com", got ${show(value)}.`);
+}
+
+/** Line breaks are not blanks: one next to an address is an error. */
+function trimBlanks(text: string): string {
+  const trimmed = text.trim();
+  if (trimmed.length === text.length) return text;
+  const start = text.length - text.trimStart().length;
+  return /[\r\n]/.test(text.slice(0, start) + text.slice(start + trimmed.length)) ? text : trimmed;
+}
+
+function splitMailbox(text: string): WrittenMailbox {
+  if (!/[\s<>,;(]/.test(text) || text.length > 2 * LIMITS.headerLength) {
+    return { name: "", address: text };
+  }
+  // People do not quote names: in `Roe, Sam (Sales) <sam@example.com>` all of it is the name.
+  const [, phrase, address] = NAME_AND_ADDRESS.exec(text) ?? [];
+  if (phrase !== undefined && address !== undefined) {
+    const name = phrase.trim();
+    if (/^"(?:[^"\\]|\\.)*"$/s.test(name)) return { name: unquote(name), address };
+    if (!hidesAddress(name, address)) return { name, address };
+  }
+  const [first, second] = splitAddressList(text) ?? [];
+  if (second) {
+    const mend = "Pass each address by itself, or split the string with Address.parseList.";
+    throw invalid("address", `${show(text)} is a list, and one string is one mailbox. ${mend}`);
+  }
+  // Only the bracketed form may have comments: "sam@example .com" is a slip, not obsolete syntax.
+  return first && /^[^\r\n]*>$/.test(text) ? first : { name: "", address: text };
+}

@@ -1,0 +1,102 @@
+/** A mailbox as it was written. The address is not checked yet. */
+export interface WrittenMailbox {
+  readonly name: string;
+  readonly address: string;
+}
+
+interface Token {
+  readonly text: string;
+  /** Whether a blank or a comment stands before it. */
+  readonly spaced: boolean;
+}
+
+const TOKEN = /"(?:[^"\\]|\\.)*"|\[[^[\]\\]*\]|[<>@,;:.]|[^ \t\r\n"()<>@,;:.[\]\\]+/sy;
+
+/**
+ * Splits an RFC 5322 address list, with its groups, comments and obsolete forms. Lenient parsers
+ * drop or repair what they cannot read; here it comes out as an address that fails its check, or
+ * the result is undefined where a quote, comment or bracket is unbalanced.
+ */
+export function splitAddressList(text: string): WrittenMailbox[] | undefined {
+  const tokens = tokenize(text);
+  if (!tokens) return undefined;
+  const entries: Token[][] = [[]];
+  let inAngles = false;
+  for (const token of tokens) {
+    const entry = entries.at(-1) ?? [];
+    if (token.text === "<" || token.text === ">") {
+      if (inAngles === (token.text === "<")) return undefined;
+      inAngles = !inAngles;
+    }
+    if (!inAngles && (token.text === "," || token.text === ";")) entries.push([]);
+    else if (!inAngles && token.text === ":" && !entry.some(isAt)) entry.length = 0;
+    else entry.push(token);
+  }
+  return inAngles ? undefined : entries.filter((entry) => entry.length > 0).map(readMailbox);
+}
+
+/** The content of a quoted string. */
+export function unquote(text: string): string {
+  return text.slice(1, -1).replace(/\\(.)/gs, "$1");
+}
+
+/** Whether an unquoted display name holds another address, which would get no mail. */
+export function hidesAddress(name: string, address: string): boolean {
+  return /\S@\S/.test(name) && name.toLowerCase() !== address.toLowerCase();
+}
+
+function isAt(token: Token): boolean {
+  return token.text === "@";
+}
+
+function readMailbox(tokens: Token[]): WrittenMailbox {
+  const open = tokens.findIndex((token) => token.text === "<");
+  if (open < 0 || tokens.at(-1)?.text !== ">") return { name: "", address: joinAddress(tokens) };
+  const phrase = tokens.slice(0, open);
+  const inner = tokens.slice(open + 1, -1);
+  // RFC 5322 §4.4: a source route, "@a.example:", is ignored.
+  const start = inner[0]?.text === "@" ? inner.findIndex((token) => token.text === ":") + 1 : 0;
+  const address = joinAddress(inner.slice(start));
+  const name = phrase
+    .map(({ text, spaced }) => (spaced ? " " : "") + (text[0] === '"' ? unquote(text) : text))
+    .join("")
+    .trim();
+  if (phrase.some(isAt) && hidesAddress(name, address)) {
+    return { name: "", address: `${name} <${address}>` };
+  }
+  return { name, address };
+}
+
+/** Blanks around "." and "@" mean nothing. Any other stays, so that the check finds it. */
+function joinAddress(tokens: Token[]): string {
+  const binds = (token: Token | undefined): boolean => !token || /^[.@]$/.test(token.text);
+  return tokens
+    .map(
+      (token, i) =>
+        (token.spaced && !binds(token) && !binds(tokens[i - 1]) ? " " : "") + token.text,
+    )
+    .join("");
+}
+
+function tokenize(text: string): Token[] | undefined {
+  const tokens: Token[] = [];
+  let spaced = false;
+  let depth = 0;
+  for (let at = 0; at < text.length;) {
+    const character = text.charAt(at);
+    if (depth > 0 || "( \t\r\n".includes(character)) {
+      if (character === "(") depth++;
+      if (character === ")") depth--;
+      at += character === "\\" ? 2 : 1;
+      spaced = true;
+      continue;
+    }
+    TOKEN.lastIndex = at;
+    const match = TOKEN.exec(text)?.[0];
+    if (match === undefined) return undefined;
+    tokens.push({ text: match.replace(/\r?\n(?=[ \t])/g, ""), spaced });
+    spaced = false;
+    at += match.length;
+  }
+  return depth === 0 ? tokens : undefined;
+}

@@ -1,0 +1,50 @@
+import { isIPv4, isIPv6 } from "node:net";
+import { domainToASCII } from "node:url";
+import { isAscii } from "../encoding/text";
+
+// RFC 5321 §4.5.3.1, in bytes.
+const MAX_LOCAL_PART = 64;
+const MAX_ADDRESS = 254;
+
+// RFC 6531 adds all of Unicode. Blanks, controls and invisible marks stay out: they are slips.
+const DOT_ATOM = /^[^\s\p{C}()<>[\]:;@\\,".]+(?:\.[^\s\p{C}()<>[\]:;@\\,".]+)*$/u;
+// Angle brackets are legal between quotes, but the SMTP client refuses them.
+const QUOTED_STRING = /^"(?:[^\p{C}"\\<>]|\\[ -;=?-~])*"$/u;
+const LABEL = "[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?";
+const HOST_NAME = new RegExp(`^(?:${LABEL}\\.)+(?!\\d+$)${LABEL}$|^localhost$`, "i");
+
+/** The domain with A-labels, or undefined if mail cannot go there. */
+export function asciiDomain(domain: string): string | undefined {
+  if (domain.length > MAX_ADDRESS) return undefined;
+  if (domain.startsWith("[") && domain.endsWith("]")) {
+    const literal = domain.slice(1, -1);
+    const valid = /^IPv6:[^%]+$/i.test(literal) ? isIPv6(literal.slice(5)) : isIPv4(literal);
+    return valid ? domain : undefined;
+  }
+  // The URL parser behind domainToASCII would cut at "/" and decode "%": keep those from it.
+  if (/[^a-z0-9.\-\u00a1-\uffff]/i.test(domain)) return undefined;
+  const ascii = isAscii(domain) ? domain : domainToASCII(domain);
+  return HOST_NAME.test(ascii) ? ascii : undefined;
+}
+
+/** Checks `local@domain` against RFC 5321. Gives the form for the wire, or what is wrong. */
+export function checkMailbox(text: string): { address: string } | { fault: string } {
+  if (text === "") return { fault: "it is empty" };
+  if (/[\r\n]/.test(text)) return { fault: "it holds a line break" };
+  const at = text.lastIndexOf("@");
+  if (at < 0) return { fault: 'it has no "@"' };
+  const local = text.slice(0, at);
+  if (Buffer.byteLength(local) > MAX_LOCAL_PART) {
+    return { fault: `the part before "@" is longer than ${MAX_LOCAL_PART} bytes` };
+  }
+  if (!DOT_ATOM.test(local) && !QUOTED_STRING.test(local)) {
+    return { fault: 'the part before "@" is empty, or has a stray dot or character' };
+  }
+  const domain = asciiDomain(text.slice(at + 1));
+  if (domain === undefined) return { fault: 'the part after "@" is not a domain with a dot' };
+  const address = `${local}@${domain}`;
+  if (Buffer.byteLength(address) > MAX_ADDRESS) {
+    return { fault: `it is longer than ${MAX_ADDRESS} bytes` };
+  }
+  return { address };
+}
