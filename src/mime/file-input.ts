@@ -1,0 +1,147 @@
+import { basename, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { encodeText } from "../encoding/charsets";
+import { singleLine } from "../encoding/text";
+import { show } from "../errors";
+import { LIMITS } from "../limits";
+import { assertOptions, oneOf, stringOf } from "../options";
+import { FileSource } from "./file-source";
+import { parseMediaType, typeByName, type MediaType } from "./media-type";
+import { bytesSource, sourceOf, type Content, type Source } from "./source";
+
+/** How content is written for the wire. `"auto"` is quoted-printable for bodies, base64 for files. */
+export type TransferEncoding = "auto" | "quoted-printable" | "base64";
+
+/** What can be said about a file besides its content. */
+export interface FileOptions {
+  /** The name that the recipient sees. By default that of the path. */
+  readonly filename?: string;
+  /** By default from the file name, else from the first bytes. */
+  readonly contentType?: string;
+  /** The charset that the bytes are in. A string is written in it, by default in UTF-8. */
+  readonly charset?: string;
+  readonly description?: string;
+  readonly encoding?: TransferEncoding;
+  /** The content is already in `encoding`. It is checked, not encoded again. */
+  readonly encoded?: boolean;
+}
+
+/** A file given by its path or its content. */
+export type FileObject = FileOptions &
+  (
+    | { readonly path: string | URL; readonly content?: undefined }
+    | { readonly content: Content; readonly path?: undefined }
+  );
+
+/** An attachment: a path, or a {@link FileObject}. */
+export type FileInput = string | URL | FileObject;
+
+/** A file that the HTML shows by `cid:` and this id. */
+export type InlineInput = FileObject & { readonly cid: string };
+
+/** A file as the caller described it, checked. */
+export interface FileSpec {
+  readonly source: Source;
+  readonly filename: string | undefined;
+  /** `type` is "" where only the first bytes can tell. */
+  readonly mediaType: MediaType;
+  readonly description: string | undefined;
+  readonly encoding: TransferEncoding;
+  readonly encoded: boolean;
+  readonly isText: boolean;
+  readonly cid: string | undefined;
+}
+
+const KEYS = "path content filename contentType charset description encoding encoded cid".split(
+  " ",
+);
+const MAX_FILENAME = 2_000;
+
+/** Throws an error that names what is wrong. */
+export function readFileInput(input: unknown): FileSpec {
+  if (ArrayBuffer.isView(input) || typeof (input as { pipe?: unknown })?.pipe === "function") {
+    throw new Error("Content needs a name: pass { content, filename }.");
+  }
+  const file = (typeof input === "string" || isUrl(input) ? { path: input } : input) as Record<
+    string,
+    unknown
+  >;
+  assertOptions(file, KEYS);
+  if ((file.path === undefined) === (file.content === undefined)) {
+    throw new Error('A file needs "path" or "content", and only one of them.');
+  }
+  const path = file.path === undefined ? undefined : readPath(file.path);
+  // A File knows its name and type, and a stream from the file system its path.
+  const own = Object(typeof file.content === "object" ? file.content : null) as Record<
+    string,
+    unknown
+  >;
+  const ownName = [path, own.path, own.name].find((name) => typeof name === "string");
+  const name = file.filename ?? (ownName === undefined ? "" : basename(ownName));
+  const filename = singleLine(stringOf('"filename"', name, MAX_FILENAME)) || undefined;
+
+  const encoding = readEncoding(file.encoding);
+  const encoded = oneOf('"encoded"', file.encoded ?? false, [true, false]);
+  if (encoded && encoding === "auto") {
+    throw new Error('With "encoded", say which it is: encoding: "base64" or "quoted-printable".');
+  }
+  const given = file.contentType === undefined ? undefined : parseMediaType(file.contentType);
+  const blobType =
+    typeof own.type === "string" ? /^[\w.+-]+\/[\w.+-]+/.exec(own.type)?.[0] : undefined;
+  const type = given?.type ?? typeByName(filename) ?? typeByName(path) ?? blobType ?? "";
+  const charset = readCharset(file.charset ?? given?.parameters.charset);
+  const text = typeof file.content === "string" && !encoded ? file.content : undefined;
+  const source =
+    path !== undefined
+      ? new FileSource(path)
+      : text !== undefined && charset
+        ? bytesSource(encodeText(text, charset))
+        : sourceOf(file.content);
+  return {
+    source,
+    filename,
+    mediaType: { type, parameters: { ...given?.parameters, ...(charset && { charset }) } },
+    description:
+      file.description === undefined
+        ? undefined
+        : singleLine(stringOf('"description"', file.description, LIMITS.headerLength)),
+    encoding,
+    encoded,
+    isText: text !== undefined,
+    cid: file.cid === undefined ? undefined : readCid(file.cid),
+  };
+}
+
+export function readEncoding(value: unknown): TransferEncoding {
+  return oneOf('"encoding"', value ?? "auto", ["auto", "quoted-printable", "base64"] as const);
+}
+
+function isUrl(value: unknown): value is URL {
+  return Object.prototype.toString.call(value) === "[object URL]";
+}
+
+function readPath(value: unknown): string {
+  const path = isUrl(value) ? value.href : stringOf('"path"', value);
+  if (path.startsWith("file://")) return fileURLToPath(path);
+  if (path === "" || /^(?:https?:\/\/|data:)/i.test(path)) {
+    throw new Error(
+      `${show(path)} is not a path, and nothing is fetched. Pass the bytes as "content".`,
+    );
+  }
+  return resolve(path);
+}
+
+function readCharset(value: unknown): string | undefined {
+  if (value === undefined || /^[\w.:+-]{1,40}$/.test(stringOf('"charset"', value))) {
+    return value as string | undefined;
+  }
+  throw new Error(`${show(value)} is not a charset. Write it as "utf-8" or "iso-8859-1".`);
+}
+
+function readCid(value: unknown): string {
+  const cid = stringOf('"cid"', value, 900).replace(/^<(.*)>$/, "$1");
+  if (/^[!-;=?-~]+$/.test(cid)) return cid;
+  throw new Error(
+    `The cid ${show(value)} must be ASCII, with no blanks or line breaks, such as "logo".`,
+  );
+}

@@ -1,0 +1,55 @@
+import type { Stats } from "node:fs";
+import { open, readFile, stat } from "node:fs/promises";
+import { invalid, reasonOf } from "../errors";
+import type { Stored } from "./segments";
+import type { Source } from "./source";
+import { MEMORY_LIMIT, readRange } from "./spool";
+
+/** A file on disk, read at each compose. A large one is read while it is sent. */
+export class FileSource implements Source {
+  readonly #path: string;
+  #last: Buffer | undefined;
+
+  constructor(path: string) {
+    this.#path = path;
+  }
+
+  async load(): Promise<Buffer | Stored> {
+    try {
+      const stats = await stat(this.#path);
+      if (!stats.isFile()) throw new Error(`${this.#path} is not a file.`);
+      if (stats.size > MEMORY_LIMIT) {
+        await (await open(this.#path)).close();
+        return { size: stats.size, open: () => this.#stream(stats) };
+      }
+      const bytes = await readFile(this.#path);
+      // The same buffer for the same bytes lets the part keep its encoded form.
+      return this.#last?.equals(bytes) ? this.#last : (this.#last = bytes);
+    } catch (cause) {
+      if ((cause as { code?: string }).code !== "ENOENT") throw cause;
+      throw new Error(`the file ${this.#path} does not exist. Check the path.`, { cause });
+    }
+  }
+
+  async *#stream(composed: Stats): AsyncGenerator<Buffer> {
+    try {
+      const file = await open(this.#path);
+      try {
+        assertSame(composed, await file.stat());
+        yield* readRange(() => file, composed.size);
+        assertSame(composed, await file.stat());
+      } finally {
+        await file.close();
+      }
+    } catch (cause) {
+      const mend = "Leave a large file alone until it is sent, or call prepare() to take a copy.";
+      throw invalid("attachments", `${this.#path}: ${reasonOf(cause)}. ${mend}`, cause);
+    }
+  }
+}
+
+function assertSame(before: Stats, now: Stats): void {
+  if (before.size !== now.size || before.mtimeMs !== now.mtimeMs || before.ino !== now.ino) {
+    throw new Error("the file has changed since the mail was composed");
+  }
+}

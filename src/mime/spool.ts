@@ -1,0 +1,109 @@
+import { randomUUID } from "node:crypto";
+import { open, unlink, type FileHandle } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { isUint8Array } from "node:util/types";
+import { abortable } from "../abort";
+import { asBuffer } from "../encoding/encoder";
+import { show } from "../errors";
+import type { Stored } from "./segments";
+
+/** Content up to this many bytes is held in memory. */
+export const MEMORY_LIMIT = 8 * 1024 * 1024;
+const READ_SIZE = 57 * 1024;
+
+const unreachable = new FinalizationRegistry<FileHandle>((file) => closeQuietly(file));
+
+function closeQuietly(file: FileHandle): void {
+  file.close().catch(() => undefined);
+}
+
+/**
+ * Bytes in a temporary file. The file loses its name as soon as it is open, so nothing is left
+ * behind even by a crash. Its space returns on `release`, or once nothing can read it any more.
+ */
+export class Spooled implements Stored {
+  size = 0;
+  readonly #file: FileHandle;
+
+  private constructor(file: FileHandle) {
+    this.#file = file;
+    unreachable.register(this, file, this);
+  }
+
+  static async create(): Promise<Spooled> {
+    const path = join(tmpdir(), `postwright-${randomUUID()}`);
+    const spooled = new Spooled(await open(path, "wx+", 0o600));
+    await unlink(path);
+    return spooled;
+  }
+
+  async append(bytes: Buffer): Promise<void> {
+    await this.#file.appendFile(bytes);
+    this.size += bytes.length;
+  }
+
+  async *open(): AsyncGenerator<Buffer> {
+    // Going through `this` keeps the spool reachable for as long as it is being read.
+    yield* readRange(() => this.#file, this.size);
+  }
+
+  release(): void {
+    unreachable.unregister(this);
+    closeQuietly(this.#file);
+  }
+}
+
+/** The first `size` bytes of a file. Throws if it has fewer. */
+export async function* readRange(file: () => FileHandle, size: number): AsyncGenerator<Buffer> {
+  for (let position = 0; position < size;) {
+    const chunk = Buffer.allocUnsafe(Math.min(READ_SIZE, size - position));
+    const { bytesRead } = await file().read(chunk, 0, chunk.length, position);
+    if (bytesRead === 0) throw new Error("the file has become shorter");
+    position += bytesRead;
+    yield chunk.subarray(0, bytesRead);
+  }
+}
+
+/** One chunk of a caller's stream, as bytes. */
+export function chunkBytes(chunk: unknown): Buffer {
+  if (typeof chunk === "string" || isUint8Array(chunk)) return asBuffer(chunk);
+  throw new Error(`a stream must give bytes or strings, not ${show(chunk)}`);
+}
+
+/** Reads a stream to its end, so that it can be replayed. The stream is closed in every case. */
+export async function spool(
+  source: AsyncIterable<unknown>,
+  signal: AbortSignal | undefined,
+): Promise<Buffer | Spooled> {
+  const iterator = source[Symbol.asyncIterator]();
+  const held: Buffer[] = [];
+  let heldSize = 0;
+  let file: Spooled | undefined;
+  try {
+    for (;;) {
+      const next = await abortable(Promise.resolve(iterator.next()), signal);
+      if (next.done) break;
+      // A copy, since a producer may fill the same buffer again.
+      const bytes = Buffer.from(chunkBytes(next.value));
+      held.push(bytes);
+      heldSize += bytes.length;
+      if (heldSize <= (file ? READ_SIZE : MEMORY_LIMIT)) continue;
+      file ??= await Spooled.create();
+      await file.append(held.length === 1 ? bytes : Buffer.concat(held));
+      held.length = heldSize = 0;
+    }
+    await file?.append(Buffer.concat(held));
+    return file ?? Buffer.concat(held);
+  } catch (error) {
+    file?.release();
+    closeStream(source, iterator);
+    throw error;
+  }
+}
+
+/** Not awaited: an iterator that hangs in `next` would hang in `return` too. */
+export function closeStream(source: object, iterator?: AsyncIterator<unknown>): void {
+  (source as { destroy?: () => void }).destroy?.();
+  Promise.resolve(iterator?.return?.()).catch(() => undefined);
+}

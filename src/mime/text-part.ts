@@ -1,0 +1,55 @@
+import { encodeBase64 } from "../encoding/base64";
+import { canonicalText } from "../encoding/text";
+import { encodePieces, joinPieces, type TextPiece } from "../encoding/text-pieces";
+import { show } from "../errors";
+import type { TransferEncoding } from "./file-input";
+import { contentTypeField, parseMediaType } from "./media-type";
+import type { Leaf } from "./writer";
+
+/** The type and encoding of a body, with the headers that say so. */
+export interface TextFormat {
+  readonly type: string;
+  readonly encoding: "quoted-printable" | "base64";
+  readonly headers: string;
+}
+
+/** Throws unless the type is one for UTF-8 text. */
+export function textFormat(contentType: unknown, wanted: TransferEncoding = "auto"): TextFormat {
+  const { type, parameters } = parseMediaType(contentType);
+  if (/^(?:multipart|message)\//.test(type) || !/^utf-?8$/i.test(parameters.charset ?? "utf-8")) {
+    throw new Error(
+      `A string is written as UTF-8 text, so it cannot be ${show(contentType)}. Pass bytes.`,
+    );
+  }
+  const encoding = wanted === "auto" ? "quoted-printable" : wanted;
+  const typeField = contentTypeField({ type, parameters: { charset: "utf-8", ...parameters } });
+  return { type, encoding, headers: `${typeField}Content-Transfer-Encoding: ${encoding}\r\n` };
+}
+
+export const PLAIN_TEXT = textFormat("text/plain");
+export const HTML = textFormat("text/html");
+
+/** A body of text. It is encoded on first use, once. */
+export class TextPart {
+  readonly kind = "text";
+  readonly format: TextFormat;
+  readonly pieces: readonly TextPiece[];
+  #leaf: Leaf | undefined;
+
+  constructor(format: TextFormat, pieces: readonly TextPiece[]) {
+    this.format = format;
+    this.pieces = pieces;
+  }
+
+  get text(): string {
+    return joinPieces(this.pieces);
+  }
+
+  get leaf(): Leaf {
+    if (this.#leaf) return this.#leaf;
+    const { type, headers, encoding } = this.format;
+    const body =
+      encoding === "base64" ? encodeBase64(canonicalText(this.text)) : encodePieces(this.pieces);
+    return (this.#leaf = { type, headers, encoding, body });
+  }
+}

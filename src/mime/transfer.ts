@@ -1,0 +1,58 @@
+import { Base64Refolder, QuotedPrintableChecker } from "../encoding/already-encoded";
+import { Base64Encoder, base64Length } from "../encoding/base64";
+import { encodeChunks, encodeWhole, type Encoder } from "../encoding/encoder";
+import { QuotedPrintableEncoder } from "../encoding/quoted-printable";
+import type { FileSpec } from "./file-input";
+import { chunksOf, isStored, type Stored } from "./segments";
+
+/** The encoder for a file, by the name that its header gives. */
+export function encoderFor({ encoding, encoded }: FileSpec): { name: string; create(): Encoder } {
+  if (encoding === "quoted-printable") {
+    const create = (): Encoder =>
+      encoded ? new QuotedPrintableChecker() : new QuotedPrintableEncoder();
+    return { name: encoding, create };
+  }
+  return { name: "base64", create: () => (encoded ? new Base64Refolder() : new Base64Encoder()) };
+}
+
+export function encodeInMemory(spec: FileSpec, bytes: Buffer): Buffer {
+  return encodeWhole(encoderFor(spec).create(), bytes);
+}
+
+/** Stored content, encoded as it is read. Unless the size can be worked out, one pass measures it. */
+export async function encodeStored(
+  spec: FileSpec,
+  stored: Stored,
+  signal?: AbortSignal,
+): Promise<Stored> {
+  const encoder = encoderFor(spec);
+  const open = (): AsyncIterable<Buffer> => encodeChunks(encoder.create(), stored.open());
+  if (encoder.name === "base64" && !spec.encoded) return { size: base64Length(stored.size), open };
+  let size = 0;
+  for await (const chunk of open()) {
+    signal?.throwIfAborted();
+    size += chunk.length;
+  }
+  return { size, open };
+}
+
+/** Whether the content is 7bit as RFC 2045 §2.7 has it: ASCII in CRLF lines of at most 998. */
+export async function fitsSevenBit(content: Buffer | Stored): Promise<boolean> {
+  let column = 0;
+  let afterCr = false;
+  for await (const chunk of chunksOf([content])) {
+    for (const byte of chunk) {
+      if (byte === 0 || byte > 0x7f || afterCr !== (byte === 0x0a)) return false;
+      afterCr = byte === 0x0d;
+      column = byte === 0x0a || afterCr ? 0 : column + 1;
+      if (column > 998) return false;
+    }
+  }
+  return !afterCr;
+}
+
+export async function firstBytes(content: Buffer | Stored): Promise<Buffer> {
+  if (!isStored(content)) return content;
+  for await (const chunk of content.open()) return chunk;
+  return Buffer.alloc(0);
+}
