@@ -1,0 +1,64 @@
+import { didYouMean } from "../nearest";
+import type { Helper } from "./helper";
+import type { Call, Expression, Hash, Path } from "./program";
+
+/** The names in force at one point of a template. */
+export interface Names {
+  readonly file: string;
+  readonly helpers: ReadonlyMap<string, Helper>;
+  readonly params: ReadonlyMap<string, symbol>;
+}
+
+type Invocation = hbs.AST.MustacheStatement | hbs.AST.BlockStatement | hbs.AST.SubExpression;
+
+export const BLOCKS: readonly string[] = ["if", "unless", "each", "with"];
+
+export function locate(node: hbs.AST.Node, { file }: Names): string {
+  return `${file}:${node.loc.start.line}`;
+}
+
+/** The name as the template has it. A literal in that position is a name too. */
+export function writtenName(node: hbs.AST.Expression): string {
+  return String((node as { original?: unknown }).original);
+}
+
+export function compileExpression(node: hbs.AST.Expression, names: Names): Expression {
+  if (node.type === "PathExpression") return compilePath(node, names);
+  if (node.type === "SubExpression") return compileCall(node as hbs.AST.SubExpression, names);
+  return { kind: "literal", value: (node as { value?: unknown }).value };
+}
+
+export function compileHash(hash: hbs.AST.Hash | undefined, names: Names): Hash {
+  return hash?.pairs.map(({ key, value }) => [key, compileExpression(value, names)]) ?? [];
+}
+
+export function compilePath(node: hbs.AST.Expression, names: Names): Path {
+  const written = writtenName(node);
+  const { data = false, depth = 0, parts = [written] } = node as Partial<hbs.AST.PathExpression>;
+  const at = locate(node, names);
+  const param =
+    data || /^(?:\.|this\b)/.test(written) ? undefined : names.params.get(parts[0] ?? "");
+  if (param) return { kind: "path", from: param, depth: 0, parts: parts.slice(1), written, at };
+  return { kind: "path", from: data ? "data" : "context", depth, parts, written, at };
+}
+
+/** Throws if there is no such helper. */
+export function compileCall(node: Invocation, names: Names): Call {
+  const name = writtenName(node.path);
+  const helper = names.helpers.get(name);
+  if (!helper) {
+    const mend = BLOCKS.includes(name)
+      ? ` It is a block: write {{#${name} ...}}.`
+      : didYouMean(name, [...names.helpers.keys(), ...BLOCKS]) || " Add it with helpers().";
+    throw new Error(`"${name}" is not a helper.${mend}`);
+  }
+  const args = node.params.map((param) => compileExpression(param, names));
+  return {
+    kind: "call",
+    name,
+    helper,
+    args,
+    hash: compileHash(node.hash, names),
+    at: locate(node, names),
+  };
+}

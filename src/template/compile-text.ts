@@ -1,0 +1,39 @@
+import { FixedText } from "../encoding/text-pieces";
+import { scanHtml } from "./html-scanner";
+import { localLinksIn } from "./links";
+import { placeAt, within, type Place } from "./place";
+import type { Node } from "./program";
+
+export function textNode(text: string, links: readonly string[] = []): Node {
+  return { kind: "text", text: new FixedText(text), links };
+}
+
+/**
+ * Adds the nodes for a stretch of fixed HTML, and gives the place after it. Links that are all in
+ * this text are found now; a value that begins or ends outside it is marked for the renderer.
+ */
+export function compileMarkup(text: string, from: Place, at: string, nodes: Node[]): Place {
+  let links: string[] = [];
+  let written = 0;
+  let unclosed: Place | undefined;
+  const cut = (end: number): void => {
+    if (end > written) nodes.push(textNode(text.slice(written, end), links));
+    links = [];
+    written = end;
+  };
+  const last = scanHtml(from, text, ({ state, start, end, opened, closed }) => {
+    const value = text.slice(start, end);
+    if (opened && closed) {
+      links.push(...localLinksIn(state, value));
+    } else if (opened) {
+      cut(start);
+      nodes.push({ kind: "open" });
+    } else if (closed) {
+      cut(end);
+      nodes.push({ kind: "close", state, at });
+    }
+    if (!closed) unclosed = within(opened ? placeAt(state) : from, value);
+  });
+  cut(text.length);
+  return unclosed ?? placeAt(last);
+}

@@ -1,0 +1,129 @@
+import { reasonOf } from "../errors";
+import { didYouMean } from "../nearest";
+import { readField } from "./data-access";
+import type { Call, Expression, Hash, Path } from "./program";
+
+/** What paths are looked up in. */
+export interface Scope {
+  readonly context: unknown;
+  /** A partial's `key=value` arguments, which stand in front of the context. */
+  readonly locals: Readonly<Record<string, unknown>> | undefined;
+  /** Where `../` leads. */
+  readonly parent: Scope | undefined;
+  /** The `@` variables; `_parent` is where `@../` leads. */
+  readonly data: Readonly<Record<string, unknown>>;
+  readonly params: Readonly<Record<symbol, unknown>>;
+}
+
+/** The state of one rendering. */
+export interface Run {
+  readonly locale: string;
+  readonly timeZone: string;
+  /** For each path, how many of its leading parts the schema declares. Those may be absent. */
+  readonly declared: ReadonlyMap<Path, number> | undefined;
+  readonly problems: string[];
+}
+
+/** The last argument of every helper. */
+export interface HelperOptions {
+  readonly name: string;
+  readonly hash: Record<string, unknown>;
+  readonly data: Readonly<Record<string, unknown>>;
+  readonly locale: string;
+  readonly timeZone: string;
+  readonly lookupProperty: (owner: unknown, key: string) => unknown;
+  /** Only for a block. */
+  fn?: RenderBlock;
+  inverse?: RenderBlock;
+}
+
+export type RenderBlock = (
+  context: unknown,
+  options?: { data?: Scope["data"]; blockParams?: unknown[] },
+) => string;
+
+/** With `required`, a value that is missing adds a problem. Conditions do not require theirs. */
+export function evaluate(
+  expression: Expression,
+  scope: Scope,
+  run: Run,
+  required: boolean,
+): unknown {
+  if (expression.kind === "path") return lookUp(expression, scope, run, required);
+  return expression.kind === "call"
+    ? callHelper(expression, scope, run, required)
+    : expression.value;
+}
+
+export function evaluateHash(
+  hash: Hash,
+  scope: Scope,
+  run: Run,
+  required: boolean,
+): Record<string, unknown> {
+  const values: Record<string, unknown> = {};
+  for (const [key, value] of hash) values[key] = evaluate(value, scope, run, required);
+  return values;
+}
+
+export function callHelper(
+  call: Call,
+  scope: Scope,
+  run: Run,
+  required: boolean,
+  block?: Pick<HelperOptions, "fn" | "inverse">,
+): unknown {
+  const known = run.problems.length;
+  const args = call.args.map((arg) => evaluate(arg, scope, run, required));
+  const hash = evaluateHash(call.hash, scope, run, required);
+  if (run.problems.length > known) return undefined;
+  const { locale, timeZone } = run;
+  const options: HelperOptions = {
+    name: call.name,
+    hash,
+    data: scope.data,
+    locale,
+    timeZone,
+    lookupProperty: readField,
+  };
+  args.push(block ? Object.assign(options, block) : options);
+  try {
+    return Reflect.apply(call.helper, scope.context, args);
+  } catch (error) {
+    run.problems.push(`${call.at}: the helper "${call.name}" failed: ${reasonOf(error)}`);
+    return undefined;
+  }
+}
+
+function lookUp(path: Path, scope: Scope, run: Run, required: boolean): unknown {
+  const { parts } = path;
+  let value = startOf(path, scope);
+  let owner: unknown;
+  let read = 0;
+  while (read < parts.length && value != null) {
+    owner = value;
+    value = readField(owner, parts[read++] as string);
+  }
+  if (read === parts.length && value !== undefined) return value;
+  const declared = run.declared?.get(path) ?? -1;
+  if (required && declared < Math.max(read, Math.min(parts.length, 1))) {
+    const keys = typeof owner === "object" && owner ? Object.keys(owner) : [];
+    const mend = didYouMean(parts[read - 1] ?? "", keys) || " Pass it, or put it inside {{#if}}.";
+    run.problems.push(`${path.at}: "${path.written}" is missing from the data.${mend}`);
+  }
+  return undefined;
+}
+
+function startOf({ from, depth, parts }: Path, scope: Scope): unknown {
+  if (typeof from === "symbol") return scope.params[from];
+  if (from === "data") {
+    let data: Scope["data"] | undefined = scope.data;
+    for (let up = 0; up < depth; up++) data = data?._parent as Scope["data"] | undefined;
+    return data;
+  }
+  let found: Scope | undefined = scope;
+  for (let up = 0; up < depth; up++) found = found?.parent;
+  return found?.locals && Object.hasOwn(found.locals, parts[0] ?? "")
+    ? found.locals
+    : found?.context;
+}

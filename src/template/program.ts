@@ -1,0 +1,95 @@
+import type { FixedText } from "../encoding/text-pieces";
+import type { Escaper } from "./escape";
+import type { Helper } from "./helper";
+import type { HtmlState } from "./html-scanner";
+import type { TemplateSource } from "./source";
+
+/** A partial's source for each kind of template. The subject counts as text. */
+export type PartialSources = Readonly<Partial<Record<Mode, TemplateSource>>>;
+export type Mode = "html" | "text";
+
+/** The names that a template may use besides its data. Never changed: adding makes a new one. */
+export interface Environment {
+  readonly helpers: ReadonlyMap<string, Helper>;
+  readonly partials: ReadonlyMap<string, PartialSources>;
+}
+
+/** `at` is `file:line` throughout. */
+export interface Path {
+  readonly kind: "path";
+  /** The context `depth` levels up, the `@` variables, or a block parameter. */
+  readonly from: "context" | "data" | symbol;
+  readonly depth: number;
+  readonly parts: readonly string[];
+  readonly written: string;
+  readonly at: string;
+}
+
+export interface Call {
+  readonly kind: "call";
+  readonly name: string;
+  readonly helper: Helper;
+  readonly args: readonly Expression[];
+  readonly hash: Hash;
+  readonly at: string;
+}
+
+export type Expression = Path | Call | { readonly kind: "literal"; readonly value: unknown };
+export type Hash = readonly (readonly [string, Expression])[];
+
+export interface Body {
+  readonly nodes: Node[];
+  /** The block parameters, `as |item index|`. */
+  readonly params: readonly symbol[];
+}
+
+export interface ValueNode {
+  readonly kind: "value";
+  readonly value: Expression;
+  /** Undefined in text, and for triple braces. */
+  readonly escape: Escaper | undefined;
+  /** Whether it stands between tags, where HTML may be put. */
+  readonly inMarkup: boolean;
+  readonly written: string;
+  readonly at: string;
+}
+
+interface Branches {
+  readonly body: Body;
+  readonly inverse: Body;
+  readonly at: string;
+}
+
+export interface BlockNode extends Branches {
+  /** `section` is `{{#name}}` with no helper of that name. */
+  readonly kind: "if" | "each" | "with" | "section";
+  readonly value: Expression;
+  readonly includeZero: boolean;
+}
+
+export interface HelperBlockNode extends Branches {
+  readonly kind: "helper";
+  readonly call: Call;
+  readonly inMarkup: boolean;
+}
+
+export interface PartialNode {
+  readonly kind: "partial";
+  readonly context: Expression | undefined;
+  readonly hash: Hash;
+  readonly indent: string;
+  /** A partial that the data names is compiled on first use. */
+  readonly target: Body | { readonly name: Expression; resolve(name: string): Body };
+  readonly at: string;
+}
+
+/** A template with its partials put in place and every escaper chosen. */
+export type Node =
+  | { readonly kind: "text"; readonly text: FixedText; readonly links: readonly string[] }
+  // These two enclose an attribute value or a style that is not all in one text.
+  | { readonly kind: "open" }
+  | { readonly kind: "close"; readonly state: HtmlState; readonly at: string }
+  | ValueNode
+  | BlockNode
+  | HelperBlockNode
+  | PartialNode;

@@ -1,0 +1,206 @@
+import { didYouMean } from "../nearest";
+import { BUILT_IN_HELPERS } from "./built-in-helpers";
+import type { BlockNode, Body, Expression, Node, PartialNode, Path } from "./program";
+import {
+  elementOf,
+  fieldOf,
+  isAlways,
+  keysOf,
+  SCALAR,
+  shapeOf,
+  UNKNOWN,
+  type Shape,
+} from "./shape";
+
+export interface SchemaReport {
+  /** Each as `file:line: reason`. */
+  readonly problems: readonly string[];
+  /** For each path, how many of its leading parts the schema names. */
+  readonly declared: ReadonlyMap<Path, number>;
+}
+
+interface Typed {
+  readonly shape: Shape;
+  readonly declared: boolean;
+}
+
+/** The renderer's scope, with shapes in place of values. */
+interface Scope {
+  readonly context: Shape;
+  readonly locals: ReadonlyMap<string, Typed>;
+  readonly parent: Scope | undefined;
+  readonly params: ReadonlyMap<symbol, Shape>;
+}
+
+const NOT_KNOWN: Typed = { shape: UNKNOWN, declared: false };
+const DATA_VARIABLES = ["root", "index", "key", "first", "last", "locale"];
+
+/** Checks every path of a program against the output of a schema, with no data. */
+export function checkAgainstSchema(body: Body, schema: unknown): SchemaReport {
+  const checker = new Checker(shapeOf(schema));
+  checker.body(body, {
+    context: checker.root,
+    locals: new Map(),
+    parent: undefined,
+    params: new Map(),
+  });
+  return { problems: [...checker.problems], declared: checker.declared };
+}
+
+function enter(scope: Scope, context: Shape, body?: Body, values: readonly Shape[] = []): Scope {
+  const bound =
+    body?.params.map((param, index) => [param, values[index] ?? UNKNOWN] as const) ?? [];
+  return {
+    context,
+    locals: new Map(),
+    parent: scope,
+    params: new Map([...scope.params, ...bound]),
+  };
+}
+
+/** A scope where neither the context nor the number of levels above it can be known. */
+function opaque(scope: Scope, body: Body): Scope {
+  const inner = { ...enter(scope, UNKNOWN, body) };
+  return Object.assign(inner, { parent: inner });
+}
+
+class Checker {
+  readonly problems = new Set<string>();
+  readonly declared = new Map<Path, number>();
+  readonly root: Shape;
+  readonly #active = new Set<Body>();
+
+  constructor(root: Shape) {
+    this.root = root;
+  }
+
+  body(body: Body, scope: Scope): void {
+    if (this.#active.has(body)) return;
+    this.#active.add(body);
+    for (const node of body.nodes) this.#node(node, scope);
+    this.#active.delete(body);
+  }
+
+  #node(node: Node, scope: Scope): void {
+    if (node.kind === "value") {
+      const { shape } = this.#expression(node.value, scope);
+      if (isAlways(shape, /^object$/)) {
+        const fields = keysOf(shape).join(", ");
+        this.problems.add(
+          `${node.at}: "${node.written}" is an object. Name one of its fields: ${fields}.`,
+        );
+      }
+    } else if (node.kind === "helper") {
+      this.#expression(node.call, scope);
+      const keepsContext = node.call.helper === BUILT_IN_HELPERS.get("eq");
+      for (const body of [node.body, node.inverse])
+        this.body(body, keepsContext ? scope : opaque(scope, body));
+    } else if (node.kind === "partial") {
+      this.#partial(node, scope);
+    } else if ("inverse" in node) {
+      this.body(node.body, this.#inside(node, scope));
+      this.body(node.inverse, scope);
+    }
+  }
+
+  #inside(node: BlockNode, scope: Scope): Scope {
+    const { shape } = this.#expression(node.value, scope);
+    if (node.kind === "if" || (node.kind === "section" && isAlways(shape, /^boolean$/)))
+      return scope;
+    if (node.kind === "each" && node.value.kind === "path" && isAlways(shape, "scalar")) {
+      this.problems.add(
+        `${node.at}: "${node.value.written}" is not a list in the schema. Use {{#if}} or {{#with}}.`,
+      );
+      return opaque(scope, node.body);
+    }
+    if (node.kind === "each" || (node.kind === "section" && isAlways(shape, /^(?:array|tuple)$/))) {
+      return enter(scope, elementOf(shape), node.body, [elementOf(shape), SCALAR]);
+    }
+    if (node.kind === "section" && !isAlways(shape, /^(?:object|record|string|number)$/))
+      return opaque(scope, node.body);
+    const inner = enter(scope, shape, node.body, [shape]);
+    // {{#with this}} adds no level for "../".
+    return shape === scope.context && shape !== UNKNOWN
+      ? { ...scope, params: inner.params }
+      : inner;
+  }
+
+  #partial(node: PartialNode, scope: Scope): void {
+    const context = node.context ? this.#expression(node.context, scope).shape : scope.context;
+    const inner = context === scope.context ? scope : enter(scope, context);
+    const locals = node.hash.map(([key, value]) => [key, this.#expression(value, scope)] as const);
+    if ("nodes" in node.target)
+      this.body(node.target, { ...inner, locals: new Map([...inner.locals, ...locals]) });
+    else this.#expression(node.target.name, scope);
+  }
+
+  #expression(expression: Expression, scope: Scope): Typed {
+    if (expression.kind === "path") return this.#path(expression, scope);
+    if (expression.kind === "literal") return { shape: SCALAR, declared: true };
+    for (const arg of expression.args) this.#expression(arg, scope);
+    for (const [, value] of expression.hash) this.#expression(value, scope);
+    return NOT_KNOWN;
+  }
+
+  #path(path: Path, scope: Scope): Typed {
+    const start = this.#start(path, scope);
+    if (!start) return NOT_KNOWN;
+    let { shape } = start;
+    let declared = start.declared ? start.read : 0;
+    for (let index = start.read; index < path.parts.length; index++) {
+      const key = path.parts[index] as string;
+      const field = fieldOf(shape, key);
+      if (!field)
+        return this.#missing(
+          path,
+          key,
+          index === 0 ? [...keysOf(shape), ...scope.locals.keys()] : keysOf(shape),
+          scope,
+        );
+      shape = field.shape;
+      if (field.declared) declared = index + 1;
+    }
+    this.declared.set(path, declared);
+    return { shape, declared: declared === path.parts.length };
+  }
+
+  /** Where a path begins, and how many of its parts that took. */
+  #start(path: Path, scope: Scope): (Typed & { read: number }) | undefined {
+    const [first = ""] = path.parts;
+    if (typeof path.from === "symbol")
+      return { shape: scope.params.get(path.from) ?? UNKNOWN, declared: true, read: 0 };
+    if (path.from === "data") {
+      if (first === "root") return { shape: this.root, declared: true, read: 1 };
+      // A block helper may bring variables of its own.
+      const mend =
+        DATA_VARIABLES.includes(first) || scope.context === UNKNOWN
+          ? ""
+          : didYouMean(first, DATA_VARIABLES);
+      if (mend) this.problems.add(`${path.at}: "${path.written}" is not a variable.${mend}`);
+      return undefined;
+    }
+    let found: Scope | undefined = scope;
+    for (let up = 0; up < path.depth; up++) found = found?.parent;
+    if (!found) {
+      this.problems.add(
+        `${path.at}: "${path.written}" goes above the top of the data. Take out a "../".`,
+      );
+      return undefined;
+    }
+    const local = found.locals.get(first);
+    return local ? { ...local, read: 1 } : { shape: found.context, declared: true, read: 0 };
+  }
+
+  #missing(path: Path, key: string, candidates: readonly string[], scope: Scope): Typed {
+    const isBare = path.from === "context" && path.depth === 0 && path.parts[0] === key;
+    const above = isBare && scope.parent && fieldOf(scope.parent.context, key)?.declared;
+    const atRoot = isBare && fieldOf(this.root, key)?.declared;
+    const mend =
+      above || atRoot
+        ? ` Did you mean "${above ? "../" : "@root."}${path.written}"?`
+        : didYouMean(key, candidates) ||
+          (candidates.length > 0 ? ` There it has: ${[...new Set(candidates)].join(", ")}.` : "");
+    this.problems.add(`${path.at}: "${path.written}" is not in the schema.${mend}`);
+    return NOT_KNOWN;
+  }
+}

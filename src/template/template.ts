@@ -1,0 +1,79 @@
+import { reasonOf } from "../errors";
+import { compileTemplate } from "./compile";
+import { Output } from "./output";
+import type { Body, Environment, Mode } from "./program";
+import { renderProgram } from "./render";
+import { checkAgainstSchema, type SchemaReport } from "./schema-check";
+import type { TemplateSource } from "./source";
+
+/** What a message gives its templates besides the data. */
+export interface TemplateSettings {
+  readonly environment: Environment;
+  readonly schema: object | undefined;
+  readonly locale: string;
+  readonly timeZone: string;
+}
+
+interface Compiled {
+  readonly body: Body;
+  readonly problems: readonly string[];
+  readonly reports: WeakMap<object, SchemaReport>;
+}
+
+export const EMPTY_ENVIRONMENT: Environment = { helpers: new Map(), partials: new Map() };
+
+/** A template that clones share. It is compiled once for each environment, and checked once for each schema. */
+export class Template {
+  readonly #source: TemplateSource;
+  readonly #layout: TemplateSource | undefined;
+  readonly #mode: Mode;
+  readonly #compiled = new WeakMap<Environment, Compiled>();
+
+  constructor(source: TemplateSource, mode: Mode, layout?: TemplateSource) {
+    this.#source = source;
+    this.#mode = mode;
+    this.#layout = layout;
+  }
+
+  /** What is wrong whatever the data, each as `file:line: reason`. */
+  problems({ environment, schema }: TemplateSettings): readonly string[] {
+    const compiled = this.#compile(environment);
+    return schema ? compiled.problems.concat(report(compiled, schema).problems) : compiled.problems;
+  }
+
+  /** The output is of no use unless `problems` is empty. */
+  render(
+    data: unknown,
+    settings: TemplateSettings,
+  ): { output: Output; problems: readonly string[] } {
+    const { environment, schema, locale, timeZone } = settings;
+    const compiled = this.#compile(environment);
+    const declared = schema && report(compiled, schema).declared;
+    const problems: string[] = [];
+    try {
+      const output = renderProgram(compiled.body, data, { locale, timeZone, declared, problems });
+      return { output, problems: problems.length > 1 ? [...new Set(problems)] : problems };
+    } catch (error) {
+      const reason = `a partial includes itself without end (${reasonOf(error)}).`;
+      return { output: new Output(), problems: [`${this.#source.name}:1: ${reason}`] };
+    }
+  }
+
+  #compile(environment: Environment): Compiled {
+    let compiled = this.#compiled.get(environment);
+    if (!compiled) {
+      compiled = {
+        ...compileTemplate(this.#source, this.#layout, this.#mode, environment),
+        reports: new WeakMap(),
+      };
+      this.#compiled.set(environment, compiled);
+    }
+    return compiled;
+  }
+}
+
+function report({ body, reports }: Compiled, schema: object): SchemaReport {
+  let found = reports.get(schema);
+  if (!found) reports.set(schema, (found = checkAgainstSchema(body, schema)));
+  return found;
+}
