@@ -1,0 +1,109 @@
+import { Readable } from "node:stream";
+import { chunksOf, joinInMemory, readAll, totalSize, type Segment } from "../mime/segments";
+
+/** The bare addresses that the server is given. */
+export interface Envelope {
+  /** Where bounces go. */
+  readonly from: string;
+  readonly to: readonly string[];
+}
+
+/** Something that does not stop a mail, but is likely a mistake. `code` is stable. */
+export interface Warning {
+  readonly code: string;
+  readonly message: string;
+}
+
+/** A request for delivery status notifications (RFC 3461). */
+export interface Dsn {
+  /** When to report. `"never"` stands alone. */
+  readonly notify?: readonly ("success" | "failure" | "delay" | "never")[];
+  /** How much of the mail a report of failure holds. */
+  readonly return?: "headers" | "full";
+  /** An id of your own that comes back in the report, in at most 100 ASCII characters. */
+  readonly id?: string;
+}
+
+/** A finished mail. Its Date, Message-ID and boundaries are fixed. */
+export interface ComposedMail {
+  readonly envelope: Envelope;
+  /** With angle brackets. */
+  readonly messageId: string;
+  readonly warnings: readonly Warning[];
+  /** In bytes. */
+  readonly size: number;
+  readonly dsn?: Dsn | undefined;
+  /** The same bytes on every call, with CRLF line ends and no dot-stuffing. */
+  stream(): Readable;
+  toBuffer(): Promise<Buffer>;
+}
+
+/** @internal */
+export interface MailContent {
+  /** The header fields, each with its CRLF. A buffer only if they are not all ASCII. */
+  readonly head: string | Buffer;
+  /** The empty line, and all after it. */
+  readonly body: readonly Segment[];
+  readonly eightBit?: boolean;
+  /** Frees the temporary files that only this mail uses. */
+  readonly release?: () => void;
+}
+
+const ONE_CHUNK = 512 * 1024;
+
+/** @internal */
+export class WrittenMail implements ComposedMail {
+  readonly envelope: Envelope;
+  readonly messageId: string;
+  readonly warnings: readonly Warning[];
+  readonly dsn: Dsn | undefined;
+  readonly #content: MailContent;
+
+  constructor(
+    facts: Pick<ComposedMail, "envelope" | "messageId" | "warnings" | "dsn">,
+    content: MailContent,
+  ) {
+    this.envelope = facts.envelope;
+    this.messageId = facts.messageId;
+    this.warnings = facts.warnings;
+    this.dsn = facts.dsn;
+    this.#content = content;
+  }
+
+  get content(): MailContent {
+    return this.#content;
+  }
+
+  get size(): number {
+    return this.#content.head.length + totalSize(this.#content.body);
+  }
+
+  /** The same bytes for other recipients. */
+  to(recipients: readonly string[], warnings = this.warnings): WrittenMail {
+    const envelope = { from: this.envelope.from, to: recipients };
+    return new WrittenMail(
+      { envelope, messageId: this.messageId, warnings, dsn: this.dsn },
+      this.#content,
+    );
+  }
+
+  stream(): Readable {
+    const segments = this.#segments();
+    const whole = this.size <= ONE_CHUNK ? joinInMemory(segments) : undefined;
+    if (!whole) return Readable.from(chunksOf(segments), { objectMode: false });
+    return new Readable({
+      read() {
+        this.push(whole);
+        this.push(null);
+      },
+    });
+  }
+
+  toBuffer(): Promise<Buffer> {
+    return readAll(this.#segments());
+  }
+
+  #segments(): Segment[] {
+    return [this.#content.head, ...this.#content.body];
+  }
+}

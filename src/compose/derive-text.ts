@@ -1,0 +1,48 @@
+import type { FormatCallback, HtmlToTextOptions } from "html-to-text";
+import { lazy } from "../lazy";
+
+/** Mail is laid out in tables, so a row is a line and its cells are words, not a grid. */
+const cell: FormatCallback = (element, walk, builder) => {
+  walk(element.children, builder);
+  builder.addInline(" ");
+};
+
+const altText: FormatCallback = (element, _walk, builder) => {
+  builder.addInline((element.attribs as { alt?: string } | undefined)?.alt ?? "");
+};
+
+const OPTIONS: HtmlToTextOptions = {
+  wordwrap: false,
+  limits: { maxInputLength: Infinity },
+  formatters: { cell, altText },
+  selectors: [
+    { selector: "a", options: { hideLinkHrefIfSameAsText: true } },
+    { selector: "img", format: "altText" },
+    { selector: "title", format: "skip" },
+    ...["td", "th"].map((selector) => ({ selector, format: "cell" })),
+    ...["table", "tr", "div"].map((selector) => ({
+      selector,
+      format: "block",
+      options: { leadingLineBreaks: 1, trailingLineBreaks: 1 },
+    })),
+    ...["h1", "h2", "h3", "h4", "h5", "h6"].map((selector) => ({
+      selector,
+      options: { uppercase: false },
+    })),
+    ...["[hidden]", '[style*="display:none"]', '[style*="display: none"]'].map((selector) => ({
+      selector,
+      format: "skip",
+    })),
+  ],
+};
+
+const converter = lazy(() =>
+  (require("html-to-text") as typeof import("html-to-text")).compile(OPTIONS),
+);
+
+/** The text alternative for HTML. Links keep their targets; what is hidden is left out. */
+export function deriveText(html: string): string {
+  return converter()(html)
+    .replace(/\n{3,}/g, "\n\n")
+    .trim();
+}

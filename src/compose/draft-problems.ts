@@ -1,0 +1,33 @@
+import { tooManyRecipients } from "../address/mailboxes";
+import type { Problem } from "../errors";
+import { LIMITS } from "../limits";
+import { Template } from "../template/template";
+import type { Draft, Recipients } from "./draft";
+import { TEXT_FIELDS } from "./merge";
+
+/** What is wrong with a draft whatever the data, and without reading a file. */
+export function draftProblems(draft: Draft): Problem[] {
+  const problems =
+    draft.refused.length === 0 ? [] : draft.refused.flatMap((entry) => entry.problems);
+  for (const field of TEXT_FIELDS) {
+    const source = draft[field];
+    if (!(source instanceof Template)) continue;
+    for (const message of source.problems(draft.settings)) problems.push({ field, message });
+  }
+  const count = countOf(draft.to) + countOf(draft.cc) + countOf(draft.bcc);
+  if (count > LIMITS.recipients) problems.push(tooManyRecipients("to", count));
+  const addressed = draft.to ?? draft.cc ?? draft.bcc;
+  if (addressed && count === 0 && !problems.some(({ field }) => /^(?:to|cc|bcc)$/.test(field))) {
+    problems.push({
+      field: "to",
+      message: "The list of recipients is empty. Give at least one address.",
+    });
+  }
+  return problems;
+}
+
+function countOf(recipients: Recipients | undefined): number {
+  let count = 0;
+  for (let link = recipients; link; link = link.before) count += link.added.length;
+  return count;
+}

@@ -1,0 +1,102 @@
+import type { Address } from "../address/address";
+import type { Problem } from "../errors";
+import type { FilePart } from "../mime/file-part";
+import type { TextPart } from "../mime/text-part";
+import type { Leaves, Part } from "../mime/tree";
+import { EMPTY_ENVIRONMENT, type Template, type TemplateSettings } from "../template/template";
+import type { Dsn } from "./composed-mail";
+
+/** A subject or body: literal text, a function of the data, or a template. */
+export type TextSource = TextPart | Template | ((data: unknown) => unknown);
+
+/** A list that grows at its end without copying, so that many `addTo` calls stay linear. */
+export interface Recipients {
+  readonly before: Recipients | undefined;
+  readonly added: readonly Address[];
+}
+
+/** All that a Message has recorded. Nothing in it changes, so clones share it. */
+export interface Draft {
+  readonly from: Address | undefined;
+  readonly returnPath: Address | undefined;
+  /** Undefined until a setter is called, even with nothing. */
+  readonly to: Recipients | undefined;
+  readonly cc: Recipients | undefined;
+  readonly bcc: Recipients | undefined;
+  readonly replyTo: readonly Address[];
+
+  readonly subject: TextSource | undefined;
+  readonly text: TextSource | undefined;
+  readonly html: TextSource | undefined;
+  readonly settings: TemplateSettings;
+  readonly inlineCss: boolean;
+
+  /** The inline items given with the HTML, which go when it is replaced. */
+  readonly htmlInline: readonly FilePart[];
+  readonly embedded: readonly FilePart[];
+  readonly attachments: readonly FilePart[];
+  readonly alternatives: readonly Part[];
+  readonly calendar: TextPart | undefined;
+  readonly body: Part | undefined;
+  readonly prepared: Leaves;
+
+  readonly messageId: string | undefined;
+  readonly domain: string | undefined;
+  readonly dsn: Dsn | undefined;
+  readonly date: string | undefined;
+  /** Header fields, written out, by the setter that replaces them. */
+  readonly fields: Readonly<Record<string, string>>;
+  readonly customFields: readonly string[];
+
+  /** What setters refused. One that replaces a value also takes back its problems. */
+  readonly refused: readonly { readonly setter: string; readonly problems: readonly Problem[] }[];
+}
+
+export const EMPTY_DRAFT: Draft = {
+  from: undefined,
+  returnPath: undefined,
+  to: undefined,
+  cc: undefined,
+  bcc: undefined,
+  replyTo: [],
+  subject: undefined,
+  text: undefined,
+  html: undefined,
+  settings: { environment: EMPTY_ENVIRONMENT, schema: undefined, locale: "en", timeZone: "UTC" },
+  inlineCss: false,
+  htmlInline: [],
+  embedded: [],
+  attachments: [],
+  alternatives: [],
+  calendar: undefined,
+  body: undefined,
+  prepared: new Map(),
+  messageId: undefined,
+  domain: undefined,
+  dsn: undefined,
+  date: undefined,
+  fields: {},
+  customFields: [],
+  refused: [],
+};
+
+export function listOf(recipients: Recipients | undefined): readonly Address[] {
+  if (!recipients?.before) return recipients?.added ?? [];
+  const runs: (readonly Address[])[] = [];
+  for (let link: Recipients | undefined = recipients; link; link = link.before)
+    runs.push(link.added);
+  return runs.reverse().flat();
+}
+
+/** Who gets the mail. A message whose recipients were never set goes to its From address. */
+export function recipientsOf(
+  draft: Draft,
+  from: Address | undefined,
+): Record<"to" | "cc" | "bcc", readonly Address[]> {
+  const unaddressed = !draft.to && !draft.cc && !draft.bcc;
+  return {
+    to: unaddressed && from ? [from] : listOf(draft.to),
+    cc: listOf(draft.cc),
+    bcc: listOf(draft.bcc),
+  };
+}

@@ -1,0 +1,26 @@
+import { show } from "../errors";
+import { assertOptions, oneOf, stringOf } from "../options";
+import type { Dsn } from "./composed-mail";
+
+/** A checked copy. Throws an error that names what is wrong. */
+export function readDsn(input: Dsn): Dsn {
+  assertOptions(input, ["notify", "return", "id"]);
+  const lower = (value: unknown): unknown =>
+    typeof value === "string" ? value.toLowerCase() : value;
+  const events = ["success", "failure", "delay", "never"] as const;
+  const notify =
+    input.notify && [input.notify].flat().map((event) => oneOf('"notify"', lower(event), events));
+  if (notify && (notify.length === 0 || (notify.length > 1 && notify.includes("never")))) {
+    throw new Error('"notify" needs at least one event, and "never" stands alone.');
+  }
+  if (input.id !== undefined && !/^[ -~]{1,100}$/.test(stringOf('"id"', input.id))) {
+    throw new Error(`The id ${show(input.id)} must be 1 to 100 ASCII characters on one line.`);
+  }
+  return Object.freeze({
+    ...(notify && { notify: Object.freeze(notify) }),
+    ...(input.return !== undefined && {
+      return: oneOf('"return"', lower(input.return), ["headers", "full"] as const),
+    }),
+    ...(input.id !== undefined && { id: input.id }),
+  });
+}

@@ -1,0 +1,43 @@
+import { randomUUID } from "node:crypto";
+import type { Address } from "../address/address";
+import { addressField } from "../address/mailboxes";
+import { FieldWriter, listField } from "../encoding/header-field";
+import type { Draft } from "./draft";
+
+/** A date as RFC 5322 §3.3 has it. Always UTC: the machine's zone is nobody's business. */
+export function formatDate(date: Date): string {
+  return `${date.toUTCString().slice(0, -3)}+0000`;
+}
+
+export function newMessageId(draft: Draft, from: Address): string {
+  return draft.messageId ?? `<${randomUUID()}@${draft.domain ?? from.domain}>`;
+}
+
+interface Heading {
+  readonly from: Address;
+  readonly to: readonly Address[];
+  readonly cc: readonly Address[];
+  /** Empty unless the header is wanted. */
+  readonly bcc: readonly Address[];
+  readonly subject: string;
+  readonly messageId: string;
+}
+
+/** The header fields of the message itself, up to its Content-Type. */
+export function headerBlock(
+  draft: Draft,
+  { from, to, cc, bcc, subject, messageId }: Heading,
+): string {
+  let head = addressField("From", [from]);
+  if (to.length > 0) head += addressField("To", to);
+  else if (cc.length === 0) head += "To: undisclosed-recipients:;\r\n";
+  if (cc.length > 0) head += addressField("Cc", cc);
+  if (bcc.length > 0) head += addressField("Bcc", bcc);
+  if (draft.replyTo.length > 0) head += addressField("Reply-To", draft.replyTo);
+  if (subject !== "") head += new FieldWriter("Subject").text(subject).end();
+  head += `Date: ${draft.date ?? formatDate(new Date())}\r\n`;
+  head += listField("Message-ID", [messageId]);
+  for (const field of Object.values(draft.fields)) head += field;
+  for (const field of draft.customFields) head += field;
+  return `${head}MIME-Version: 1.0\r\n`;
+}

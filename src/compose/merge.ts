@@ -1,0 +1,117 @@
+import { joinPieces, type TextPiece } from "../encoding/text-pieces";
+import { problemsOf, show, type Problem } from "../errors";
+import { HTML, PLAIN_TEXT, TextPart } from "../mime/text-part";
+import { Template } from "../template/template";
+import { deriveText } from "./derive-text";
+import type { Draft } from "./draft";
+import { inlineCss } from "./inline-css";
+import { parseData, type ParsedData } from "./schema";
+
+/** The subject and bodies with the data in them. One that failed is undefined. */
+export interface Merged {
+  subject?: string;
+  text?: TextPart;
+  html?: TextPart;
+  /** The HTML's local links, where a template has already found them. */
+  links?: readonly string[];
+}
+
+export const TEXT_FIELDS = ["subject", "text", "html"] as const;
+type Field = (typeof TEXT_FIELDS)[number];
+
+/**
+ * Checks the data and merges it. All that can run at once does, so that a later change to the data
+ * does not show; the result is a promise only if a schema or function gave one.
+ */
+export function merge(draft: Draft, data: unknown, problems: Problem[]): Merged | Promise<Merged> {
+  const parsed = parseData(draft.settings.schema, data);
+  return parsed instanceof Promise
+    ? parsed.then((later) => mergeParsed(draft, later, problems))
+    : mergeParsed(draft, parsed, problems);
+}
+
+function mergeParsed(
+  draft: Draft,
+  data: ParsedData,
+  problems: Problem[],
+): Merged | Promise<Merged> {
+  const merged: Merged = {};
+  for (const problem of data.problems) problems.push(problem);
+  if (data.problems.length > 0) return merged;
+
+  const pending: Promise<void>[] = [];
+  for (const field of TEXT_FIELDS) {
+    const source = draft[field];
+    if (source instanceof TextPart) {
+      if (field === "subject") merged.subject = source.text;
+      else merged[field] = source;
+    } else if (source instanceof Template) {
+      if (source.problems(draft.settings).length > 0) continue;
+      const { output, problems: found } = source.render(data.value, draft.settings);
+      for (const message of found) problems.push({ field, message });
+      if (found.length === 0) put(merged, field, output.pieces);
+      if (field === "html") merged.links = output.links;
+    } else if (source) {
+      pending.push(
+        call(source, data.value).then(
+          (text) => put(merged, field, [text]),
+          (error) => void problems.push(...problemsOf(field, error)),
+        ),
+      );
+    }
+  }
+  if (pending.length === 0) return finishHtml(draft, merged, problems);
+  return Promise.all(pending).then(() => finishHtml(draft, merged, problems));
+}
+
+async function call(source: (data: unknown) => unknown, data: unknown): Promise<string> {
+  const text = await source(data);
+  if (typeof text !== "string")
+    throw new Error(`The function must return a string, not ${show(text)}.`);
+  return text;
+}
+
+function put(merged: Merged, field: Field, pieces: readonly TextPiece[]): void {
+  if (field === "subject") merged.subject = joinPieces(pieces);
+  else merged[field] = new TextPart(field === "html" ? HTML : PLAIN_TEXT, pieces);
+}
+
+/** Works a part out from another, once if that one is literal and so shared by clones. */
+function derived(
+  cache: WeakMap<TextPart, TextPart>,
+  html: TextPart,
+  shared: boolean,
+  make: () => TextPart,
+): TextPart {
+  if (!shared) return make();
+  if (!cache.has(html)) cache.set(html, make());
+  return cache.get(html) as TextPart;
+}
+
+const texts = new WeakMap<TextPart, TextPart>();
+const inlined = new WeakMap<TextPart, TextPart>();
+
+function finishHtml(draft: Draft, merged: Merged, problems: Problem[]): Merged {
+  const { html } = merged;
+  if (!html || draft.body) return merged;
+  const shared = html === draft.html;
+  try {
+    if (!draft.text)
+      merged.text = derived(
+        texts,
+        html,
+        shared,
+        () => new TextPart(PLAIN_TEXT, [deriveText(html.text)]),
+      );
+    if (draft.inlineCss)
+      merged.html = derived(
+        inlined,
+        html,
+        shared,
+        () => new TextPart(HTML, [inlineCss(html.text)]),
+      );
+  } catch (error) {
+    problems.push(...problemsOf("html", error));
+  }
+  return merged;
+}

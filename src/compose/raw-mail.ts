@@ -1,0 +1,131 @@
+import { isAscii } from "node:buffer";
+import type { Address } from "../address/address";
+import {
+  distinctAddresses,
+  readMailboxes,
+  type AddressInput,
+  type Mailbox,
+} from "../address/mailboxes";
+import { MessageError, problemsOf, type Problem } from "../errors";
+import { splitFields } from "../mime/dkim";
+import { chunksOf, type Stored } from "../mime/segments";
+import { isAsyncIterable, sourceOf } from "../mime/source";
+import { chunkBytes, closeStream, spool, Spooled } from "../mime/spool";
+import { WrittenMail, type Dsn, type MailContent } from "./composed-mail";
+import { readDsn } from "./dsn";
+
+/** The envelope of ready-made mail. */
+export interface RawEnvelope {
+  /** Where bounces go. "" is the null sender of a bounce itself. */
+  readonly from: Mailbox;
+  readonly to: AddressInput;
+  readonly dsn?: Dsn | undefined;
+}
+
+/** A whole mail in MIME. */
+export type RawSource = string | Uint8Array | AsyncIterable<Uint8Array | string>;
+
+const MAX_HEAD = 16 * 1024 * 1024;
+
+/** @internal Ready-made MIME as mail. Its line ends become CRLF and a Bcc header goes; no more changes. */
+export async function rawMail(
+  envelope: RawEnvelope,
+  source: RawSource,
+  signal: AbortSignal | undefined,
+): Promise<WrittenMail> {
+  const problems: Problem[] = [];
+  const from: Address | undefined =
+    envelope?.from === "" ? undefined : readMailboxes("from", [envelope?.from], problems)[0];
+  const to = readMailboxes("to", [envelope?.to], problems);
+  if (to.length === 0 && !problems.some(({ field }) => field === "to")) {
+    problems.push({
+      field: "to",
+      message: "The list of recipients is empty. Give at least one address.",
+    });
+  }
+  let field = "dsn";
+  try {
+    const dsn = envelope?.dsn && readDsn(envelope.dsn);
+    field = "raw";
+    if (problems.length === 0) {
+      const content = await readContent(source, signal);
+      const messageId = /^message-id:\s*(<[^>]*>)/im.exec(content.head.toString())?.[1] ?? "";
+      return new WrittenMail(
+        {
+          envelope: { from: from?.address ?? "", to: distinctAddresses(to) },
+          messageId,
+          warnings: [],
+          dsn,
+        },
+        content,
+      );
+    }
+  } catch (error) {
+    signal?.throwIfAborted();
+    throw new MessageError([...problems, ...problemsOf(field, error)], { cause: error });
+  } finally {
+    if (isAsyncIterable(source)) closeStream(source);
+  }
+  throw new MessageError(problems);
+}
+
+async function readContent(
+  source: RawSource,
+  signal: AbortSignal | undefined,
+): Promise<MailContent> {
+  const loading = isAsyncIterable(source) ? undefined : sourceOf(source).load(signal);
+  let head = "";
+  let inBody = false;
+  let eightBit = false;
+  async function* body(): AsyncGenerator<Buffer> {
+    const chunks = loading ? chunksOf([await loading]) : (source as AsyncIterable<unknown>);
+    for await (let text of withCrlf(chunks)) {
+      if (!inBody) {
+        const searched = Math.max(0, head.length - 3);
+        head += text;
+        const end = head.indexOf("\r\n\r\n", searched);
+        if (end < 0 && head.length > MAX_HEAD)
+          throw new Error("No empty line ends the header. Pass a whole mail in MIME.");
+        if (end < 0) continue;
+        [head, text, inBody] = [head.slice(0, end + 2), head.slice(end + 2), true];
+      }
+      const bytes = Buffer.from(text, "latin1");
+      eightBit ||= !isAscii(bytes);
+      yield bytes;
+    }
+    if (!inBody) yield Buffer.from("\r\n");
+  }
+  const content: Buffer | Stored = await spool(body(), signal);
+  const release = content instanceof Spooled ? () => content.release() : undefined;
+  // A byte order mark, or the "From " line of an mbox file, is not part of the mail.
+  head = head.replace(/^\xef\xbb\xbf/, "").replace(/^From [^:\r\n][^\r\n]*\r\n/, "");
+  if (!/^[!-9;-~]+[ \t]*:/.test(head)) {
+    release?.();
+    throw new Error(
+      "This does not begin with a header. Pass a whole mail in MIME, or build a Message.",
+    );
+  }
+  const kept = Buffer.from(
+    splitFields(head)
+      .map(({ name, text }) => (/^(?:resent-)?bcc$/.test(name) ? "" : text))
+      .join(""),
+    "latin1",
+  );
+  return {
+    head: isAscii(kept) ? kept.toString("latin1") : kept,
+    body: [content],
+    eightBit,
+    release,
+  };
+}
+
+/** The bytes as Latin-1 text with CRLF line ends, and one at the very end, as the server will get them. */
+async function* withCrlf(chunks: AsyncIterable<unknown>): AsyncGenerator<string> {
+  let last = "\n";
+  for await (const chunk of chunks) {
+    const text = chunkBytes(chunk).toString("latin1");
+    yield (last === "\r" ? text.replace(/^\n/, "") : text).replace(/\r(?!\n)|(?<!\r)\n/g, "\r\n");
+    last = text.at(-1) ?? last;
+  }
+  if (last !== "\n" && last !== "\r") yield "\r\n";
+}

@@ -1,0 +1,127 @@
+import { byteLengthOf } from "../encoding/text-pieces";
+import { show, type Problem } from "../errors";
+import type { FilePart } from "../mime/file-part";
+import type { TextPart } from "../mime/text-part";
+import type { Part } from "../mime/tree";
+import { didYouMean } from "../nearest";
+import { decodePercent, localLinksInHtml } from "../template/links";
+import type { Warning } from "./composed-mail";
+import type { Draft } from "./draft";
+import type { Merged } from "./merge";
+
+// Gmail hides what is past about 102 KB of HTML behind a link.
+const GMAIL_CLIP_BYTES = 102 * 1024;
+const RELATIVE_LINKS_LISTED = 20;
+
+/** The inline items that the bodies inside one `related`, or the whole mail, can refer to. */
+interface Reach {
+  readonly items: Map<string, FilePart>;
+  readonly outer: Reach | undefined;
+}
+
+/** Looks at a mail as its reader will: a `cid:` with no item adds a problem, the rest are warnings. */
+export function review(draft: Draft, merged: Merged, tree: Part, problems: Problem[]): Warning[] {
+  const warnings: Warning[] = [];
+  if (!merged.subject?.trim())
+    warnings.push({
+      code: "no-subject",
+      message: "The mail has no subject. Set one with subject().",
+    });
+  const hasAutomaticBody = draft.text ?? draft.html ?? draft.calendar ?? draft.alternatives[0];
+  if (draft.body && hasAutomaticBody) {
+    const message =
+      "body() takes the place of text(), html(), part() and calendar(), so those are not sent.";
+    warnings.push({ code: "unused-body", message });
+  } else if (!draft.body && !hasAutomaticBody) {
+    warnings.push({
+      code: "no-body",
+      message: "The mail has files but no text. Add some with text().",
+    });
+  }
+
+  const { bodies, items } = survey(tree, problems);
+  const relative = new Set<string>();
+  for (const [body, reach] of bodies) {
+    const links = (body === merged.html && merged.links) || linksOf(body);
+    for (const link of links) {
+      const item = /^cid:/i.test(link)
+        ? find(link.slice(4), reach, problems)
+        : void relative.add(link);
+      if (item) items.delete(item);
+    }
+    const size = body.format.type === "text/html" ? byteLengthOf(body.pieces) : 0;
+    if (size > GMAIL_CLIP_BYTES) {
+      const message = `The HTML has ${Math.round(size / 1024)} KB, and Gmail clips it at about 102 KB. Shorten it.`;
+      warnings.push({ code: "html-clipped", message });
+    }
+  }
+  for (const link of [...relative].slice(0, RELATIVE_LINKS_LISTED)) {
+    const message = `The link or image ${show(link)} is relative, so it leads nowhere in a mail. Use a full URL, or embed() the image.`;
+    warnings.push({ code: "relative-url", message });
+  }
+  for (const { cid = "" } of items) {
+    const message = `Nothing refers to the inline item ${show(cid)}. Show it with <img src="cid:${cid}">, or attach() it.`;
+    warnings.push({ code: "unused-inline", message });
+  }
+  return warnings;
+}
+
+function survey(
+  tree: Part,
+  problems: Problem[],
+): { bodies: [TextPart, Reach][]; items: Set<FilePart> } {
+  const bodies: [TextPart, Reach][] = [];
+  const items = new Set<FilePart>();
+  const stack: [Part, Reach][] = [[tree, { items: new Map(), outer: undefined }]];
+  for (let next; (next = stack.pop());) {
+    const [part, reach] = next;
+    if (part.kind === "multipart") {
+      const inner = part.subtype === "related" ? { items: new Map(), outer: reach } : reach;
+      for (const child of part.children.toReversed()) stack.push([child, inner]);
+    } else if (part.kind === "text") {
+      if (part.format.type !== "text/plain") bodies.push([part, reach]);
+    } else if (part.cid !== undefined) {
+      if (reach.items.has(part.cid)) {
+        problems.push({
+          field: "inline",
+          message: `Two inline items have the cid ${show(part.cid)}. Give each its own.`,
+        });
+      }
+      reach.items.set(part.cid, part);
+      items.add(part);
+    }
+  }
+  return { bodies, items };
+}
+
+function find(written: string, reach: Reach, problems: Problem[]): FilePart | undefined {
+  // RFC 2392 §2: the id is percent-encoded in the URL.
+  const cid = decodePercent(written);
+  const known: string[] = [];
+  for (let at: Reach | undefined = reach; at; at = at.outer) {
+    const item = at.items.get(cid) ?? at.items.get(written);
+    if (item) return item;
+    known.push(...at.items.keys());
+  }
+  const mend = didYouMean(cid, known) || ` Add it with embed({ path, cid: ${show(cid)} }).`;
+  const message = `There is no inline item for ${show(`cid:${written}`)}.${mend}`;
+  if (!problems.some((problem) => problem.message === message))
+    problems.push({ field: "html", message });
+  return undefined;
+}
+
+const scanned = new WeakMap<TextPart, readonly string[]>();
+
+function linksOf(body: TextPart): readonly string[] {
+  let links = scanned.get(body);
+  if (!links) {
+    // In Markdown and its kin, only a link's target counts.
+    links = body.format.type.endsWith("html")
+      ? localLinksInHtml(body.text)
+      : body.format.type === "text/calendar"
+        ? []
+        : (body.text.match(/(?<=\]\(|\]: )cid:[^\s)]+/g) ?? []);
+    scanned.set(body, links);
+  }
+  return links;
+}

@@ -1,0 +1,40 @@
+import type { ComposedMail } from "../compose/composed-mail";
+import type { Problem } from "../errors";
+import type { Message } from "./message";
+
+/** The data, then the options. The data is required once a schema says so. */
+export type DataArguments<Data, Options> = undefined extends Data
+  ? [data?: Data, options?: Options]
+  : [data: Data, options?: Options];
+
+/** How a message is composed. */
+export interface ComposeOptions {
+  /** Writes a Bcc header, for a copy to keep. Never send that copy. */
+  readonly keepBcc?: boolean;
+}
+
+/**
+ * A base: a message with no setters, made by `freeze()`. Every {@link Message} fits this type too.
+ * `Data` is what `send` demands, and `Output` what the templates get.
+ */
+export interface FrozenMessage<in out Data = unknown, Output = Data> {
+  /** A writable copy. It is cheap, and shares nothing that can change. */
+  clone(): Message<Data, Output>;
+  /** Merges the data and builds the mail. Rejects with one `MessageError` that lists every problem. */
+  compose(...args: DataArguments<Data, ComposeOptions>): Promise<ComposedMail>;
+  /**
+   * Reads and encodes the files now, for this message and the clones made from here on. Files read
+   * before are kept unless `fresh` is set. Rejects with a `MessageError`, and then changes nothing.
+   */
+  prepare(options?: { readonly fresh?: boolean }): Promise<this>;
+  /** The bare From address: the message's, else its sender's, else the default sender's. */
+  fromAddress(): string | undefined;
+  /** The bare addresses that will get the mail, each once, Bcc included. */
+  recipients(): string[];
+  /** The problems that show without data and without reading files. */
+  errors(): Problem[];
+  /** Whether {@link FrozenMessage.errors} has any. */
+  hasErrors(): boolean;
+  /** A summary for logs, with no bodies and no secrets. */
+  toString(): string;
+}

@@ -1,0 +1,141 @@
+import { isDate } from "node:util/types";
+import { Address } from "../address/address";
+import { asciiDomain } from "../address/mailbox-syntax";
+import { addressField } from "../address/mailboxes";
+import { formatDate } from "../compose/header-block";
+import { FieldWriter, listField, textField } from "../encoding/header-field";
+import { hexEscape, isPrintableAscii } from "../encoding/text";
+import { show } from "../errors";
+import { LIMITS } from "../limits";
+import { assertOptions, oneOf, stringOf } from "../options";
+
+// Each function here turns a setter's argument into what the draft holds, or throws the reason.
+
+/** Where a recipient can opt out. */
+export interface Unsubscribe {
+  /** With https, clients offer one-click (RFC 8058): the URL must take a POST. */
+  readonly url?: string | URL;
+  /** An address, or a `mailto:` URL. */
+  readonly mailto?: string;
+}
+
+const OWNED = new Map(
+  Object.entries({
+    from: "from()",
+    to: "to()",
+    cc: "cc()",
+    bcc: "bcc()",
+    "reply-to": "replyTo()",
+    "return-path": "returnPath()",
+    subject: "subject()",
+    date: "date()",
+    "message-id": "messageId()",
+    "in-reply-to": "inReplyTo()",
+    references: "references()",
+    "list-unsubscribe": "unsubscribe()",
+    "list-unsubscribe-post": "unsubscribe()",
+    "mime-version": "text(), html() or body()",
+    "content-type": "text(), html(), part() or body()",
+    "content-transfer-encoding": 'the "encoding" option of part() or attach()',
+    "content-disposition": "attach()",
+    "content-id": "embed()",
+  }),
+);
+const HOLDS_MAILBOXES = /^(?:sender|resent-(?:from|sender|to|cc)|disposition-notification-to)$/i;
+
+function oneLine(what: string, value: unknown): string {
+  const text = stringOf(what, value, LIMITS.headerLength);
+  if (/[\r\n\0]/.test(text))
+    throw new Error(`${what} holds a line break or a NUL: ${show(text)}. Take it out.`);
+  return text.trim();
+}
+
+export function customField(name: unknown, value: unknown): string {
+  if (typeof name !== "string" || !/^[!-9;-~]{1,900}$/.test(name)) {
+    throw new Error(
+      `${show(name)} is not a header name. Use ASCII with no blank, colon or line break, as in "X-Order-Id".`,
+    );
+  }
+  const owner = OWNED.get(name.toLowerCase());
+  if (owner) throw new Error(`${name} cannot be set with header(). Use ${owner}.`);
+  const text = oneLine(`The value of ${name}`, Number.isFinite(value) ? String(value) : value);
+  if (HOLDS_MAILBOXES.test(name)) return addressField(name, Address.parseList(text));
+  if (!/^list-/i.test(name)) return textField(name, text);
+  // Programs read these (RFC 2369, RFC 2919), so what is in angle brackets is never encoded.
+  if (isPrintableAscii(text)) return listField(name, text.split(/ +/));
+  const [, phrase, id] = /^([^<]+)(<[!-~]+>)$/.exec(text) ?? [];
+  if (!phrase || !id)
+    throw new Error(`${name} takes only ASCII between angle brackets. Percent-encode its URL.`);
+  return new FieldWriter(name).phrase(phrase.trim()).item(id).end();
+}
+
+/** With angle brackets. Other people's ids need no "@": a reply has to quote them as they are. */
+export function readId(value: unknown, own = false): string {
+  const id = oneLine("An id", value).replace(/^<(.*)>$/, "$1");
+  if (!/^[!-;=?-~]{1,995}$/.test(id) || (own && !/^[^@]+@[^@]+$/.test(id))) {
+    throw new Error(
+      `${show(value)} is not a message id. Write it as "<order-1@example.com>", in at most 997 ASCII characters.`,
+    );
+  }
+  return `<${id}>`;
+}
+
+export function idsField(name: string, values: readonly unknown[]): string {
+  const ids = values.flat().flatMap((value) => oneLine("An id", value).split(/(?<=>)[ \t]*(?=<)/));
+  return ids.length === 0
+    ? ""
+    : listField(
+        name,
+        ids.map((id) => readId(id)),
+      );
+}
+
+export function readDomain(value: unknown): string {
+  const domain = asciiDomain(oneLine("The domain", value));
+  if (domain === undefined)
+    throw new Error(`${show(value)} is not a domain. Write it as "example.com".`);
+  return domain;
+}
+
+export function readDate(value: unknown): string {
+  const date = new Date(
+    isDate(value) || typeof value === "number" || typeof value === "string" ? value : NaN,
+  );
+  const year = date.getUTCFullYear();
+  if (year >= 1900 && year <= 9999) return formatDate(date);
+  throw new Error(
+    `Expected a valid Date from 1900 to 9999, got ${show(isDate(value) ? String(value) : value)}.`,
+  );
+}
+
+export function priorityFields(value: unknown): string {
+  const priority = oneOf("The priority", value, ["high", "normal", "low"]);
+  return priority === "normal"
+    ? ""
+    : `X-Priority: ${priority === "high" ? 1 : 5}\r\nImportance: ${priority}\r\n`;
+}
+
+export function unsubscribeFields(input: Unsubscribe): string {
+  assertOptions(input, ["url", "mailto"]);
+  const targets: string[] = [];
+  if (input.url !== undefined) {
+    const url = oneLine('"url"', (input.url as URL | null)?.href ?? input.url);
+    if (!/^https?:\/\//i.test(url) || !URL.canParse(url))
+      throw new Error(`${show(url)} is not a web address. Give a full https: URL.`);
+    targets.push(isPrintableAscii(url) ? url : new URL(url).href);
+  }
+  if (input.mailto !== undefined) {
+    const given = oneLine('"mailto"', input.mailto);
+    const [, mailbox = "", query = ""] = /^(?:mailto:)?([^?]*)(.*)$/is.exec(given) ?? [];
+    targets.push(`mailto:${Address.parse(mailbox).address}${query}`);
+  }
+  if (targets.length === 0) throw new Error('Give "url", "mailto" or both.');
+  const items = targets.map(
+    (target) => `<${target.replace(/[^!#-;=?-~]+/g, (found) => hexEscape(found, "%"))}>`,
+  );
+  // RFC 8058 §3.1 allows one-click only with https.
+  const oneClick = /^https:/i.test(targets[0] ?? "")
+    ? "List-Unsubscribe-Post: List-Unsubscribe=One-Click\r\n"
+    : "";
+  return listField("List-Unsubscribe", items, ",") + oneClick;
+}

@@ -1,0 +1,312 @@
+import { readMailboxes, toAddress, type AddressInput, type Mailbox } from "../address/mailboxes";
+import type { Dsn } from "../compose/composed-mail";
+import { EMPTY_DRAFT, type Draft } from "../compose/draft";
+import { readDsn } from "../compose/dsn";
+import { cssInliner } from "../compose/inline-css";
+import type { Schema } from "../compose/schema";
+import { show, type Problem } from "../errors";
+import { LIMITS } from "../limits";
+import { asPart, type MimePart } from "../mime/builders";
+import type { FileInput, InlineInput } from "../mime/file-input";
+import type { Helper } from "../template/helper";
+import type { TemplateSettings } from "../template/template";
+import {
+  literalOrFunction,
+  readAlternative,
+  readCalendar,
+  readFiles,
+  templateOf,
+  type AlternativeInput,
+} from "./body-inputs";
+import type { FrozenMessage } from "./frozen-message";
+import {
+  customField,
+  idsField,
+  priorityFields,
+  readDate,
+  readDomain,
+  readId,
+  unsubscribeFields,
+  type Unsubscribe,
+} from "./header-inputs";
+import type { MessageSender } from "./message-sender";
+import { Recorder } from "./recorder";
+import { readLocale, readSchema, readTimeZone, withHelpers, withPartials } from "./template-inputs";
+
+/** Literal text, which is never read as a template, or a function that makes it from the data. */
+// A method's parameter is bivariant, so without a schema the function may state its own data type.
+export type TextInput<Data> = string | { make(data: Data): string | Promise<string> }["make"];
+
+/**
+ * A mail under construction. Setters change it and return it. They record problems and do not
+ * throw: `compose` and `send` reject with one `MessageError` that lists them all.
+ */
+export class Message<in out Data = unknown, Output = Data>
+  extends Recorder<Data>
+  implements FrozenMessage<Data, Output>
+{
+  /** An empty message, or a writable copy of `base`. */
+  constructor(base?: FrozenMessage<Data, Output>) {
+    super();
+    if (base !== undefined) this.restore(Recorder.snapshot(base));
+  }
+
+  /** A message with a literal subject, text and perhaps HTML. */
+  static quick(subject: string, text: string, html?: string): Message {
+    const message = new Message().subject(subject).text(text);
+    return html === undefined ? message : message.html(html);
+  }
+
+  /** A writable copy. It is cheap, and shares nothing that can change. */
+  clone(): Message<Data, Output> {
+    return new Message<Data, Output>(this);
+  }
+
+  /** Makes this message a base, whose setters throw. Throws a `MessageError` if it has problems. */
+  freeze(): FrozenMessage<Data, Output> {
+    this.seal();
+    return this;
+  }
+
+  /** Empties the message, its schema and sender included. */
+  reset(): Message {
+    return this.restore({ draft: EMPTY_DRAFT, sender: undefined }) as Message;
+  }
+
+  /** The sender that the top-level `send` uses, and whose From is the default. */
+  sender(sender: MessageSender): this {
+    return this.set("sender", (draft) => {
+      if (typeof sender?.send !== "function")
+        throw new Error(`Expected a Sender, got ${show(sender)}.`);
+      this.restore({ draft, sender });
+      return {};
+    });
+  }
+
+  /** Sets the author. */
+  from(address: Mailbox): this {
+    return this.set("from", () => ({ from: toAddress(single(address)) }));
+  }
+
+  /** Sets where bounces go: the envelope's sender. By default the From address. */
+  returnPath(address: Mailbox): this {
+    return this.set("returnPath", () => ({ returnPath: toAddress(single(address)) }));
+  }
+
+  /** Replaces the To list. */
+  to(...addresses: AddressInput[]): this {
+    return this.set("to", (_, problems) => ({
+      to: { before: undefined, added: readMailboxes("to", addresses, problems) },
+    }));
+  }
+
+  /** Replaces the Cc list. */
+  cc(...addresses: AddressInput[]): this {
+    return this.set("cc", () => ({ cc: undefined })).addCc(...addresses);
+  }
+
+  /** Replaces the Bcc list, which is in the envelope only. */
+  bcc(...addresses: AddressInput[]): this {
+    return this.set("bcc", () => ({ bcc: undefined })).addBcc(...addresses);
+  }
+
+  /** Appends to the To list. */
+  addTo(...addresses: AddressInput[]): this {
+    return this.#addRecipients("to", addresses);
+  }
+
+  /** Appends to the Cc list. */
+  addCc(...addresses: AddressInput[]): this {
+    return this.#addRecipients("cc", addresses);
+  }
+
+  /** Appends to the Bcc list. */
+  addBcc(...addresses: AddressInput[]): this {
+    return this.#addRecipients("bcc", addresses);
+  }
+
+  /** Replaces the Reply-To list. */
+  replyTo(...addresses: AddressInput[]): this {
+    return this.set("replyTo", (_, problems) => ({
+      replyTo: readMailboxes("replyTo", addresses, problems),
+    }));
+  }
+
+  /** Sets the subject. It is trimmed, and each line break becomes a space. */
+  subject(subject: TextInput<Output>): this {
+    return this.set("subject", () => ({ subject: literalOrFunction("subject", subject) }));
+  }
+
+  /** Sets the plain text. Without one, it is derived from the HTML. */
+  text(text: TextInput<Output>): this {
+    return this.set("text", () => ({ text: literalOrFunction("text", text) }));
+  }
+
+  /** Sets the HTML, with the inline items that belong to it. Nothing in it is escaped. */
+  html(html: TextInput<Output>, ...inline: InlineInput[]): this {
+    return this.set("html", (_, problems) => ({
+      htmlInline: readFiles("inline", inline, [], problems),
+      html: literalOrFunction("html", html),
+    }));
+  }
+
+  /** Sets the subject from a Handlebars template. */
+  subjectTemplate(source: string): this {
+    return this.set("subject", () => ({ subject: templateOf("subject", source) }));
+  }
+
+  /** Sets the plain text from a Handlebars template. */
+  textTemplate(source: string): this {
+    return this.set("text", () => ({ text: templateOf("text", source) }));
+  }
+
+  /** Sets the HTML from a Handlebars template. Each value is escaped for the place where it stands. */
+  htmlTemplate(source: string, ...inline: InlineInput[]): this {
+    return this.set("html", (_, problems) => ({
+      htmlInline: readFiles("inline", inline, [], problems),
+      html: templateOf("html", source),
+    }));
+  }
+
+  /** Types and checks the data, and checks the templates. They get the schema's output. */
+  schema<Input, Parsed>(schema: Schema<Input, Parsed>): Message<Input, Parsed> {
+    this.set("schema", (draft) => settings(draft, { schema: readSchema(schema) }));
+    return this as unknown as Message<Input, Parsed>;
+  }
+
+  /** Adds Handlebars helpers, for this message and its clones only. */
+  helpers(helpers: Readonly<Record<string, Helper>>): this {
+    return this.add("helpers", (draft) =>
+      settings(draft, { environment: withHelpers(draft.settings.environment, helpers) }),
+    );
+  }
+
+  /** Adds Handlebars partials, for this message and its clones only. */
+  partials(partials: Readonly<Record<string, string>>): this {
+    return this.add("partials", (draft, problems) =>
+      settings(draft, {
+        environment: withPartials(draft.settings.environment, partials, problems),
+      }),
+    );
+  }
+
+  /** Sets the locale and time zone that helpers follow. The defaults are `en` and UTC. */
+  locale(tag: string, options: { readonly timeZone?: string } = {}): this {
+    return this.set("locale", (draft) =>
+      settings(draft, {
+        locale: readLocale(tag),
+        timeZone: readTimeZone(options) ?? draft.settings.timeZone,
+      }),
+    );
+  }
+
+  /** Moves the HTML's CSS rules into `style` attributes. Media queries stay; nothing is fetched. */
+  inlineCss(enabled = true): this {
+    return this.set("inlineCss", () => ({ inlineCss: enabled && Boolean(cssInliner()) }));
+  }
+
+  /** Adds one more version of the body, between the text and the HTML. */
+  part(part: AlternativeInput): this {
+    return this.add("part", (draft, problems) => ({
+      alternatives: [...draft.alternatives, readAlternative(part, problems)],
+    }));
+  }
+
+  /** Makes the mail an invitation. `ics` is iCalendar text with a METHOD. */
+  calendar(ics: string | Uint8Array): this {
+    return this.set("calendar", () => ({ calendar: readCalendar(ics) }));
+  }
+
+  /** Adds attachments. A path is read at each compose, unless `prepare()` was called. */
+  attach(...files: FileInput[]): this {
+    return this.add("attachments", (draft, problems) => ({
+      attachments: readFiles("attachments", files, draft.attachments, problems),
+    }));
+  }
+
+  /** Adds inline items, which the HTML shows by `cid:`. */
+  embed(...inline: InlineInput[]): this {
+    return this.add("inline", (draft, problems) => ({
+      embedded: readFiles("inline", inline, draft.embedded, problems),
+    }));
+  }
+
+  /** Removes the attachments. Inline items stay, since the HTML refers to them. */
+  clearAttachments(): this {
+    return this.set("attachments", () => ({ attachments: [] }));
+  }
+
+  /** Uses a tree from `postwright/mime` in place of the text, HTML and other versions. */
+  body(tree: MimePart): this {
+    return this.set("body", () => ({ body: asPart(tree) }));
+  }
+
+  /** Adds a header. One that has a setter of its own is refused. */
+  header(name: string, value: string | number): this {
+    return this.add("header", ({ customFields }) => {
+      if (customFields.length >= LIMITS.headers)
+        throw new Error(`The message is past the limit of ${LIMITS.headers} headers. Add fewer.`);
+      return { customFields: [...customFields, customField(name, value)] };
+    });
+  }
+
+  /** Sets the Message-ID. Clones keep it, so set it on the clone. By default each compose makes one. */
+  messageId(id: string): this {
+    return this.set("messageId", () => ({ messageId: readId(id, true) }));
+  }
+
+  /** Sets the right-hand side of generated ids. By default the domain of From. */
+  domain(domain: string): this {
+    return this.set("domain", () => ({ domain: readDomain(domain) }));
+  }
+
+  /** Sets the Date header. By default the time of compose. */
+  date(date: Date): this {
+    return this.set("date", () => ({ date: readDate(date) }));
+  }
+
+  /** Names the mail that this one answers. */
+  inReplyTo(id: string): this {
+    return this.#setField("inReplyTo", () => idsField("In-Reply-To", [id]));
+  }
+
+  /** Replaces the ids of the thread, oldest first. */
+  references(...ids: (string | readonly string[])[]): this {
+    return this.#setField("references", () => idsField("References", ids));
+  }
+
+  /** Sets the X-Priority and Importance headers. */
+  priority(priority: "high" | "normal" | "low"): this {
+    return this.#setField("priority", () => priorityFields(priority));
+  }
+
+  /** Sets List-Unsubscribe, with one-click (RFC 8058) for an https URL. */
+  unsubscribe(targets: Unsubscribe): this {
+    return this.#setField("unsubscribe", () => unsubscribeFields(targets));
+  }
+
+  /** Asks for delivery status notifications. A server without DSN then gives `unsupported`. */
+  dsn(request: Dsn): this {
+    return this.set("dsn", () => ({ dsn: readDsn(request) }));
+  }
+
+  #addRecipients(field: "to" | "cc" | "bcc", addresses: readonly unknown[]): this {
+    return this.add(field, (draft, problems: Problem[]) => ({
+      [field]: { before: draft[field], added: readMailboxes(field, addresses, problems) },
+    }));
+  }
+
+  #setField(setter: string, write: () => string): this {
+    return this.set(setter, ({ fields }) => ({ fields: { ...fields, [setter]: write() } }));
+  }
+}
+
+function settings(draft: Draft, changed: Partial<TemplateSettings>): Partial<Draft> {
+  return { settings: { ...draft.settings, ...changed } };
+}
+
+function single(input: unknown): unknown {
+  if (!Array.isArray(input)) return input;
+  if (input.length === 1) return input[0];
+  throw new Error(`Expected one address, got a list of ${input.length}.`);
+}

@@ -1,0 +1,147 @@
+import type { Address } from "../address/address";
+import { distinctAddresses } from "../address/mailboxes";
+import { filesOf } from "../compose/arrange";
+import { compose } from "../compose/compose";
+import type { ComposedMail } from "../compose/composed-mail";
+import { EMPTY_DRAFT, recipientsOf, type Draft } from "../compose/draft";
+import { draftProblems } from "../compose/draft-problems";
+import { invalid, MessageError, problemsOf, show, type Problem } from "../errors";
+import { loadFiles } from "../mime/tree";
+import type { ComposeOptions, DataArguments } from "./frozen-message";
+import { defaults, type MessageSender } from "./message-sender";
+import { summarize } from "./summary";
+
+/** @internal A message as it is at one moment. */
+export interface Snapshot {
+  readonly draft: Draft;
+  readonly sender: MessageSender | undefined;
+}
+
+/** @internal Reads a setter's arguments. It throws, or adds to `problems`, what is wrong with them. */
+export type Change = (draft: Draft, problems: Problem[]) => Partial<Draft>;
+
+/** The half of a `Message` that holds the draft and reads it. The setters are the other half. */
+export abstract class Recorder<Data> {
+  #draft = EMPTY_DRAFT;
+  #sender: MessageSender | undefined;
+  #frozen = false;
+
+  /** @internal Throws a MessageError unless it is a message. */
+  static snapshot(message: unknown): Snapshot {
+    if (typeof message === "object" && message !== null && #draft in message) {
+      return { draft: message.#draft, sender: message.#sender };
+    }
+    throw invalid(
+      "message",
+      `Expected a Message, got ${show(message)}. Build one with new Message().`,
+    );
+  }
+
+  /** Merges the data and builds the mail. Rejects with one `MessageError` that lists every problem. */
+  compose(...args: DataArguments<Data, ComposeOptions>): Promise<ComposedMail> {
+    return compose({
+      draft: this.#draft,
+      data: args[0],
+      from: this.#from(),
+      keepBcc: args[1]?.keepBcc,
+    });
+  }
+
+  /**
+   * Reads and encodes the files now, for this message and the clones made from here on. Files read
+   * before are kept unless `fresh` is set. Rejects with a `MessageError`, and then changes nothing.
+   */
+  async prepare(options?: { readonly fresh?: boolean }): Promise<this> {
+    const { prepared } = this.#draft;
+    const { leaves, problems, cause } = await loadFiles(
+      filesOf(this.#draft),
+      async (file) => (options?.fresh ? undefined : prepared.get(file)) ?? file.snapshot(),
+    );
+    if (problems.length > 0) throw new MessageError(problems, { cause });
+    this.#draft = { ...this.#draft, prepared: leaves };
+    return this;
+  }
+
+  /** The bare From address: the message's, else its sender's, else the default sender's. */
+  fromAddress(): string | undefined {
+    return this.#from()?.address;
+  }
+
+  /** The bare addresses that will get the mail, each once, Bcc included. */
+  recipients(): string[] {
+    return distinctAddresses(Object.values(recipientsOf(this.#draft, this.#from())).flat());
+  }
+
+  /** The problems that show without data and without reading files. */
+  errors(): Problem[] {
+    return draftProblems(this.#draft);
+  }
+
+  /** Whether `errors()` has any. */
+  hasErrors(): boolean {
+    return this.errors().length > 0;
+  }
+
+  /** A summary for logs, with no bodies and no secrets. */
+  toString(): string {
+    return summarize(this.#draft);
+  }
+
+  /** @internal */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return this.toString();
+  }
+
+  /** @internal Takes over a whole state. */
+  restore({ draft, sender }: Snapshot): this {
+    this.#assertWritable("message");
+    this.#draft = draft;
+    this.#sender = sender;
+    return this;
+  }
+
+  /** @internal Records a setter that adds to what is there. */
+  protected add(field: string, change: Change): this {
+    this.#assertWritable(field);
+    const draft = this.#draft;
+    const problems: Problem[] = [];
+    try {
+      this.#draft = { ...draft, ...change(draft, problems) };
+    } catch (error) {
+      problems.push(...problemsOf(field, error));
+    }
+    // A loop that fails the same way each time leaves one problem, not thousands.
+    const last = draft.refused.at(-1);
+    const repeated =
+      last?.setter === field &&
+      problems.length === 1 &&
+      last.problems[0]?.message === problems[0]?.message;
+    if (problems.length > 0 && !repeated) {
+      this.#draft = { ...this.#draft, refused: [...draft.refused, { setter: field, problems }] };
+    }
+    return this;
+  }
+
+  /** @internal Records a setter that replaces a value, and with it the problems of the old one. */
+  protected set(field: string, change: Change): this {
+    this.#assertWritable(field);
+    const { refused } = this.#draft;
+    if (refused.length > 0)
+      this.#draft = { ...this.#draft, refused: refused.filter(({ setter }) => setter !== field) };
+    return this.add(field, change);
+  }
+
+  /** @internal */
+  protected seal(): void {
+    if (this.hasErrors()) throw new MessageError(this.errors());
+    this.#frozen = true;
+  }
+
+  #from(): Address | undefined {
+    return this.#draft.from ?? this.#sender?.from ?? defaults.sender?.from;
+  }
+
+  #assertWritable(field: string): void {
+    if (this.#frozen) throw invalid(field, "This message is a frozen base: clone() it first.");
+  }
+}

@@ -1,0 +1,43 @@
+import type { Address } from "../address/address";
+import { listOf, type Draft, type TextSource } from "../compose/draft";
+import { draftProblems } from "../compose/draft-problems";
+import { TextPart } from "../mime/text-part";
+
+const SHOWN = 3;
+
+/** One line that is safe to log: no body, header value, path or Bcc address. */
+export function summarize(draft: Draft): string {
+  const facts = {
+    from: draft.from?.address,
+    to: some(listOf(draft.to).map(bare)),
+    cc: some(listOf(draft.cc).map(bare)),
+    bcc: listOf(draft.bcc).length,
+    subject:
+      draft.subject instanceof TextPart
+        ? JSON.stringify(draft.subject.text.slice(0, 80))
+        : kindOf(draft.subject),
+    text: kindOf(draft.text),
+    html: kindOf(draft.html),
+    inline: draft.htmlInline.length + draft.embedded.length,
+    attachments: some(draft.attachments.map(({ label }) => label)),
+    problems: draftProblems(draft).length,
+  };
+  const known = Object.entries(facts).filter(([, value]) => value);
+  return `Message {${known.map(([name, value]) => ` ${name}: ${value}`).join(";")} }`;
+}
+
+function bare({ address }: Address): string {
+  return address;
+}
+
+function some(items: readonly string[]): string {
+  return (
+    items.slice(0, SHOWN).join(", ") +
+    (items.length > SHOWN ? ` and ${items.length - SHOWN} more` : "")
+  );
+}
+
+function kindOf(source: TextSource | undefined): string | undefined {
+  if (source instanceof TextPart) return `${source.text.length} characters`;
+  return typeof source === "function" ? "function" : source && "template";
+}
