@@ -1,0 +1,53 @@
+export { Address } from "./address/address";
+export type { AddressInput, Mailbox } from "./address/mailboxes";
+export type { ComposedMail, Dsn, Envelope, Warning } from "./compose/composed-mail";
+export type { RawEnvelope, RawSource } from "./compose/raw-mail";
+export type { Schema } from "./compose/schema";
+export {
+  ConfigError,
+  DeliveryError,
+  MailError,
+  MessageError,
+  ParseError,
+  type DeliveryCode,
+  type DeliveryDetails,
+  type ParseCode,
+  type Problem,
+  type Rejection,
+} from "./errors";
+export type { AlternativeInput } from "./message/body-inputs";
+export type { ComposeOptions, FrozenMessage } from "./message/frozen-message";
+export type { Unsubscribe } from "./message/header-inputs";
+export { Message, type TextInput } from "./message/message";
+export type {
+  FileInput,
+  FileObject,
+  FileOptions,
+  InlineInput,
+  TransferEncoding,
+} from "./mime/file-input";
+export type { Content } from "./mime/source";
+export type { BulkItem, BulkOptions, BulkResult } from "./sender/bulk";
+export type {
+  FailedEvent,
+  Receipt,
+  RetryEvent,
+  SenderEvents,
+  SendOptions,
+  SentEvent,
+} from "./sender/receipt";
+export { send } from "./sender/send";
+export { Sender } from "./sender/sender";
+export type {
+  DkimSettings,
+  PoolSettings,
+  RateLimit,
+  RetrySettings,
+  SenderSettings,
+  ServerSettings,
+  TimeoutSettings,
+} from "./sender/settings";
+export type { Helper } from "./template/helper";
+export { fromNodemailer, type NodemailerTransporter } from "./transport/from-nodemailer";
+export type { Auth, TlsMode } from "./transport/smtp/server";
+export type { ServerInfo, Transport, TransportResult } from "./transport/transport";

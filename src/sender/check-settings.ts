@@ -1,0 +1,176 @@
+import { isRegExp } from "node:util/types";
+import type { ZodType } from "zod";
+import { ConfigError } from "../errors";
+import { lazy } from "../lazy";
+import { MAX_TIMER_MS } from "../limits";
+import { didYouMean } from "../nearest";
+import type { Auth } from "../transport/smtp/server";
+import type { SenderSettings, ServerSettings } from "./settings";
+
+/** What people bring from nodemailer and elsewhere, and its name here. */
+const RENAMED = new Map(
+  Object.entries({
+    password: "pass",
+    username: "user",
+    secure: 'tls: "implicit"',
+    requireTLS: 'tls: "starttls"',
+    ignoreTLS: 'tls: "none"',
+    name: "clientName",
+    maxConnections: "pool.maxOpen",
+    connectionTimeout: "timeouts.connectMs",
+    greetingTimeout: "timeouts.greetingMs",
+    socketTimeout: "timeouts.socketMs",
+    domainName: "domain",
+    keySelector: "selector",
+  }),
+);
+
+const schemas = lazy(() => {
+  const { z } = require("zod") as typeof import("zod");
+  const object = (shape: Record<string, ZodType>, required: readonly string[] = []): ZodType =>
+    z.strictObject(
+      Object.fromEntries(
+        Object.entries(shape).map(([key, type]) => [
+          key,
+          required.includes(key) ? type : type.optional(),
+        ]),
+      ),
+      {
+        error: (issue) =>
+          issue.code === "unrecognized_keys"
+            ? unknownSetting(issue.keys[0] ?? "", Object.keys(shape))
+            : undefined,
+      },
+    );
+  const text = z.string().min(1);
+  const count = z.int().min(1);
+  const countOrNoLimit = z.union(
+    [count, z.literal(Infinity)],
+    "expected a whole number from 1, or Infinity",
+  );
+  const delay = z.number().min(0).max(MAX_TIMER_MS);
+  const timeout = delay.min(1);
+  const method = (...names: string[]): ZodType => z.string().toUpperCase().pipe(z.enum(names));
+  const isFunction = (value: unknown): boolean => typeof value === "function";
+  const server = {
+    url: text,
+    host: text,
+    port: z.preprocess(
+      (value) => (typeof value === "string" && /^\s*\d+\s*$/.test(value) ? Number(value) : value),
+      count.max(65_535),
+    ),
+    service: text,
+    transport: z.custom(
+      (value) => isFunction(value) || isFunction((value as { send?: unknown } | null)?.send),
+      "expected a function, or an object with send()",
+    ),
+    auth: z.unknown(),
+    tls: z.enum(["implicit", "starttls", "opportunistic", "none"]),
+    tlsOptions: z.looseObject({}),
+    clientName: z.string().regex(/^[!-~]{1,255}$/, "expected a host name in ASCII"),
+    pool: object({
+      maxOpen: countOrNoLimit,
+      maxIdle: z.int().min(0),
+      safeIdleMs: delay,
+      maxMessages: countOrNoLimit,
+    }),
+    timeouts: object({
+      connectMs: timeout,
+      greetingMs: timeout,
+      socketMs: timeout,
+      acceptMs: timeout,
+    }),
+  };
+  return {
+    server: object(server),
+    sender: object({
+      ...server,
+      from: z.unknown(),
+      retry: object({ attempts: count, minDelayMs: delay, maxDelayMs: delay }),
+      rateLimit: object({ messages: count, perMs: timeout }, ["messages", "perMs"]),
+      fallbacks: z.array(z.unknown()),
+      dkim: z.unknown(),
+      redirectTo: z.unknown(),
+      allowRecipients: z.array(
+        z.union([text, z.custom(isRegExp)], "expected an address, a domain or a RegExp"),
+      ),
+    }),
+    dkim: object({ domain: text, selector: text, privateKey: z.unknown() }, ["domain", "selector"]),
+    password: object({ user: text, pass: text, method: method("PLAIN", "LOGIN", "CRAM-MD5") }, [
+      "user",
+      "pass",
+    ]),
+    token: object(
+      {
+        user: text,
+        accessToken: z.union([text, z.custom(isFunction)], "expected a string or a function"),
+        method: method("XOAUTH2"),
+      },
+      ["user", "accessToken"],
+    ),
+    refresh: object(
+      {
+        user: text,
+        clientId: text,
+        clientSecret: text,
+        refreshToken: text,
+        accessUrl: z.url(),
+        accessToken: text,
+        expires: z.number(),
+        method: method("XOAUTH2"),
+      },
+      ["user", "clientId", "refreshToken"],
+    ),
+  };
+});
+
+function unknownSetting(key: string, known: readonly string[]): string {
+  const renamed = RENAMED.get(key);
+  const mend = renamed
+    ? ` Use ${renamed}.`
+    : didYouMean(key, known) || ` The settings here are ${known.join(", ")}.`;
+  return `there is no such setting.${mend}`;
+}
+
+/** Throws a ConfigError for the first fault. It never quotes a value, since that may be a secret. */
+function check<T>(schema: ZodType, value: unknown, prefix: string): T {
+  const { data, error } = schema.safeParse(value);
+  // A mistyped key also leaves the right one missing, and is the better thing to report.
+  const issue = error?.issues.find(({ code }) => code === "unrecognized_keys") ?? error?.issues[0];
+  if (!issue) return data as T;
+  const path = [
+    ...issue.path,
+    ...(issue.code === "unrecognized_keys" ? issue.keys.slice(0, 1) : []),
+  ];
+  const field = (prefix + path.map(String).join(".")).replace(/\.$/, "") || "settings";
+  const unset = issue.message.endsWith("received undefined")
+    ? ". Is its environment variable set?"
+    : "";
+  throw new ConfigError(field, issue.message.replace(/^Invalid \w+: /, "") + unset);
+}
+
+export function checkSender(value: unknown): SenderSettings {
+  return check(schemas().sender, value, "");
+}
+
+export function checkServer(value: unknown, prefix: string): ServerSettings {
+  return check(schemas().server, value, prefix);
+}
+
+export function checkDkim(
+  value: unknown,
+  prefix: string,
+): { domain: string; selector: string; privateKey: unknown } {
+  return check(schemas().dkim, value, prefix);
+}
+
+export function checkAuth(value: unknown, prefix: string): Auth {
+  const keys = Object.keys(value ?? {});
+  const kind =
+    keys.includes("refreshToken") || keys.includes("clientId")
+      ? "refresh"
+      : keys.includes("accessToken")
+        ? "token"
+        : "password";
+  return check(schemas()[kind], value, `${prefix}auth.`);
+}

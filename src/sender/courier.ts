@@ -1,0 +1,141 @@
+import { pause } from "../abort";
+import type { WrittenMail } from "../compose/composed-mail";
+import { DeliveryError, type Rejection } from "../errors";
+import { Ledger } from "../transport/ledger";
+import type { Route } from "../transport/route";
+import { RateLimiter } from "./rate-limiter";
+import type { Receipt, RetryEvent, SendOptions } from "./receipt";
+import type { SenderSettings } from "./settings";
+import { refusal, verdict } from "./verdict";
+
+/** How long a server that failed goes to the back of the line. */
+const PASS_OVER_MS = 30_000;
+
+/** The state of one send. */
+interface Job {
+  readonly mail: WrittenMail;
+  readonly ledger: Ledger;
+  readonly signal: AbortSignal | undefined;
+  attempts: number;
+  server: string;
+  fault: DeliveryError | undefined;
+}
+
+/** Gets one mail to its recipients: retries on each server, then the next server. */
+export class Courier {
+  readonly #routes: readonly Route[];
+  readonly #retry: Required<NonNullable<SenderSettings["retry"]>>;
+  readonly #limiter: RateLimiter | undefined;
+  readonly #onRetry: (event: RetryEvent) => void;
+  readonly #failedAt = new Map<Route, number>();
+
+  constructor(
+    routes: readonly Route[],
+    { retry, rateLimit }: SenderSettings,
+    onRetry: (event: RetryEvent) => void,
+  ) {
+    const {
+      attempts = 3,
+      minDelayMs = 500,
+      maxDelayMs = Math.max(10_000, minDelayMs),
+    } = retry ?? {};
+    this.#routes = routes;
+    this.#retry = { attempts, minDelayMs, maxDelayMs };
+    this.#limiter = rateLimit && new RateLimiter(rateLimit);
+    this.#onRetry = onRetry;
+  }
+
+  async deliver(
+    mail: WrittenMail,
+    blocked: readonly Rejection[],
+    options: SendOptions,
+  ): Promise<{ receipt: Receipt; server: string }> {
+    const ledger = new Ledger(mail.envelope.to);
+    for (const rejection of blocked) ledger.reject(rejection);
+    const job: Job = {
+      mail,
+      ledger,
+      signal: options.signal,
+      attempts: 0,
+      server: "",
+      fault: undefined,
+    };
+    let fault: unknown;
+    try {
+      for (const route of this.#inOrder()) {
+        if (ledger.isSettled || (job.fault && isFinal(job.fault))) break;
+        await this.#tryRoute(route, job);
+      }
+      fault = job.fault;
+    } catch (abortedOrUnreadable) {
+      fault = abortedOrUnreadable;
+    }
+    if (fault !== undefined || ledger.rejected.length > 0) {
+      const error = verdict(ledger, fault);
+      if (!options.allowPartial || !(error instanceof DeliveryError) || error.code !== "partial")
+        throw error;
+    }
+    const { accepted, rejected, response } = ledger;
+    const { messageId, warnings } = mail;
+    return {
+      receipt: { messageId, accepted, rejected, response, attempts: job.attempts, warnings },
+      server: job.server,
+    };
+  }
+
+  async #tryRoute(route: Route, job: Job): Promise<void> {
+    const { mail, ledger, signal } = job;
+    for (let tried = 0; tried < this.#retry.attempts && !ledger.isSettled; tried++) {
+      if (job.attempts > 0) {
+        const delayMs = tried === 0 ? 0 : this.#delay(tried);
+        this.#onRetry({
+          messageId: mail.messageId,
+          attempt: job.attempts,
+          error: refusal(ledger, job.fault),
+          server: route.name,
+          delayMs,
+        });
+        if (delayMs > 0) await pause(delayMs, signal);
+      }
+      if (this.#limiter) await this.#limiter.take(signal);
+      job.attempts++;
+      job.server = route.name;
+      job.fault = undefined;
+      try {
+        await route.attempt(mail, ledger, signal);
+        this.#failedAt.delete(route);
+      } catch (error) {
+        if (!(error instanceof DeliveryError)) throw error;
+        job.fault = error;
+        if (!error.retryable || isFinal(error)) break;
+      }
+    }
+    if (job.fault && !isFinal(job.fault)) this.#failedAt.set(route, performance.now());
+  }
+
+  #delay(failures: number): number {
+    const { minDelayMs, maxDelayMs } = this.#retry;
+    // Held below the cap by the jitter's width, so that pauses at the cap still differ.
+    const base = Math.min(
+      minDelayMs * 2 ** Math.min(failures - 1, 40),
+      Math.max(minDelayMs, maxDelayMs / 1.5),
+    );
+    return Math.min(maxDelayMs, Math.round(base * (1 + Math.random() / 2)));
+  }
+
+  #inOrder(): readonly Route[] {
+    if (this.#failedAt.size === 0) return this.#routes;
+    const now = performance.now();
+    const isDown = (route: Route): number =>
+      Number(now - (this.#failedAt.get(route) ?? -Infinity) < PASS_OVER_MS);
+    return this.#routes.toSorted((a, b) => isDown(a) - isDown(b));
+  }
+}
+
+/** Whether a fault is about the mail, or may have delivered it, so that no other server is tried. */
+function isFinal({ code, retryable }: DeliveryError): boolean {
+  return (
+    code === "outcome-unknown" ||
+    (!retryable && !["connection", "timeout", "tls", "auth"].includes(code))
+  );
+}

@@ -1,0 +1,57 @@
+import type { Warning } from "../compose/composed-mail";
+import type { DeliveryError, Rejection } from "../errors";
+
+/** How one mail is sent. */
+export interface SendOptions {
+  /** Rejects with the signal's reason, or with `outcome-unknown` once the whole mail has gone out. */
+  readonly signal?: AbortSignal | undefined;
+  /** Resolves if at least one recipient was accepted. The others are in `rejected`. */
+  readonly allowPartial?: boolean | undefined;
+}
+
+/** The server's word that it took a mail. */
+export interface Receipt {
+  /** With angle brackets. "" for raw mail that has none. */
+  readonly messageId: string;
+  readonly accepted: string[];
+  /** Empty unless `allowPartial` was set. */
+  readonly rejected: Rejection[];
+  /** The server's reply to the end of the data. */
+  readonly response: string;
+  /** Counts the first one, over all servers. */
+  readonly attempts: number;
+  readonly warnings: readonly Warning[];
+}
+
+/** A send resolved. */
+export interface SentEvent extends Receipt {
+  /** `host:port` of the last server, or `transport`. */
+  readonly server: string;
+  readonly durationMs: number;
+}
+
+/** An attempt failed, and another follows. */
+export interface RetryEvent {
+  readonly messageId: string;
+  /** The number of the attempt that failed. */
+  readonly attempt: number;
+  readonly error: DeliveryError;
+  /** Where the next attempt goes. */
+  readonly server: string;
+  readonly delayMs: number;
+}
+
+/** A send rejected. */
+export interface FailedEvent {
+  /** Undefined if the message could not be composed. */
+  readonly messageId: string | undefined;
+  readonly error: unknown;
+  readonly durationMs: number;
+}
+
+/** A sender's events. Each is also published on the diagnostics channel `postwright:` and its name. */
+export interface SenderEvents {
+  sent: [SentEvent];
+  retry: [RetryEvent];
+  failed: [FailedEvent];
+}

@@ -1,0 +1,23 @@
+import { ConfigError } from "../errors";
+import type { DataArguments, FrozenMessage } from "../message/frozen-message";
+import { defaults } from "../message/message-sender";
+import { Recorder } from "../message/recorder";
+import type { Receipt, SendOptions } from "./receipt";
+import type { Sender } from "./sender";
+
+/**
+ * Sends through the message's own sender, else the default one. Rejects as `Sender.send` does, or
+ * with a `ConfigError` if there is neither.
+ */
+export async function send<Data, Output>(
+  message: FrozenMessage<Data, Output>,
+  ...args: DataArguments<NoInfer<Data>, SendOptions>
+): Promise<Receipt> {
+  const sender = (Recorder.snapshot(message).sender ?? defaults.sender) as Sender | undefined;
+  if (!sender)
+    throw new ConfigError(
+      "sender",
+      "there is none. Call sender.setDefault() at start-up, or message.sender(sender).",
+    );
+  return sender.send(message, ...args);
+}

@@ -1,0 +1,228 @@
+import { channel, tracingChannel } from "node:diagnostics_channel";
+import { EventEmitter } from "node:events";
+import type { Address } from "../address/address";
+import { toAddress } from "../address/mailboxes";
+import { compose } from "../compose/compose";
+import { WrittenMail, type ComposedMail } from "../compose/composed-mail";
+import { rawMail, type RawEnvelope, type RawSource } from "../compose/raw-mail";
+import { ConfigError, DeliveryError, problemsOf, reasonOf } from "../errors";
+import type { DataArguments, FrozenMessage } from "../message/frozen-message";
+import { defaults } from "../message/message-sender";
+import { Recorder } from "../message/recorder";
+import { dkimFields, type DkimKey } from "../mime/dkim";
+import { Ledger } from "../transport/ledger";
+import type { Route } from "../transport/route";
+import type { ServerInfo } from "../transport/transport";
+import { sendInBulk, type BulkItem, type BulkOptions, type BulkResult } from "./bulk";
+import { checkSender } from "./check-settings";
+import { Courier } from "./courier";
+import { readDkimKeys } from "./dkim-keys";
+import type { Receipt, SenderEvents, SendOptions } from "./receipt";
+import { DEFAULT_MAX_OPEN, expandUrl, fallbackRoute, routeFor } from "./routes";
+import type { SenderSettings } from "./settings";
+import { stagingGuard, type Guard } from "./staging";
+import { refusal } from "./verdict";
+
+const CHANNELS = {
+  sent: channel("postwright:sent"),
+  retry: channel("postwright:retry"),
+  failed: channel("postwright:failed"),
+};
+const TRACING = tracingChannel("postwright:send");
+
+/** Sends mail through one server, or its fallbacks. Make one and keep it: it holds the connections. */
+export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposable {
+  /** The From address of messages that have none. */
+  readonly from: Address | undefined;
+  readonly #routes: readonly [Route, ...Route[]];
+  readonly #courier: Courier;
+  readonly #guard: Guard;
+  readonly #dkim: readonly DkimKey[];
+  readonly #concurrency: number;
+  readonly #underWay = new Set<Promise<unknown>>();
+  #closing: Promise<void> | undefined;
+
+  /** Takes a URL or settings. Connects to nothing yet. Throws a `ConfigError` that names the field. */
+  constructor(settings: string | SenderSettings | undefined) {
+    super();
+    const checked = expandUrl(
+      checkSender(typeof settings === "object" ? settings : { url: settings }),
+      "",
+    );
+    this.from = readFrom(checked.from);
+    this.#routes = [
+      routeFor(checked, ""),
+      ...(checked.fallbacks ?? []).map((input, index) => fallbackRoute(input, checked, index)),
+    ];
+    this.#courier = new Courier(this.#routes, checked, (event) => this.#report("retry", event));
+    this.#guard = stagingGuard(checked);
+    this.#dkim = readDkimKeys(checked.dkim);
+    this.#concurrency = Math.min(checked.pool?.maxOpen ?? DEFAULT_MAX_OPEN, 1_000);
+  }
+
+  /**
+   * Composes and sends. Resolves only when the server took the mail for every recipient. Rejects
+   * with a `MessageError` before any socket opens, or with a `DeliveryError`.
+   */
+  send<Data, Output>(
+    message: FrozenMessage<Data, Output>,
+    ...args: DataArguments<NoInfer<Data>, SendOptions>
+  ): Promise<Receipt> {
+    const options = args[1] ?? {};
+    return this.#send(() => this.unsigned(message, args[0], options.signal), options);
+  }
+
+  /** Sends ready-made MIME as `send` would. Its line ends become CRLF, and a Bcc header is taken out. */
+  sendRaw(envelope: RawEnvelope, bytes: RawSource, options: SendOptions = {}): Promise<Receipt> {
+    return this.#send(() => rawMail(envelope, bytes, options.signal), options);
+  }
+
+  /**
+   * Sends each item, pulling them as needed, and yields results in the order that they finish. One
+   * failure does not stop the rest. Nothing is sent until the result is iterated.
+   */
+  sendMany<Data, Output>(
+    items: Iterable<BulkItem<Data, Output>> | AsyncIterable<BulkItem<Data, Output>>,
+    options: BulkOptions = {},
+  ): AsyncGenerator<BulkResult, void, undefined> {
+    const send = (item: BulkItem<Data, Output>): Promise<Receipt> =>
+      this.#send(() => this.unsigned(item?.message, item?.data, options.signal), options);
+    return sendInBulk(items, send, options.concurrency ?? this.#concurrency, options.signal);
+  }
+
+  /**
+   * What `send` would hand to the server: signed, and with the staging guards applied. Rejects with
+   * `rejected` if `allowRecipients` leaves anyone out.
+   */
+  async compose<Data, Output>(
+    message: FrozenMessage<Data, Output>,
+    ...args: DataArguments<NoInfer<Data>, Pick<SendOptions, "signal">>
+  ): Promise<ComposedMail> {
+    const { mail, blocked } = this.#guard(await this.unsigned(message, args[0], args[1]?.signal));
+    if (blocked.length === 0) return this.#sign(mail, args[1]?.signal);
+    const ledger = new Ledger([]);
+    for (const rejection of blocked) ledger.reject(rejection);
+    throw refusal(ledger, undefined);
+  }
+
+  /** Connects to the first server and logs in. Rejects with a `DeliveryError`; nothing is retried. */
+  verify(options: Pick<SendOptions, "signal"> = {}): Promise<ServerInfo> {
+    return this.#track(async () => {
+      this.#assertOpen();
+      const [route] = this.#routes;
+      if (!route.verify)
+        throw new DeliveryError(
+          "unsupported",
+          "verify() needs an SMTP server, and this sender has a transport.",
+        );
+      return route.verify(options.signal);
+    });
+  }
+
+  /** Makes this the sender of the top-level `send`, and its From the default. */
+  setDefault(): this {
+    defaults.sender = this;
+    return this;
+  }
+
+  /** Waits for the sends under way, then closes the connections. Later sends reject with `closed`. */
+  close(): Promise<void> {
+    return (this.#closing ??= (async () => {
+      await Promise.allSettled(this.#underWay);
+      await Promise.all(this.#routes.map((route) => route.close()));
+    })());
+  }
+
+  /** Calls `close`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** @internal The mail before the guards and DKIM. The message's snapshot is taken at the call. */
+  unsigned(message: unknown, data: unknown, signal?: AbortSignal): Promise<WrittenMail> {
+    const { draft, sender } = Recorder.snapshot(message);
+    return compose({
+      draft,
+      data,
+      signal,
+      from: draft.from ?? sender?.from ?? this.from ?? defaults.sender?.from,
+    });
+  }
+
+  #send(write: () => Promise<WrittenMail>, options: SendOptions): Promise<Receipt> {
+    const context: { messageId?: string } = {};
+    const run = async (): Promise<Receipt> => {
+      const started = performance.now();
+      let written: WrittenMail | undefined;
+      try {
+        this.#assertOpen();
+        written = await write();
+        context.messageId = written.messageId;
+        const { mail, blocked } = this.#guard(written);
+        const signed = this.#dkim.length > 0 ? await this.#sign(mail, options.signal) : mail;
+        const { receipt, server } = await this.#courier.deliver(signed, blocked, options);
+        this.#report("sent", { ...receipt, server, durationMs: performance.now() - started });
+        return receipt;
+      } catch (error) {
+        this.#report("failed", {
+          messageId: context.messageId,
+          error,
+          durationMs: performance.now() - started,
+        });
+        throw error;
+      } finally {
+        written?.content.release?.();
+      }
+    };
+    return this.#track(() => TRACING.tracePromise(run, context));
+  }
+
+  async #track<T>(start: () => Promise<T>): Promise<T> {
+    const work = start();
+    this.#underWay.add(work);
+    try {
+      return await work;
+    } finally {
+      this.#underWay.delete(work);
+    }
+  }
+
+  async #sign(mail: WrittenMail, signal: AbortSignal | undefined): Promise<WrittenMail> {
+    if (this.#dkim.length === 0) return mail;
+    const { head, body } = mail.content;
+    const fields = await dkimFields(head, body, this.#dkim, signal);
+    return new WrittenMail(mail, {
+      ...mail.content,
+      head: typeof head === "string" ? fields + head : Buffer.concat([Buffer.from(fields), head]),
+    });
+  }
+
+  #assertOpen(): void {
+    if (this.#closing)
+      throw new DeliveryError(
+        "closed",
+        "This sender is closed. Call close() after the last send, or make a new Sender.",
+      );
+  }
+
+  /** A listener that throws must not turn a mail that was sent into a failure. */
+  #report<Name extends keyof SenderEvents>(name: Name, event: SenderEvents[Name][0]): void {
+    CHANNELS[name].publish(event);
+    try {
+      (this as EventEmitter).emit(name, event);
+    } catch (error) {
+      process.emitWarning(
+        `A listener for "${name}" threw: ${reasonOf(error)}`,
+        "PostwrightWarning",
+      );
+    }
+  }
+}
+
+function readFrom(input: unknown): Address | undefined {
+  try {
+    return input === undefined ? undefined : toAddress(input);
+  } catch (error) {
+    throw new ConfigError("from", problemsOf("from", error)[0]?.message ?? "");
+  }
+}

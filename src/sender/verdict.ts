@@ -1,0 +1,57 @@
+import { DeliveryError, reasonOf, type Rejection } from "../errors";
+import type { Ledger } from "../transport/ledger";
+import { clientNameHint } from "../transport/smtp/faults";
+
+const LISTED = 5;
+
+/**
+ * The error that tells the truth about a send that did not reach everyone. `fault` is what ended
+ * the last attempt, if anything but the recipients' own replies did.
+ */
+export function verdict(ledger: Ledger, fault: unknown): unknown {
+  const { accepted } = ledger;
+  if (fault instanceof DeliveryError && fault.code === "outcome-unknown") {
+    const unconfirmed = fault.unconfirmed.length > 0 ? fault.unconfirmed : ledger.owed;
+    ledger.giveUp(unconfirmed);
+    ledger.blame("Not tried, after a transaction with an unknown outcome");
+    return new DeliveryError(fault.code, fault.message, {
+      accepted,
+      rejected: ledger.rejected,
+      unconfirmed,
+      cause: fault.cause,
+    });
+  }
+  if (accepted.length > 0) {
+    ledger.blame(reasonOf(fault));
+    const { rejected } = ledger;
+    const message = `The mail was accepted for ${accepted.length} of ${accepted.length + rejected.length} recipients. Send it again only to the others:${list(rejected)}`;
+    return new DeliveryError("partial", message, { accepted, rejected, cause: fault });
+  }
+  return fault === undefined || fault instanceof DeliveryError ? refusal(ledger, fault) : fault;
+}
+
+/** The error of an attempt that left recipients without the mail. */
+export function refusal(ledger: Ledger, fault: DeliveryError | undefined): DeliveryError {
+  const { rejected } = ledger;
+  if (fault)
+    return new DeliveryError(fault.code, fault.message, {
+      retryable: fault.retryable,
+      rejected,
+      cause: fault.cause,
+    });
+  const retryable = !ledger.isSettled;
+  return new DeliveryError(
+    "rejected",
+    `The mail was ${retryable ? "deferred or " : ""}refused for:${list(rejected)}`,
+    { retryable, rejected },
+  );
+}
+
+function list(rejected: readonly Rejection[]): string {
+  const lines = rejected
+    .slice(0, LISTED)
+    .map(({ address, response }) => `\n  - ${address}: ${response}${clientNameHint(response)}`);
+  return (
+    lines.join("") + (rejected.length > LISTED ? `\n  and ${rejected.length - LISTED} more` : "")
+  );
+}

@@ -1,0 +1,140 @@
+import type {
+  SMTPConnectionEnvelope,
+  SMTPConnectionSendInfo,
+  SMTPEnvelope,
+} from "nodemailer/lib/smtp-connection";
+import type { WrittenMail } from "../../compose/composed-mail";
+import { isAscii } from "../../encoding/text";
+import { DeliveryError, MessageError, problemsOf, reasonOf, type Rejection } from "../../errors";
+import type { Ledger } from "../ledger";
+import { outcomeUnknown } from "../route";
+import type { Connection } from "./connection";
+import { connectionFault, refusalFault, type SmtpError } from "./faults";
+
+/** Throws if the server cannot take this mail as it is. Nothing has been sent then. */
+export function assertSupported(
+  { info, server }: Connection,
+  mail: WrittenMail,
+  recipients: readonly string[],
+): void {
+  if (info.maxSize !== undefined && mail.size > info.maxSize) {
+    const message = `The mail has ${mail.size} bytes, and ${server.name} takes ${info.maxSize}. Send a link in place of large files.`;
+    throw new DeliveryError("too-large", message);
+  }
+  const require = (extension: string, why: string): void => {
+    if (!info.extensions.includes(extension))
+      throw new DeliveryError("unsupported", `${server.name} lacks ${extension}, ${why}`);
+  };
+  if (
+    typeof mail.content.head !== "string" ||
+    !isAscii(mail.envelope.from) ||
+    !recipients.every(isAscii)
+  ) {
+    require("SMTPUTF8", 'which an address with non-ASCII before its "@" needs. Use an ASCII address or another server.');
+  }
+  if (mail.dsn)
+    require("DSN", "so it would send no reports. Leave out dsn(), or use another server.");
+  if (mail.content.eightBit)
+    require("8BITMIME", "which this mail's 8-bit body needs. Encode the body, or use another server.");
+}
+
+/**
+ * One MAIL, RCPT and DATA. Every reply goes to the ledger, but for those of recipients that the
+ * server had no room for, which are returned. A fault of the mail as a whole is thrown.
+ */
+export async function transact(
+  connection: Connection,
+  mail: WrittenMail,
+  recipients: readonly string[],
+  ledger: Ledger,
+  signal: AbortSignal | undefined,
+): Promise<{ accepted: number; overflow: string[] }> {
+  const { server } = connection;
+  // nodemailer keeps its account of the recipients on this object, also when the send fails.
+  const envelope: SMTPEnvelope & Partial<SMTPConnectionEnvelope> = envelopeFor(mail, recipients);
+  const data = mail.stream();
+  const patience = (): number =>
+    data.readableEnded ? server.timeouts.acceptMs : server.timeouts.socketMs;
+  connection.uses++;
+  let error: SmtpError | undefined;
+  let response = "";
+  try {
+    ({ response } = await connection.exchange<SMTPConnectionSendInfo>(
+      signal,
+      (smtp, done) => smtp.send(envelope, data, done),
+      patience,
+    ));
+    if (!data.readableEnded) throw new Error(`it answered before the end of the data: ${response}`);
+  } catch (thrown) {
+    error = (thrown ?? new Error("aborted")) as SmtpError;
+  }
+  const replyCode = error?.responseCode ?? 0;
+  const onlyRecipients = error?.command === "RCPT TO" && replyCode !== 421;
+  if (onlyRecipients) connection.dirty = true;
+  // Closing before anything else is what withholds the final dot.
+  else if (error) connection.destroy();
+  const sentAll = data.readableEnded;
+  data.destroy();
+
+  const accepted = envelope.accepted ?? [];
+  const overflow: string[] = [];
+  // With pipelining, a refused sender makes the replies to RCPT meaningless.
+  const refusals: readonly SmtpError[] =
+    error?.command === "MAIL FROM" ? [] : (envelope.rejectedErrors ?? []);
+  for (const refusal of refusals) {
+    const rejection = rejectionOf(refusal.recipient ?? "", refusal);
+    if (rejection.code === 452 && accepted.length > 0) overflow.push(rejection.address);
+    ledger.reject(rejection);
+  }
+  if (!error) ledger.accept(accepted, response);
+  if (!error || onlyRecipients) return { accepted: accepted.length, overflow };
+
+  if (error.code === "ESTREAM")
+    throw new MessageError(problemsOf("attachments", error), { cause: error.cause });
+  if (sentAll && replyCode < 400) {
+    const what = signal?.aborted
+      ? "The send was aborted"
+      : `The answer was lost (${reasonOf(error)})`;
+    throw outcomeUnknown(
+      `${what} after ${server.name} had been given the whole mail.`,
+      accepted,
+      error,
+    );
+  }
+  signal?.throwIfAborted();
+  if (replyCode < 400 || replyCode === 421 || error.command === "CONN")
+    throw connectionFault(error, server, false);
+  const fault = refusalFault(error, server);
+  if (fault.code === "rejected" || fault.code === "too-large") {
+    for (const address of error.command === "MAIL FROM" ? recipients : accepted)
+      ledger.reject(rejectionOf(address, error));
+  }
+  throw fault;
+}
+
+function rejectionOf(address: string, { responseCode = 0, response = "" }: SmtpError): Rejection {
+  // RFC 5321 §4.5.3.1.10: old servers say 552 for too many recipients, and mean 452.
+  const tooMany = responseCode === 552 && /5\.5\.3|too many recipients/i.test(response);
+  return { address, code: tooMany ? 452 : responseCode, response };
+}
+
+function envelopeFor(
+  mail: WrittenMail,
+  recipients: readonly string[],
+): { from: string; to: string[] } & SMTPEnvelope {
+  const { from } = mail.envelope;
+  const { notify, ...dsn } = mail.dsn ?? {};
+  const utf8Headers = typeof mail.content.head !== "string";
+  const envelope = {
+    from,
+    to: [...recipients],
+    size: mail.size,
+    use8BitMime: utf8Headers || mail.content.eightBit,
+    dsn: mail.dsn && { ...dsn, notify: notify && [...notify] },
+  };
+  if (!utf8Headers || !isAscii(from) || !recipients.every(isAscii)) return envelope;
+  // RFC 6531 §3.4 wants SMTPUTF8 for a non-ASCII header too, as in Reply-To. nodemailer has no option
+  // for it and looks only at the envelope, so this sender tests as non-ASCII and is written as it is.
+  const marked = { toString: () => `${from}\u00a0`, valueOf: () => from };
+  return Object.defineProperty(envelope, "from", { get: () => marked, set: () => undefined });
+}

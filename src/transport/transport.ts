@@ -1,0 +1,31 @@
+import type { ComposedMail } from "../compose/composed-mail";
+import type { Rejection } from "../errors";
+
+/** What a transport may report. Recipients that it does not list as rejected count as accepted. */
+export interface TransportResult {
+  /** A 4xx code is tried again; any other is final. */
+  readonly rejected?: readonly Rejection[];
+  readonly response?: string;
+}
+
+/**
+ * Delivers one mail to `mail.envelope.to`. To have a failure retried, throw a `DeliveryError` that
+ * is `retryable`. Any other error counts as `outcome-unknown`, since the mail may have gone out.
+ */
+export type TransportFunction = (
+  mail: ComposedMail,
+  options: { readonly signal?: AbortSignal | undefined },
+) => Promise<TransportResult | void> | TransportResult | void;
+
+/** A way to deliver mail other than SMTP: an object with `send`, or a bare function. */
+export type Transport = TransportFunction | { send: TransportFunction; close?(): unknown };
+
+/** What a server offers, after TLS and login. */
+export interface ServerInfo {
+  readonly encrypted: boolean;
+  /** The EHLO keywords, in upper case. */
+  readonly extensions: string[];
+  readonly authMethods: string[];
+  /** The largest mail in bytes, if the server states a limit. */
+  readonly maxSize: number | undefined;
+}
