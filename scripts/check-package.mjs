@@ -1,0 +1,51 @@
+// Installs the package outside the checkout, from a tarball and from git, and sends mail from there.
+import { execFileSync } from "node:child_process";
+import { cpSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+
+const root = resolve(import.meta.dirname, "..");
+const { version, devDependencies } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+const scratch = mkdtempSync(join(tmpdir(), "postwright-package-"));
+
+function run(cwd, command, ...args) {
+  console.log(`> ${command} ${args.join(" ")}`);
+  execFileSync(command, args, { cwd, stdio: ["ignore", "inherit", "inherit"] });
+}
+
+/** A copy of the sample app with the package, and the named tools, installed. */
+function app(name, source, tools) {
+  const folder = join(scratch, name);
+  cpSync(join(root, "test/package/app"), folder, { recursive: true });
+  run(
+    folder,
+    "npm",
+    "install",
+    "--loglevel=error",
+    source,
+    ...tools.map((tool) => `${tool}@${devDependencies[tool]}`),
+  );
+  run(folder, "node", "import.mjs");
+  run(folder, "node", "require.cjs");
+  return folder;
+}
+
+try {
+  run(root, "npm", "pack", "--loglevel=error", "--pack-destination", scratch);
+  const tarball = join(scratch, `postwright-${version}.tgz`);
+  run(root, "npx", "publint", "--strict", tarball);
+  run(root, "npx", "attw", "--quiet", tarball);
+
+  const packed = app("from-tarball", tarball, ["smtp-server", "jest", "@types/node"]);
+  run(packed, "npx", "jest");
+  cpSync(join(root, "test/package/consumer.mts"), join(packed, "consumer.mts"));
+  const flags = "--noEmit --strict --module nodenext --target esnext --types node".split(" ");
+  run(packed, "node", join(root, "node_modules/typescript/bin/tsc"), ...flags, "consumer.mts");
+
+  // This installs the last commit, not the working tree.
+  app("from-git", `git+${pathToFileURL(root)}`, ["smtp-server"]);
+  console.log("The package installs and sends, from a tarball and from git.");
+} finally {
+  rmSync(scratch, { recursive: true, force: true });
+}

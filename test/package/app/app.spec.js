@@ -1,0 +1,5 @@
+const sendOne = require("./send-one.cjs");
+
+test("the package works in an app's own Jest, with no configuration", async () => {
+  expect(await sendOne(require("postwright"), require("zod").z)).toEqual(["shop@example.com"]);
+}, 30_000);

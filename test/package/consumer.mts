@@ -1,0 +1,56 @@
+// Compiled by types.test.ts and never run. Each @ts-expect-error is a misuse that must not compile.
+import { Message, send, Sender, type FrozenMessage } from "postwright";
+import { z } from "zod";
+
+await using sender = new Sender({ url: process.env.SMTP_URL, from: "shop@example.com" });
+
+const base = new Message()
+  .schema(z.object({ name: z.string(), count: z.number().default(1) }))
+  .subject(({ name, count }) => `${name.toUpperCase()} ${count.toFixed()}`)
+  .freeze();
+
+await sender.send(base, { name: "Sam" });
+await sender.send(
+  base.clone().to("sam@example.com"),
+  { name: "Sam", count: 2 },
+  { allowPartial: true },
+);
+await send(new Message(base).sender(sender), { name: "Sam" });
+await (await base.prepare()).compose({ name: "Sam" }, { keepBcc: true });
+sender.sendMany([{ message: base, data: { name: "Sam" } }]);
+sender.on("sent", ({ accepted }) => accepted.length);
+export const named: FrozenMessage<
+  { name: string; count?: number },
+  { name: string; count: number }
+> = base;
+
+// Without a schema, data is optional and a function may say what it takes.
+await sender.send(Message.quick("Hi", "There"));
+await sender.send(
+  new Message().text((data: { name: string }) => data.name),
+  { name: "Sam" },
+);
+new Message().helpers({ shout: (text: string) => text.toUpperCase() });
+
+// @ts-expect-error The data is required.
+await sender.send(base);
+// @ts-expect-error The data is required.
+await send(base.clone().to("sam@example.com"));
+// @ts-expect-error The data is required.
+await base.compose();
+// @ts-expect-error A field has the wrong type.
+await sender.send(base, { name: 1 });
+// @ts-expect-error A field is mistyped.
+await sender.compose(base, { nmae: "Sam" });
+// @ts-expect-error The item's data is wrong.
+sender.sendMany([{ message: base, data: { count: 1 } }]);
+// @ts-expect-error A function sees only the schema's fields.
+base.clone().text(({ age }) => age);
+// @ts-expect-error A base has no setters.
+base.to("sam@example.com");
+// @ts-expect-error A prepared base has none either.
+(await base.prepare()).subject("Hi");
+// @ts-expect-error An inline item needs a cid.
+base.clone().embed({ path: "logo.png" });
+// @ts-expect-error The setting is called pass.
+new Sender({ host: "smtp.example.com", auth: { user: "sam", password: "x" } });
