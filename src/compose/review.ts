@@ -11,7 +11,7 @@ import type { Merged } from "./merge";
 
 // Gmail hides what is past about 102 KB of HTML behind a link.
 const GMAIL_CLIP_BYTES = 102 * 1024;
-const RELATIVE_LINKS_LISTED = 20;
+const LINKS_LISTED = 20;
 
 /** The inline items that the bodies inside one `related`, or the whole mail, can refer to. */
 interface Reach {
@@ -41,13 +41,14 @@ export function review(draft: Draft, merged: Merged, tree: Part, problems: Probl
 
   const { bodies, items } = survey(tree, problems);
   const relative = new Set<string>();
+  const missing = new Set<string>();
   for (const [body, reach] of bodies) {
     const links = (body === merged.html && merged.links) || linksOf(body);
     for (const link of links) {
-      const item = /^cid:/i.test(link)
-        ? find(link.slice(4), reach, problems)
-        : void relative.add(link);
+      const isReference = /^cid:/i.test(link);
+      const item = isReference ? find(link.slice(4), reach) : undefined;
       if (item) items.delete(item);
+      else (isReference ? missing : relative).add(link);
     }
     const size = body.format.type === "text/html" ? byteLengthOf(body.pieces) : 0;
     if (size > GMAIL_CLIP_BYTES) {
@@ -55,7 +56,13 @@ export function review(draft: Draft, merged: Merged, tree: Part, problems: Probl
       warnings.push({ code: "html-clipped", message });
     }
   }
-  for (const link of [...relative].slice(0, RELATIVE_LINKS_LISTED)) {
+  for (const link of missing) {
+    const cid = decodePercent(link.slice(4));
+    const unused = missing.size <= LINKS_LISTED ? [...items].map((item) => item.cid ?? "") : [];
+    const mend = didYouMean(cid, unused) || ` Add it with embed({ path, cid: ${show(cid)} }).`;
+    problems.push({ field: "html", message: `There is no inline item for ${show(link)}.${mend}` });
+  }
+  for (const link of [...relative].slice(0, LINKS_LISTED)) {
     const message = `The link or image ${show(link)} is relative, so it leads nowhere in a mail. Use a full URL, or embed() the image.`;
     warnings.push({ code: "relative-url", message });
   }
@@ -94,19 +101,13 @@ function survey(
   return { bodies, items };
 }
 
-function find(written: string, reach: Reach, problems: Problem[]): FilePart | undefined {
+function find(written: string, reach: Reach): FilePart | undefined {
   // RFC 2392 §2: the id is percent-encoded in the URL.
   const cid = decodePercent(written);
-  const known: string[] = [];
   for (let at: Reach | undefined = reach; at; at = at.outer) {
     const item = at.items.get(cid) ?? at.items.get(written);
     if (item) return item;
-    known.push(...at.items.keys());
   }
-  const mend = didYouMean(cid, known) || ` Add it with embed({ path, cid: ${show(cid)} }).`;
-  const message = `There is no inline item for ${show(`cid:${written}`)}.${mend}`;
-  if (!problems.some((problem) => problem.message === message))
-    problems.push({ field: "html", message });
   return undefined;
 }
 

@@ -11,6 +11,8 @@ import type { ComposeOptions, DataArguments } from "./frozen-message";
 import { defaults, type MessageSender } from "./message-sender";
 import { summarize } from "./summary";
 
+const MAX_REFUSALS = 1_000;
+
 /** @internal A message as it is at one moment. */
 export interface Snapshot {
   readonly draft: Draft;
@@ -110,13 +112,10 @@ export abstract class Recorder<Data> {
     } catch (error) {
       problems.push(...problemsOf(field, error));
     }
-    // A loop that fails the same way each time leaves one problem, not thousands.
-    const last = draft.refused.at(-1);
-    const repeated =
-      last?.setter === field &&
-      problems.length === 1 &&
-      last.problems[0]?.message === problems[0]?.message;
-    if (problems.length > 0 && !repeated) {
+    // A runaway loop must not cost quadratic time; its setter has a problem on record already.
+    const isEnough =
+      draft.refused.length >= MAX_REFUSALS && draft.refused.some(({ setter }) => setter === field);
+    if (problems.length > 0 && !isEnough) {
       this.#draft = { ...this.#draft, refused: [...draft.refused, { setter: field, problems }] };
     }
     return this;

@@ -8,7 +8,7 @@ export interface FoundUrl {
 }
 
 const CSS_URL =
-  /\/\*.*?(?:\*\/|$)|\burl\(\s*(?:("|'|&quot;|&#39;|&#x27;)(.*?)\1|([^\s()]*))\s*\)/dgis;
+  /\/\*.*?(?:\*\/|$)|\burl\(\s*(?:("|'|&quot;|&#39;|&#x27;)((?:(?!url\().)*?)\1|([^\s()]*))\s*\)/dgis;
 const SRCSET_URL = /(?:^|,)\s*(\S*[^\s,])[^,]*/dg;
 const ENTITIES: Readonly<Record<string, string>> = {
   amp: "&",

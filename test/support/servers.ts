@@ -20,12 +20,14 @@ export async function smtpServer(options = {}) {
         ? done(null, { user: login.username })
         : done(new Error("Bad login")),
     async onData(stream, { envelope, secure, user }, done) {
+      const raw = await buffer(stream).catch(() => undefined);
+      if (!raw) return;
       const to = envelope.rcptTo.map(({ address }) => address);
       received.push({
         envelope: { from: envelope.mailFrom.address, to },
         encrypted: secure,
         user,
-        raw: await buffer(stream),
+        raw,
       });
       done();
     },

@@ -1,0 +1,65 @@
+import { existsSync, readdirSync, truncateSync } from "node:fs";
+import { join } from "node:path";
+import { folderWith } from "../support/cleanup";
+import { script } from "../support/run";
+import { sink } from "../support/sink";
+
+const SIZE = 500e6;
+
+test.each(["{ path }", "{ content: createReadStream(path) }"])(
+  "sending 500 MB as %s adds under 100 MB, and leaves no file",
+  async (file) => {
+    const [folder, temporary] = [folderWith({ "big.bin": "" }), folderWith()];
+    truncateSync(join(folder, "big.bin"), SIZE);
+    const server = await sink();
+    const { stdout, stderr } = await script(
+      `import { createReadStream } from "node:fs";
+    import { Message, Sender } from "postwright";
+    const path = ${JSON.stringify(join(folder, "big.bin"))};
+    const sender = new Sender({ url: "${server.url}", from: "shop@example.com" });
+    await sender.send(Message.quick("Warm", "up").attach({ content: "x", filename: "a.txt" }));
+    const before = process.memoryUsage.rss();
+    await sender.send(Message.quick("Big", "file").attach(${file}));
+    console.log((process.resourceUsage().maxRSS * 1024 - before) / 1e6);`,
+      { env: { TMPDIR: temporary } },
+    );
+    expect(stderr).toBe("");
+    expect(server.sizes[1]).toBeGreaterThan((SIZE * 4) / 3);
+    expect(Number(stdout)).toBeLessThan(100);
+    expect(readdirSync(temporary)).toEqual([]);
+  },
+);
+
+test("files and spools are closed after success, failure and abort", async () => {
+  // Only Linux and macOS list a process's open files.
+  if (!existsSync("/dev/fd")) return;
+  const path = join(folderWith({ "big.bin": Buffer.alloc(10e6) }), "big.bin");
+  const { stdout, stderr } = await script(`
+    import { createReadStream, readdirSync } from "node:fs";
+    import { setTimeout } from "node:timers/promises";
+    import { Message, Sender } from "postwright";
+    const path = ${JSON.stringify(path)};
+    const send = async (transport, file, signal) => {
+      const sender = new Sender({ transport, from: "shop@example.com" });
+      await sender.send(Message.quick("a", "b").attach(file), undefined, { signal }).catch(() => undefined);
+    };
+    const readAll = async (mail) => void (await mail.toBuffer());
+    const stopEarly = async (mail) => { let n = 0; for await (const chunk of mail.stream()) if (n++ > 3) throw new Error("cut"); };
+    async function* broken() { yield Buffer.alloc(9e6); throw new Error("cut"); }
+    async function* stuck() { yield Buffer.alloc(9e6); await new Promise(() => undefined); }
+    const open = async () => { await setTimeout(100); return readdirSync("/dev/fd").length; };
+    await send(readAll, path);
+    const before = await open();
+    for (const transport of [readAll, stopEarly]) {
+      await send(transport, path);
+      await send(transport, { content: () => createReadStream(path) });
+    }
+    await send(readAll, { content: broken() });
+    const controller = new AbortController();
+    await Promise.all([send(readAll, { content: stuck() }, controller.signal), setTimeout(200).then(() => controller.abort())]);
+    const leaked = (await open()) - before;
+    await send(readAll, { content: createReadStream(path) });
+    for (let round = 0; round < 3; round++) { gc(); await open(); }
+    console.log(leaked, (await open()) - before);`);
+  expect({ stdout, stderr }).toEqual({ stdout: "0 0\n", stderr: "" });
+});
