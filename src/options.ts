@@ -1,4 +1,4 @@
-import { show } from "./errors";
+import { ConfigError, reasonOf, show } from "./errors";
 import { didYouMean } from "./nearest";
 
 /** Throws unless `value` is an object with no other keys than `known`: a typo must not pass. */
@@ -28,4 +28,17 @@ export function stringOf(what: string, value: unknown, maxLength = Infinity): st
     );
   }
   return value;
+}
+
+/** Throws a ConfigError unless a call's options are among `known`, with a real signal. */
+export function checkCallOptions(options: object, known: readonly string[]): void {
+  try {
+    assertOptions(options, known);
+  } catch (error) {
+    throw new ConfigError("options", reasonOf(error));
+  }
+  const { signal } = options as { signal?: Partial<AbortSignal> | null };
+  if (signal != null && typeof signal.throwIfAborted !== "function") {
+    throw new ConfigError("signal", "expected an AbortSignal, such as controller.signal.");
+  }
 }

@@ -84,7 +84,7 @@ export class Address {
 }
 
 function notText(value: unknown): MessageError {
-  return invalid("address", `Expected an address such as "sam@example.com", got ${show(value)}.`);
+  return invalid("address", `Expected "sam@example.com" or { name, address }, got ${show(value)}.`);
 }
 
 /** Line breaks are not blanks: one next to an address is an error. */
@@ -112,5 +112,5 @@ function splitMailbox(text: string): WrittenMailbox {
     throw invalid("address", `${show(text)} is a list, and one string is one mailbox. ${mend}`);
   }
   // Only the bracketed form may have comments: "sam@example .com" is a slip, not obsolete syntax.
-  return first && /^[^\r\n]*>$/.test(text) ? first : { name: "", address: text };
+  return first && /^[^\r\n]*>(?: *\([^()]*\))?$/.test(text) ? first : { name: "", address: text };
 }

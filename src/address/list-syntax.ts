@@ -67,14 +67,15 @@ function readMailbox(tokens: Token[]): WrittenMailbox {
   return { name, address };
 }
 
-/** Blanks around "." and "@" mean nothing. Any other stays, so that the check finds it. */
+/**
+ * The obsolete syntax lets blanks stand around "." and "@". Any other blank stays, so that the check
+ * finds it; so does one after a dot only, which is a full stop in prose.
+ */
 function joinAddress(tokens: Token[]): string {
-  const binds = (token: Token | undefined): boolean => !token || /^[.@]$/.test(token.text);
+  const isIgnored = (token: Token, before: Token | undefined): boolean =>
+    !before || /^[.@]$/.test(token.text) || isAt(before) || (before.text === "." && before.spaced);
   return tokens
-    .map(
-      (token, i) =>
-        (token.spaced && !binds(token) && !binds(tokens[i - 1]) ? " " : "") + token.text,
-    )
+    .map((token, i) => (token.spaced && !isIgnored(token, tokens[i - 1]) ? " " : "") + token.text)
     .join("");
 }
 

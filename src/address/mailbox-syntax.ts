@@ -31,6 +31,9 @@ export function asciiDomain(domain: string): string | undefined {
 export function checkMailbox(text: string): { address: string } | { fault: string } {
   if (text === "") return { fault: "it is empty" };
   if (/[\r\n]/.test(text)) return { fault: "it holds a line break" };
+  if (/[<>]/.test(text))
+    return { fault: 'it has a "<" or ">" out of place, or an unquoted name that holds an "@"' };
+  if (/[,;]$/.test(text)) return { fault: "it ends in a comma or semicolon" };
   const at = text.lastIndexOf("@");
   if (at < 0) return { fault: 'it has no "@"' };
   const local = text.slice(0, at);

@@ -52,7 +52,7 @@ export async function compose({
     const { tree, subject, warnings } = assemble(draft, merged, problems);
     if (loaded) problems.push(...loaded.problems);
     if (problems.length > 0 || !from || !tree)
-      throw new MessageError(problems, { cause: loaded?.cause });
+      throw new MessageError(problems, { cause: merged.cause ?? loaded?.cause });
 
     const { to, cc, bcc } = recipientsOf(draft, from);
     const messageId = newMessageId(draft, from);

@@ -14,6 +14,8 @@ export interface Merged {
   html?: TextPart;
   /** The HTML's local links, where a template has already found them. */
   links?: readonly string[];
+  /** What the first function that failed threw. */
+  cause?: unknown;
 }
 
 export const TEXT_FIELDS = ["subject", "text", "html"] as const;
@@ -24,10 +26,29 @@ type Field = (typeof TEXT_FIELDS)[number];
  * does not show; the result is a promise only if a schema or function gave one.
  */
 export function merge(draft: Draft, data: unknown, problems: Problem[]): Merged | Promise<Merged> {
+  if (
+    looksLikeOptions(data) &&
+    !draft.settings.schema &&
+    TEXT_FIELDS.every((field) => !draft[field] || draft[field] instanceof TextPart)
+  ) {
+    problems.push({
+      field: "data",
+      message:
+        "These are options, which come after the data: send(message, undefined, { signal }).",
+    });
+  }
   const parsed = parseData(draft.settings.schema, data);
   return parsed instanceof Promise
     ? parsed.then((later) => mergeParsed(draft, later, problems))
     : mergeParsed(draft, parsed, problems);
+}
+
+function looksLikeOptions(data: unknown): boolean {
+  return (
+    typeof data === "object" &&
+    data !== null &&
+    ("signal" in data || "allowPartial" in data || "keepBcc" in data)
+  );
 }
 
 function mergeParsed(
@@ -55,7 +76,10 @@ function mergeParsed(
       pending.push(
         call(source, data.value).then(
           (text) => put(merged, field, [text]),
-          (error) => void problems.push(...problemsOf(field, error)),
+          (error) => {
+            merged.cause ??= error;
+            problems.push(...problemsOf(field, error));
+          },
         ),
       );
     }

@@ -32,11 +32,23 @@ export function review(draft: Draft, merged: Merged, tree: Part, problems: Probl
     const message =
       "body() takes the place of text(), html(), part() and calendar(), so those are not sent.";
     warnings.push({ code: "unused-body", message });
-  } else if (!draft.body && !hasAutomaticBody) {
+  } else if (
+    !(draft.body ?? draft.calendar ?? draft.alternatives[0]) &&
+    isBlank(merged.text) &&
+    isBlank(merged.html)
+  ) {
     warnings.push({
       code: "no-body",
-      message: "The mail has files but no text. Add some with text().",
+      message: "The mail has no text, or only blanks. Add some with text().",
     });
+  }
+  for (const { label, looksEncoded } of draft.attachments.concat(
+    draft.embedded,
+    draft.htmlInline,
+  )) {
+    if (!looksEncoded) continue;
+    const message = `${label} looks like base64 already, and is encoded once more. If it is, add encoded: true.`;
+    warnings.push({ code: "encoded-twice", message });
   }
 
   const { bodies, items } = survey(tree, problems);
@@ -71,6 +83,10 @@ export function review(draft: Draft, merged: Merged, tree: Part, problems: Probl
     warnings.push({ code: "unused-inline", message });
   }
   return warnings;
+}
+
+function isBlank(body: TextPart | undefined): boolean {
+  return !body?.pieces.some((piece) => /\S/.test(typeof piece === "string" ? piece : piece.text));
 }
 
 function survey(

@@ -39,10 +39,7 @@ export function parseData(
 function parsed({ value, issues = [] }: Result): ParsedData {
   const problems = issues.map(({ message, path = [] }) => {
     const keys = path.map((step) => String(typeof step === "object" ? step.key : step));
-    return {
-      field: ["data", ...keys].join("."),
-      message: keys.length > 0 ? `"${keys.join(".")}": ${message}` : message,
-    };
+    return { field: ["data", ...keys].join("."), message };
   });
   return { value, problems };
 }

@@ -17,7 +17,7 @@ export interface ComposeOptions {
  * A base: a message with no setters, made by `freeze()`. Every {@link Message} fits this type too.
  * `Data` is what `send` demands, and `Output` what the templates get.
  */
-export interface FrozenMessage<in out Data = unknown, Output = Data> {
+export interface FrozenMessage<Data = unknown, Output = Data> {
   /** A writable copy. It is cheap, and shares nothing that can change. */
   clone(): Message<Data, Output>;
   /** Merges the data and builds the mail. Rejects with one `MessageError` that lists every problem. */

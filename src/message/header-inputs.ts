@@ -41,7 +41,7 @@ const OWNED = new Map(
     "content-id": "embed()",
   }),
 );
-const HOLDS_MAILBOXES = /^(?:sender|resent-(?:from|sender|to|cc)|disposition-notification-to)$/i;
+const HOLDS_MAILBOXES = /^(?:resent-(?:from|sender|to|cc)|disposition-notification-to)$/i;
 
 function oneLine(what: string, value: unknown): string {
   const text = stringOf(what, value, LIMITS.headerLength);
@@ -59,6 +59,7 @@ export function customField(name: unknown, value: unknown): string {
   const owner = OWNED.get(name.toLowerCase());
   if (owner) throw new Error(`${name} cannot be set with header(). Use ${owner}.`);
   const text = oneLine(`The value of ${name}`, Number.isFinite(value) ? String(value) : value);
+  if (/^sender$/i.test(name)) return addressField(name, [Address.parse(text)]);
   if (HOLDS_MAILBOXES.test(name)) return addressField(name, Address.parseList(text));
   if (!/^list-/i.test(name)) return textField(name, text);
   // Programs read these (RFC 2369, RFC 2919), so what is in angle brackets is never encoded.
@@ -72,7 +73,7 @@ export function customField(name: unknown, value: unknown): string {
 /** With angle brackets. Other people's ids need no "@": a reply has to quote them as they are. */
 export function readId(value: unknown, own = false): string {
   const id = oneLine("An id", value).replace(/^<(.*)>$/, "$1");
-  if (!/^[!-;=?-~]{1,995}$/.test(id) || (own && !/^[^@]+@[^@]+$/.test(id))) {
+  if (!/^[!-;=?-~]{1,995}$/.test(id) || (own && !/^[^@"(),:;[\\\]]+@[^@"(),;\\]+$/.test(id))) {
     throw new Error(
       `${show(value)} is not a message id. Write it as "<order-1@example.com>", in at most 997 ASCII characters.`,
     );

@@ -1,4 +1,4 @@
-import { readMailboxes, toAddress, type AddressInput, type Mailbox } from "../address/mailboxes";
+import { readMailboxes, toAddress, type AddressInput } from "../address/mailboxes";
 import type { Dsn } from "../compose/composed-mail";
 import { EMPTY_DRAFT, type Draft } from "../compose/draft";
 import { readDsn } from "../compose/dsn";
@@ -41,7 +41,7 @@ export type TextInput<Data> = string | { make(data: Data): string | Promise<stri
  * A mail under construction. Setters change it and return it. They record problems and do not
  * throw: `compose` and `send` reject with one `MessageError` that lists them all.
  */
-export class Message<in out Data = unknown, Output = Data>
+export class Message<Data = unknown, Output = Data>
   extends Recorder<Data>
   implements FrozenMessage<Data, Output>
 {
@@ -70,7 +70,7 @@ export class Message<in out Data = unknown, Output = Data>
 
   /** Empties the message, its schema and sender included. */
   reset(): Message {
-    return this.restore({ draft: EMPTY_DRAFT, sender: undefined }) as Message;
+    return this.restore({ draft: EMPTY_DRAFT, sender: undefined });
   }
 
   /** The sender that the top-level `send` uses, and whose From is the default. */
@@ -84,12 +84,12 @@ export class Message<in out Data = unknown, Output = Data>
   }
 
   /** Sets the author. */
-  from(address: Mailbox): this {
+  from(address: AddressInput): this {
     return this.set("from", () => ({ from: toAddress(single(address)) }));
   }
 
   /** Sets where bounces go: the envelope's sender. By default the From address. */
-  returnPath(address: Mailbox): this {
+  returnPath(address: AddressInput): this {
     return this.set("returnPath", () => ({ returnPath: toAddress(single(address)) }));
   }
 

@@ -7,6 +7,7 @@ import { EMPTY_DRAFT, recipientsOf, type Draft } from "../compose/draft";
 import { draftProblems } from "../compose/draft-problems";
 import { invalid, MessageError, problemsOf, show, type Problem } from "../errors";
 import { loadFiles } from "../mime/tree";
+import { checkCallOptions } from "../options";
 import type { ComposeOptions, DataArguments } from "./frozen-message";
 import { defaults, type MessageSender } from "./message-sender";
 import { summarize } from "./summary";
@@ -40,7 +41,8 @@ export abstract class Recorder<Data> {
   }
 
   /** Merges the data and builds the mail. Rejects with one `MessageError` that lists every problem. */
-  compose(...args: DataArguments<Data, ComposeOptions>): Promise<ComposedMail> {
+  async compose(...args: DataArguments<Data, ComposeOptions>): Promise<ComposedMail> {
+    if (args[1]) checkCallOptions(args[1], ["keepBcc"]);
     return compose({
       draft: this.#draft,
       data: args[0],
@@ -76,7 +78,7 @@ export abstract class Recorder<Data> {
 
   /** The problems that show without data and without reading files. */
   errors(): Problem[] {
-    return draftProblems(this.#draft);
+    return draftProblems(this.#draft).map((problem) => ({ ...problem }));
   }
 
   /** Whether `errors()` has any. */

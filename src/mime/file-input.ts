@@ -49,6 +49,8 @@ export interface FileSpec {
   readonly encoding: TransferEncoding;
   readonly encoded: boolean;
   readonly isText: boolean;
+  /** In nodemailer, `encoding: "base64"` on a string says that it is encoded already. */
+  readonly looksEncoded: boolean;
   readonly cid: string | undefined;
 }
 
@@ -108,6 +110,9 @@ export function readFileInput(input: unknown): FileSpec {
     encoding,
     encoded,
     isText: text !== undefined,
+    looksEncoded:
+      encoding === "base64" &&
+      /^[A-Za-z0-9+/\r\n]{12,}={0,2}\s*$/.test(text?.slice(0, 1_000) ?? ""),
     cid: file.cid === undefined ? undefined : readCid(file.cid),
   };
 }

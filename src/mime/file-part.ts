@@ -32,6 +32,10 @@ export class FilePart {
     return this.#spec.filename ?? this.#spec.cid ?? "a file with no name";
   }
 
+  get looksEncoded(): boolean {
+    return this.#spec.looksEncoded;
+  }
+
   /** The encoded part, if it is known and cannot change. */
   get constant(): Leaf | undefined {
     return this.#constant;

@@ -1,3 +1,4 @@
+import { createSecureContext, type ConnectionOptions } from "node:tls";
 import { isRegExp } from "node:util/types";
 import type { ZodType } from "zod";
 import { ConfigError } from "../errors";
@@ -7,14 +8,20 @@ import { didYouMean } from "../nearest";
 import type { Auth } from "../transport/smtp/server";
 import type { SenderSettings, ServerSettings } from "./settings";
 
+const UNSET = ". Is its environment variable set?";
+const TLS_MODES =
+  'tls ("implicit", "starttls", "opportunistic" or "none"), or leave it to the port';
+
 /** What people bring from nodemailer and elsewhere, and its name here. */
 const RENAMED = new Map(
   Object.entries({
-    password: "pass",
-    username: "user",
-    secure: 'tls: "implicit"',
-    requireTLS: 'tls: "starttls"',
-    ignoreTLS: 'tls: "none"',
+    password: "auth.pass",
+    pass: "auth.pass",
+    username: "auth.user",
+    user: "auth.user",
+    secure: TLS_MODES,
+    requireTLS: TLS_MODES,
+    ignoreTLS: TLS_MODES,
     name: "clientName",
     maxConnections: "pool.maxOpen",
     connectionTimeout: "timeouts.connectMs",
@@ -42,7 +49,7 @@ const schemas = lazy(() => {
             : undefined,
       },
     );
-  const text = z.string().min(1);
+  const text = z.string().min(1, `it is empty${UNSET}`);
   const count = z.int().min(1);
   const countOrNoLimit = z.union(
     [count, z.literal(Infinity)],
@@ -143,9 +150,7 @@ function check<T>(schema: ZodType, value: unknown, prefix: string): T {
     ...(issue.code === "unrecognized_keys" ? issue.keys.slice(0, 1) : []),
   ];
   const field = (prefix + path.map(String).join(".")).replace(/\.$/, "") || "settings";
-  const unset = issue.message.endsWith("received undefined")
-    ? ". Is its environment variable set?"
-    : "";
+  const unset = issue.message.endsWith("received undefined") ? UNSET : "";
   throw new ConfigError(field, issue.message.replace(/^Invalid \w+: /, "") + unset);
 }
 
@@ -165,12 +170,36 @@ export function checkDkim(
 }
 
 export function checkAuth(value: unknown, prefix: string): Auth {
-  const keys = Object.keys(value ?? {});
+  const given = Object.entries(value ?? {}).filter(([, entry]) => entry !== undefined);
+  const keys = given.map(([key]) => key);
   const kind =
     keys.includes("refreshToken") || keys.includes("clientId")
       ? "refresh"
       : keys.includes("accessToken")
         ? "token"
         : "password";
-  return check(schemas()[kind], value, `${prefix}auth.`);
+  return check(
+    schemas()[kind],
+    typeof value === "object" ? Object.fromEntries(given) : value,
+    `${prefix}auth.`,
+  );
+}
+
+/** Found now, a bad option would otherwise look like a fault of the network. */
+export function checkTlsOptions(options: ConnectionOptions, prefix: string): ConnectionOptions {
+  if ([options.ca].flat().some((ca) => typeof ca === "string" && !ca.includes("-----BEGIN"))) {
+    throw new ConfigError(
+      `${prefix}tlsOptions.ca`,
+      "expected a certificate in PEM. Pass the file's content, not its path.",
+    );
+  }
+  try {
+    return { secureContext: createSecureContext(options), ...options };
+  } catch (error) {
+    const { code = "an error" } = error as { code?: string };
+    throw new ConfigError(
+      `${prefix}tlsOptions`,
+      `Node refused them with ${code}. Check them against tls.connect.`,
+    );
+  }
 }

@@ -45,7 +45,8 @@ export interface RetryEvent {
 export interface FailedEvent {
   /** Undefined if the message could not be composed. */
   readonly messageId: string | undefined;
-  readonly error: unknown;
+  /** A `MailError`, or the reason of the signal that aborted the send. */
+  readonly error: Error;
   readonly durationMs: number;
 }
 

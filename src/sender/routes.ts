@@ -3,9 +3,9 @@ import type wellKnown from "nodemailer/lib/well-known";
 import { ConfigError, show } from "../errors";
 import { lazy } from "../lazy";
 import { customRoute, type Route } from "../transport/route";
-import type { Server } from "../transport/smtp/server";
+import type { Auth, Server } from "../transport/smtp/server";
 import { SmtpRoute } from "../transport/smtp/smtp-route";
-import { checkAuth, checkServer } from "./check-settings";
+import { checkAuth, checkServer, checkTlsOptions } from "./check-settings";
 import { readServerUrl } from "./server-url";
 import type { SenderSettings, ServerSettings } from "./settings";
 
@@ -39,10 +39,20 @@ export function expandUrl(settings: SenderSettings, prefix: string): SenderSetti
   if (settings.url === undefined) return settings;
   const { from, ...rest } = readServerUrl(settings.url, `${prefix}url`);
   const fromUrl = checkServer(rest, prefix);
+  if (/^\s*smtps:/i.test(settings.url) && (settings.tls ?? fromUrl.tls) !== "implicit") {
+    throw new ConfigError(
+      `${prefix}tls`,
+      "an smtps: URL means implicit TLS. Leave out tls, or use an smtp: URL.",
+    );
+  }
   return {
     from: from as SenderSettings["from"],
     ...fromUrl,
     ...defined(settings),
+    auth:
+      fromUrl.auth && settings.auth
+        ? ({ ...defined(fromUrl.auth), ...defined(settings.auth) } as Auth)
+        : (settings.auth ?? fromUrl.auth),
     pool: { ...fromUrl.pool, ...defined(settings.pool) },
   };
 }
@@ -109,7 +119,7 @@ function serverFor(settings: ServerSettings, prefix: string): Server {
     tls:
       settings.tls ??
       (implicit ? "implicit" : auth || preset.requireTLS ? "starttls" : "opportunistic"),
-    tlsOptions: settings.tlsOptions,
+    tlsOptions: settings.tlsOptions && checkTlsOptions(settings.tlsOptions, prefix),
     clientName: settings.clientName,
     auth,
     pool: { maxOpen, maxIdle, safeIdleMs, maxMessages },

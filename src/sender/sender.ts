@@ -10,6 +10,7 @@ import type { DataArguments, FrozenMessage } from "../message/frozen-message";
 import { defaults } from "../message/message-sender";
 import { Recorder } from "../message/recorder";
 import { dkimFields, type DkimKey } from "../mime/dkim";
+import { checkCallOptions } from "../options";
 import { Ledger } from "../transport/ledger";
 import type { Route } from "../transport/route";
 import type { ServerInfo } from "../transport/transport";
@@ -43,12 +44,10 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
   #closing: Promise<void> | undefined;
 
   /** Takes a URL or settings. Connects to nothing yet. Throws a `ConfigError` that names the field. */
-  constructor(settings: string | SenderSettings | undefined) {
+  constructor(settings: string | URL | SenderSettings | undefined) {
     super();
-    const checked = expandUrl(
-      checkSender(typeof settings === "object" ? settings : { url: settings }),
-      "",
-    );
+    const given = settings instanceof URL ? settings.href : settings;
+    const checked = expandUrl(checkSender(typeof given === "object" ? given : { url: given }), "");
     this.from = readFrom(checked.from);
     this.#routes = [
       routeFor(checked, ""),
@@ -85,8 +84,10 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
     items: Iterable<BulkItem<Data, Output>> | AsyncIterable<BulkItem<Data, Output>>,
     options: BulkOptions = {},
   ): AsyncGenerator<BulkResult, void, undefined> {
+    checkCallOptions(options, ["signal", "allowPartial", "concurrency"]);
+    const { signal, allowPartial } = options;
     const send = (item: BulkItem<Data, Output>): Promise<Receipt> =>
-      this.#send(() => this.unsigned(item?.message, item?.data, options.signal), options);
+      this.#send(() => this.unsigned(item?.message, item?.data, signal), { signal, allowPartial });
     return sendInBulk(items, send, options.concurrency ?? this.#concurrency, options.signal);
   }
 
@@ -156,6 +157,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
       let written: WrittenMail | undefined;
       try {
         this.#assertOpen();
+        checkCallOptions(options, ["signal", "allowPartial"]);
         written = await write();
         context.messageId = written.messageId;
         const { mail, blocked } = this.#guard(written);
@@ -166,7 +168,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
       } catch (error) {
         this.#report("failed", {
           messageId: context.messageId,
-          error,
+          error: error as Error,
           durationMs: performance.now() - started,
         });
         throw error;

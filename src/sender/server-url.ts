@@ -25,7 +25,7 @@ export function readServerUrl(text: string, field: string): Record<string, unkno
     fail('expected a URL such as "smtps://user:pass@smtp.example.com".');
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (!url?.hostname || url.pathname.length > 1 || text.includes("#"))
-    return fail(`the URL is not well formed. ${ENCODE}`);
+    return fail(`the URL is not well formed. Check its host and port. ${ENCODE}`);
 
   // Not URLSearchParams, which would turn a "+" in a password into a blank.
   const query = new Map<string, string>();

@@ -57,6 +57,7 @@ test.each([
   ['"Roe, \\"S\\" <x>" <sam@example.com>', 'Roe, "S" <x>'],
   ["Shop: News (EU)<sam@example.com>", "Shop: News (EU)"],
   ["sam@example.com <sam@example.com>", "sam@example.com"],
+  ["Sam <sam@example.com> (work)", "Sam"],
   ["<sam@example.com>", ""],
 ])("%s is one mailbox, and toString reads back", (text, name) => {
   const parsed = Address.parse(text);
@@ -91,7 +92,10 @@ test("parseList reads groups, comments, folds and obsolete forms", () => {
   ]);
 });
 
-test("parseList drops nothing in silence", () => {
+test("parseList drops nothing in silence, and makes nothing up", () => {
+  expect(() => Address.parseList("a@example.com. Thanks, Dr. sam@example.com")).toThrow(
+    "2 problems",
+  );
   expect(() => Address.parseList("a@example.com, oops, b@")).toThrow(
     /2 problems[^]*"oops"[^]*"b@"/,
   );

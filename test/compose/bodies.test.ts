@@ -133,6 +133,8 @@ test.each([
   ],
   [note().body(textPart("a")), "unused-body"],
   [blank().attach(pdf), "no-body"],
+  [blank().textTemplate(" {{#if a}}a{{/if}}"), "no-body"],
+  [note().attach({ content: PDF.toString("base64"), encoding: "base64" }), "encoded-twice"],
 ])("warning %#", async (message, code) => {
   expect(await warnings(message)).toEqual([code]);
 });

@@ -160,6 +160,19 @@ test("a function that throws or returns no string is a problem", async () => {
   );
 });
 
+test("what a function threw is the error's cause", async () => {
+  const cause = new TypeError("boom");
+  expect(
+    (
+      await failure(
+        note()
+          .html(() => Promise.reject(cause))
+          .compose(),
+      )
+    ).cause,
+  ).toBe(cause);
+});
+
 test("compose takes its snapshot of the message and the data at the call", async () => {
   const message = note()
     .textTemplate("{{word}}")

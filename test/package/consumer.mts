@@ -32,6 +32,12 @@ await sender.send(
 );
 new Message().helpers({ shout: (text: string) => text.toUpperCase() });
 
+// Code that does not care about the data takes any message.
+const brand = (message: Message) => message.header("X-App", "shop");
+brand(base.clone());
+export const bases: FrozenMessage[] = [base, Message.quick("Hi", "There").freeze()];
+new Sender({ host: "example.com", auth: { user: process.env.USER, pass: process.env.PASS } });
+
 // @ts-expect-error The data is required.
 await sender.send(base);
 // @ts-expect-error The data is required.

@@ -25,6 +25,10 @@ test.each([
   ["smtp://sam@example.com", "auth.pass"],
   [{ host: "smtp://sam:hunter2@example.com" }, "host"],
   [{ host, url: "smtp://example.com" }, "host"],
+  ["smtps://sam:hunter2@example.com?tls=none", "tls"],
+  [{ url: "smtps://sam:hunter2@example.com", tls: "opportunistic" }, "tls"],
+  [{ host, tlsOptions: { ca: "ca.pem" } }, "tlsOptions.ca"],
+  [{ host, tlsOptions: { minVersion: "1.2" } }, "tlsOptions"],
   [{ host, port: "smtp" }, "port"],
   [{ host, port: 70_000 }, "port"],
   [{ host, secure: true }, "secure"],
@@ -63,7 +67,9 @@ test.each([
 });
 
 test("a mistyped setting names the right one", () => {
-  expect(() => new Sender({ host, auth: { user: "sam", password: "x" } })).toThrow("Use pass.");
+  expect(() => new Sender({ host, auth: { user: "sam", password: "x" } })).toThrow(
+    "Use auth.pass.",
+  );
   expect(() => new Sender({ host, pool: { maxOpne: 1 } })).toThrow('Did you mean "maxOpen"?');
 });
 
@@ -91,4 +97,27 @@ test("a sender shows no secret when it is logged", () => {
   expect(inspect(sender, { depth: 9, showHidden: true }) + JSON.stringify(sender)).not.toContain(
     "hunter2",
   );
+});
+
+test("auth adds to the URL's login, and its undefined keys are ignored", async () => {
+  const server = await smtpServer({ auth: { user: "sam", pass: "x" } });
+  const url = `smtp://sam@127.0.0.1:${server.port}?tls=none`;
+  await senderFor({ url }, { auth: { pass: "x", accessToken: undefined } }).send(note());
+  expect(server.received).toMatchObject([{ user: "sam" }]);
+});
+
+test("options that are mistyped or in the data's place stop the send", async () => {
+  const server = await smtpServer();
+  const sender = senderFor(server);
+  await expect(sender.send(note(), { signal: AbortSignal.abort() })).rejects.toThrow(
+    "come after the data",
+  );
+  await expect(sender.send(note(), undefined, { allowPartail: true })).rejects.toThrow(
+    'Did you mean "allowPartial"?',
+  );
+  await expect(sender.send(note(), undefined, { signal: new AbortController() })).rejects.toThrow(
+    ConfigError,
+  );
+  await expect(note().compose(undefined, { keepBCC: true })).rejects.toThrow(ConfigError);
+  expect(server.received).toEqual([]);
 });

@@ -30,7 +30,7 @@ export class Login {
     } catch (error) {
       throw signal?.aborted
         ? signal.reason
-        : loginFault(error as SmtpError, connection, auth.user, secrets);
+        : loginFault(error as SmtpError, connection, auth.user ?? "", secrets);
     }
   }
 

@@ -5,7 +5,7 @@ export type TlsMode = "implicit" | "starttls" | "opportunistic" | "none";
 
 /** A login with a password. */
 export interface PasswordAuth {
-  readonly user: string;
+  readonly user: string | undefined;
   /** Undefined, as from an unset environment variable, throws a `ConfigError`. */
   readonly pass: string | undefined;
   /** Forces one method. By default the first of these that the server offers. */
@@ -14,14 +14,14 @@ export interface PasswordAuth {
 
 /** An XOAUTH2 login. A function is called for each new connection, and again if the token is refused. */
 export interface TokenAuth {
-  readonly user: string;
+  readonly user: string | undefined;
   readonly accessToken: string | (() => string | Promise<string>);
   readonly method?: "XOAUTH2";
 }
 
 /** An XOAUTH2 login whose tokens are fetched and renewed with a refresh token. */
 export interface RefreshAuth {
-  readonly user: string;
+  readonly user: string | undefined;
   readonly clientId: string;
   readonly clientSecret?: string;
   readonly refreshToken: string;
