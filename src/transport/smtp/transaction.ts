@@ -69,7 +69,9 @@ export async function transact(
     error = (thrown ?? new Error("aborted")) as SmtpError;
   }
   const replyCode = error?.responseCode ?? 0;
-  const onlyRecipients = error?.command === "RCPT TO" && replyCode !== 421;
+  // A 530 is about the session, whichever command it answers.
+  const wantsLogin = replyCode === 530;
+  const onlyRecipients = error?.command === "RCPT TO" && replyCode !== 421 && !wantsLogin;
   if (onlyRecipients) connection.dirty = true;
   // Closing before anything else is what withholds the final dot.
   else if (error) connection.destroy();
@@ -80,7 +82,7 @@ export async function transact(
   const overflow: string[] = [];
   // With pipelining, a refused sender makes the replies to RCPT meaningless.
   const refusals: readonly SmtpError[] =
-    error?.command === "MAIL FROM" ? [] : (envelope.rejectedErrors ?? []);
+    error?.command === "MAIL FROM" || wantsLogin ? [] : (envelope.rejectedErrors ?? []);
   for (const refusal of refusals) {
     const rejection = rejectionOf(refusal.recipient ?? "", refusal);
     if (rejection.code === 452 && accepted.length > 0) overflow.push(rejection.address);

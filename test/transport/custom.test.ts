@@ -1,0 +1,72 @@
+import { createTransport } from "nodemailer";
+import { DeliveryError, fromNodemailer } from "postwright";
+import { failure, mailparser, note } from "../support/judges";
+import { deadServer, DROP, keepThen, scriptedServer } from "../support/scripted-server";
+import { senderFor } from "../support/servers";
+
+const [A, B] = ["a@example.com", "b@example.com"];
+const through = (transport, settings = {}) => senderFor(undefined, { transport, ...settings });
+const nodemailerFor = ({ port }) =>
+  through(fromNodemailer(createTransport({ host: "127.0.0.1", port })));
+
+test("an object transport gets the envelope and bytes, and is closed", async () => {
+  const transport = {
+    mails: [],
+    close: jest.fn(),
+    async send(mail) {
+      this.mails.push({ ...mail.envelope, subject: (await mailparser(mail.stream())).subject });
+    },
+  };
+  const sender = through(transport);
+  expect((await sender.send(note().bcc(A))).accepted).toEqual(["sam@example.com", A]);
+  await sender.close();
+  expect(transport.mails).toEqual([
+    { from: "shop@example.com", to: ["sam@example.com", A], subject: "Hello" },
+  ]);
+  expect(transport.close).toHaveBeenCalledTimes(1);
+});
+
+test("a transport's deferrals are retried for those still owed", async () => {
+  const transport = jest
+    .fn()
+    .mockRejectedValueOnce(new DeliveryError("connection", "down"))
+    .mockResolvedValueOnce({ rejected: [{ address: B, code: 451, response: "Later" }] })
+    .mockResolvedValueOnce({ response: "id-1" });
+  expect(await through(transport).send(note().to(A, B))).toMatchObject({
+    accepted: [A, B],
+    attempts: 3,
+    response: "id-1",
+  });
+  expect(transport.mock.calls.map(([mail]) => mail.envelope.to)).toEqual([[A, B], [A, B], [B]]);
+});
+
+test("an error that says nothing of the outcome is not retried", async () => {
+  const cause = new Error("socket hang up");
+  const [transport, spare] = [jest.fn().mockRejectedValue(cause), jest.fn()];
+  expect(
+    await failure(through(transport, { fallbacks: [{ transport: spare }] }).send(note())),
+  ).toMatchObject({ code: "outcome-unknown", cause });
+  expect([transport.mock.calls.length, spare.mock.calls.length]).toEqual([1, 0]);
+});
+
+test("fromNodemailer passes the bytes on, and drops no recipient in silence", async () => {
+  const server = await scriptedServer({
+    RCPT: ({ line }) => (line.includes(B) ? "550 Unknown" : undefined),
+  });
+  const error = await failure(nodemailerFor(server).send(note().to(A).bcc(B).text("Grüße")));
+  expect(error).toMatchObject({
+    code: "partial",
+    accepted: [A],
+    rejected: [{ address: B, code: 550 }],
+  });
+  expect((await mailparser(server.received[0].raw)).text).toBe("Grüße");
+});
+
+test("fromNodemailer retries only what cannot have been delivered", async () => {
+  const busy = await scriptedServer({ END: ({ nth }) => (nth === 1 ? "451 Later" : undefined) });
+  expect((await nodemailerFor(busy).send(note())).attempts).toBe(2);
+  expect((await failure(nodemailerFor(await deadServer()).send(note()))).code).toBe("connection");
+  const mute = await scriptedServer({ END: () => keepThen(DROP) });
+  expect((await failure(nodemailerFor(mute).send(note()))).code).toBe("outcome-unknown");
+  expect(mute.received).toHaveLength(1);
+});

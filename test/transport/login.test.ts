@@ -1,0 +1,177 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { text } from "node:stream/consumers";
+import { inspect } from "node:util";
+import { cert, key } from "../support/certificate";
+import { closing } from "../support/cleanup";
+import { failure, note } from "../support/judges";
+import { scriptedServer } from "../support/scripted-server";
+import { senderFor, smtpServer } from "../support/servers";
+
+const auth = { user: "sam@example.com", pass: "hunter2" };
+const tlsOptions = { ca: cert };
+const tokenIn = (line) =>
+  /Bearer (\w+)/.exec(Buffer.from(line.split(" ")[2], "base64").toString())[1];
+
+/** Like Microsoft 365: logins are offered only after STARTTLS. */
+const tokenServer = (isValid, refusal = "535 Expired") =>
+  scriptedServer(
+    {
+      AUTH: ({ line }) => (isValid(tokenIn(line)) ? undefined : refusal),
+      OTHER: () => "535 Expired",
+    },
+    { afterTls: ["AUTH LOGIN XOAUTH2"] },
+  );
+
+test.each(["PLAIN", "LOGIN", "CRAM-MD5"])(
+  "a server that offers only %s and XOAUTH2 gets the former",
+  async (method) => {
+    const server = await smtpServer({ key, cert, auth, authMethods: ["XOAUTH2", method] });
+    await senderFor(server, { auth, tlsOptions }).send(note());
+    expect(server.received).toMatchObject([{ user: auth.user, encrypted: true }]);
+  },
+);
+
+test("the method comes from the EHLO after TLS, unless one is forced", async () => {
+  const server = await scriptedServer(
+    {},
+    { extensions: ["AUTH PLAIN"], afterTls: ["AUTH=CRAM-MD5 LOGIN"] },
+  );
+  await failure(senderFor(server, { auth, tlsOptions }).verify());
+  await senderFor(server, { auth: { ...auth, method: "plain" }, tlsOptions }).verify();
+  expect(server.sent("AUTH").map((line) => line.split(" ")[1])).toEqual(["LOGIN", "PLAIN"]);
+});
+
+test("with no STARTTLS on offer, the password is not sent", async () => {
+  const server = await scriptedServer({}, { extensions: ["AUTH PLAIN"] });
+  expect(await failure(senderFor(server, { auth }).send(note()))).toMatchObject({
+    code: "tls",
+    retryable: false,
+  });
+  expect([...server.sent("AUTH"), ...server.sent("MAIL")]).toEqual([]);
+});
+
+test.each([
+  [[], "offers no login"],
+  [["AUTH GSSAPI"], "offers GSSAPI"],
+])("a server with %j gives auth, and no mail goes without a login", async (afterTls, reason) => {
+  const server = await scriptedServer({}, { afterTls });
+  expect(await failure(senderFor(server, { auth, tlsOptions }).send(note()))).toMatchObject({
+    code: "auth",
+    message: expect.stringContaining(reason),
+  });
+  expect(server.sent("MAIL")).toEqual([]);
+});
+
+test("a wrong password is tried once, and shows nowhere even if the server echoes it", async () => {
+  const server = await scriptedServer(
+    { AUTH: ({ line }) => `535 Bad: ${line} (hunter2)` },
+    { afterTls: ["AUTH PLAIN"] },
+  );
+  const sender = senderFor(server, { auth, tlsOptions });
+  const events = [];
+  sender.on("failed", (event) => events.push(event));
+  const error = await failure(sender.send(note()));
+  expect(error).toMatchObject({ code: "auth", retryable: false });
+  const [command, ...more] = server.sent("AUTH");
+  const shown =
+    inspect([error, events, sender], { depth: 9, showHidden: true }) +
+    JSON.stringify([error, events]);
+  expect(more).toEqual([]);
+  expect(shown).not.toContain("hunter2");
+  expect(shown).not.toContain(command.split(" ")[2]);
+});
+
+test("a login that is deferred is retried", async () => {
+  const server = await scriptedServer(
+    { AUTH: ({ nth }) => (nth === 1 ? "454 Later" : undefined) },
+    { afterTls: ["AUTH PLAIN"] },
+  );
+  expect((await senderFor(server, { auth, tlsOptions }).send(note())).attempts).toBe(2);
+});
+
+test.each(["535 Expired", "334 eyJzdGF0dXMiOiI0MDEifQ=="])(
+  "after %j a token function is asked for a fresh token, and a fixed token fails",
+  async (refusal) => {
+    const server = await tokenServer((token) => token === "fresh", refusal);
+    const tokens = ["stale", "fresh"];
+    await senderFor(server, {
+      auth: { user: auth.user, accessToken: async () => tokens.shift() },
+      tlsOptions,
+    }).send(note());
+    expect(
+      await failure(
+        senderFor(server, { auth: { user: auth.user, accessToken: "fixed" }, tlsOptions }).send(
+          note(),
+        ),
+      ),
+    ).toMatchObject({ code: "auth" });
+    expect(server.sent("AUTH").map(tokenIn)).toEqual(["stale", "fresh", "fixed"]);
+  },
+);
+
+test("a token function that throws or hangs settles the send", async () => {
+  const server = await tokenServer(() => true);
+  const send = (accessToken) =>
+    failure(
+      senderFor(server, {
+        auth: { user: auth.user, accessToken },
+        tlsOptions,
+        timeouts: { socketMs: 300 },
+        retry: { attempts: 1 },
+      }).send(note()),
+    );
+  expect(await send(() => Promise.reject(new Error("vault is sealed")))).toMatchObject({
+    code: "auth",
+    message: expect.stringContaining("vault is sealed"),
+  });
+  expect((await send(() => new Promise(() => undefined))).code).toBe("timeout");
+});
+
+test("a refresh token is exchanged once, and again when the access token is refused", async () => {
+  const requests = [];
+  const endpoint = closing(
+    createServer(async (request, response) => {
+      requests.push(await text(request));
+      response
+        .setHeader("Connection", "close")
+        .end(JSON.stringify({ access_token: `token${requests.length}`, expires_in: 3600 }));
+    }),
+  );
+  await once(endpoint.listen(0, "127.0.0.1"), "listening");
+  let valid = "token1";
+  const server = await tokenServer((token) => token === valid);
+  const accessUrl = `http://127.0.0.1:${endpoint.address().port}/token`;
+  const sender = senderFor(server, {
+    auth: { user: auth.user, clientId: "app", clientSecret: "s", refreshToken: "r", accessUrl },
+    tlsOptions,
+    pool: { maxIdle: 0 },
+  });
+  await sender.send(note());
+  await sender.send(note());
+  valid = "token2";
+  await sender.send(note());
+  expect(server.sent("AUTH").map(tokenIn)).toEqual(["token1", "token1", "token1", "token2"]);
+  expect(requests).toEqual(Array(2).fill(expect.stringContaining("refresh_token=r")));
+});
+
+test("verify reports what the server offers after TLS", async () => {
+  const server = await scriptedServer(
+    {},
+    { afterTls: ["SIZE 35882577", "8bitmime", "AUTH PLAIN XOAUTH2"] },
+  );
+  expect(await senderFor(server, { auth, tlsOptions }).verify()).toEqual({
+    encrypted: true,
+    extensions: ["SIZE", "8BITMIME", "AUTH"],
+    authMethods: ["PLAIN", "XOAUTH2"],
+    maxSize: 35_882_577,
+  });
+  expect(server.sent("MAIL")).toEqual([]);
+});
+
+test("a service preset names the server", async () => {
+  // Maildev's preset is on localhost.
+  const server = await scriptedServer();
+  await senderFor(undefined, { service: "Maildev", port: server.port }).send(note());
+  expect(server.received).toHaveLength(1);
+});

@@ -1,0 +1,138 @@
+import { setTimeout } from "node:timers/promises";
+import { until } from "../support/cleanup";
+import { failure, note } from "../support/judges";
+import { DROP, scriptedServer, STALL } from "../support/scripted-server";
+import { senderFor } from "../support/servers";
+
+const to = (n) => note().to(`r${n}@example.com`);
+const sendAll = (sender, count, options?) =>
+  Promise.all(Array.from({ length: count }, (_, n) => sender.send(to(n), undefined, options)));
+
+test("no more than maxOpen are open, and no more than maxIdle stay", async () => {
+  const server = await scriptedServer({ END: () => setTimeout(5) });
+  await sendAll(senderFor(server, { pool: { maxOpen: 3, maxIdle: 1 } }), 30);
+  expect([server.connections, server.mostOpen, server.received.length]).toEqual([3, 3, 30]);
+  await until(() => server.open.size === 1);
+});
+
+test("sends wait first come, first served, and a connection ends after maxMessages", async () => {
+  const server = await scriptedServer();
+  await sendAll(senderFor(server, { pool: { maxOpen: 1, maxMessages: 2 } }), 5);
+  expect(server.received.map(({ to, connection }) => `${to[0].slice(0, 2)}/${connection}`)).toEqual(
+    ["r0/1", "r1/1", "r2/2", "r3/2", "r4/3"],
+  );
+  expect(server.mostOpen).toBe(1);
+});
+
+test("a connection is probed only after safeIdleMs", async () => {
+  const [trusting, wary] = [await scriptedServer(), await scriptedServer()];
+  for (const sender of [senderFor(trusting), senderFor(wary, { pool: { safeIdleMs: 0 } })]) {
+    await sender.send(note());
+    await sender.send(note());
+  }
+  expect(
+    [trusting, wary].map((server) => [server.connections, server.sent("RSET").length]),
+  ).toEqual([
+    [1, 0],
+    [1, 1],
+  ]);
+});
+
+test.each(
+  [
+    ["is closed while idle", {}, (socket) => socket.destroy()],
+    ["gets a 421 while idle", {}, (socket) => socket.end("421 Idle too long\r\n")],
+    ["gets a 421 at MAIL", { MAIL: ({ nth }) => (nth === 2 ? "421 Enough" : undefined) }],
+    ["is dropped at MAIL", { MAIL: ({ nth }) => (nth === 2 ? DROP : undefined) }],
+    ["has gone silent", { MAIL: ({ nth }) => (nth === 2 ? STALL : undefined) }],
+    ["fails its probe", { RSET: () => STALL }, undefined, 0],
+  ].map(([name, script, harm = () => undefined, safeIdleMs = 30_000]) => ({
+    name,
+    script,
+    harm,
+    safeIdleMs,
+  })),
+)("a connection that $name is replaced unseen", async ({ script, harm, safeIdleMs }) => {
+  const server = await scriptedServer(script);
+  const sender = senderFor(server, {
+    retry: { attempts: 1 },
+    timeouts: { socketMs: 300 },
+    pool: { safeIdleMs },
+  });
+  await sender.send(note());
+  server.open.forEach(harm);
+  expect((await sender.send(note())).attempts).toBe(1);
+  expect(server.received.map(({ connection }) => connection)).toEqual([1, 2]);
+});
+
+test("a refused recipient leaves the connection fit for the next mail", async () => {
+  const server = await scriptedServer({ RCPT: ({ nth }) => (nth === 1 ? "550 No" : undefined) });
+  const sender = senderFor(server);
+  await failure(sender.send(note()));
+  await sender.send(note());
+  expect([server.connections, server.received.length]).toEqual([1, 1]);
+});
+
+test("a send that aborts while it waits leaves the line", async () => {
+  const controller = new AbortController();
+  const server = await scriptedServer({ END: () => controller.abort() });
+  const sender = senderFor(server, { pool: { maxOpen: 1 } });
+  const results = await Promise.allSettled([
+    sender.send(to(0)),
+    sender.send(to(1), undefined, { signal: controller.signal }),
+    sender.send(to(2)),
+  ]);
+  expect(results.map(({ status }) => status)).toEqual(["fulfilled", "rejected", "fulfilled"]);
+  expect(server.received).toHaveLength(2);
+});
+
+test("a long line for a silent server does not time out one by one", async () => {
+  const server = await scriptedServer({ GREETING: () => STALL });
+  const sender = senderFor(server, {
+    pool: { maxOpen: 3 },
+    timeouts: { greetingMs: 50 },
+    retry: { attempts: 1 },
+  });
+  const errors = await Promise.all(Array.from({ length: 200 }, () => failure(sender.send(note()))));
+  expect(new Set(errors.map(({ code }) => code))).toEqual(new Set(["timeout"]));
+  expect(server.connections).toBeLessThan(10);
+});
+
+test("close lets waiting sends finish, says QUIT, and refuses later ones", async () => {
+  const server = await scriptedServer({ RCPT: ({ nth }) => (nth === 3 ? "451 Later" : undefined) });
+  const sender = senderFor(server, { pool: { maxOpen: 1 } });
+  const sending = sendAll(sender, 5);
+  await sender[Symbol.asyncDispose]();
+  expect([server.received.length, server.sent("QUIT").length]).toEqual([5, 1]);
+  await sending;
+  for (const late of [sender.send(note()), sender.verify()])
+    await expect(late).rejects.toMatchObject({ code: "closed" });
+});
+
+test("close does not hang on a server that ignores QUIT", async () => {
+  const server = await scriptedServer({ QUIT: () => STALL });
+  const sender = senderFor(server);
+  await sender.send(note());
+  await sender.close();
+  await until(() => server.open.size === 0);
+});
+
+test("the rate limit holds in every window, in order", async () => {
+  const starts = [];
+  const transport = (mail) => void starts.push([performance.now(), mail.envelope.to[0]]);
+  await sendAll(senderFor(undefined, { transport, rateLimit: { messages: 3, perMs: 100 } }), 7);
+  expect(starts.map(([, address]) => address[1]).join("")).toBe("0123456");
+  // A lower bound only: a slow machine cannot break it.
+  expect(starts[6][0] - starts[0][0]).toBeGreaterThan(150);
+});
+
+test("a send that waits for the rate limit can be aborted", async () => {
+  const sender = senderFor(undefined, {
+    transport: () => undefined,
+    rateLimit: { messages: 1, perMs: 1e7 },
+  });
+  await sender.send(note());
+  await expect(
+    sender.send(note(), undefined, { signal: AbortSignal.timeout(20) }),
+  ).rejects.toMatchObject({ name: "TimeoutError" });
+});
