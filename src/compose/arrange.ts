@@ -10,13 +10,28 @@ import type { Merged } from "./merge";
  * files that are inside `related`.
  */
 export function arrange(draft: Draft, { text, html }: Merged): Part | undefined {
-  const inline = draft.body ? draft.embedded : draft.htmlInline.concat(draft.embedded);
-  const shown = draft.body ?? html;
-  const rich = shown && nest("related", [shown, ...inline]);
-  const body = draft.body
-    ? rich
-    : nest("alternative", [text, ...draft.alternatives, rich, draft.calendar].filter(isPart));
-  return nest("mixed", [body, ...(shown ? [] : inline), ...draft.attachments].filter(isPart));
+  const { body, embedded, attachments } = draft;
+  if (body) {
+    const isOpened = body.kind === "multipart" && body.subtype === "mixed" && embedded.length > 0;
+    const [shown, ...rest] = isOpened ? body.children : [body];
+    return nest(
+      "mixed",
+      [shown && nest("related", [shown, ...embedded]), ...rest, ...attachments].filter(isPart),
+    );
+  }
+  const inline = draft.htmlInline.concat(embedded);
+  const versions = [
+    text,
+    ...draft.alternatives,
+    html && nest("related", [html, ...inline]),
+    draft.calendar,
+  ];
+  return nest(
+    "mixed",
+    [nest("alternative", versions.filter(isPart)), ...(html ? [] : inline), ...attachments].filter(
+      isPart,
+    ),
+  );
 }
 
 function isPart(part: Part | undefined): part is Part {

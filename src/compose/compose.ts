@@ -14,6 +14,7 @@ import { recipientsOf, type Draft } from "./draft";
 import { draftProblems } from "./draft-problems";
 import { headerBlock, newMessageId } from "./header-block";
 import { merge, type Merged } from "./merge";
+import type { LeafOf } from "./references";
 import { review } from "./review";
 
 export interface Composition {
@@ -43,20 +44,20 @@ export async function compose({
   const merging = merge(draft, data, problems);
   const ready = (file: FilePart): Leaf | undefined => draft.prepared.get(file) ?? file.constant;
   const unread = filesOf(draft).filter((file) => !ready(file));
-  const loaded =
-    unread.length > 0 ? await loadFiles(unread, (file) => file.load(signal)) : undefined;
+  const loaded = unread.length > 0 ? await loadFiles(unread, signal) : undefined;
   const release = loaded && ((): void => releaseAll(loaded.leaves));
   try {
     const merged = merging instanceof Promise ? await abortable(merging, signal) : merging;
     signal?.throwIfAborted();
-    const { tree, subject, warnings } = assemble(draft, merged, problems);
+    const leafOf = (file: FilePart): Leaf | undefined => ready(file) ?? loaded?.leaves.get(file);
+    const { tree, subject, warnings } = assemble(draft, merged, leafOf, problems);
     if (loaded) problems.push(...loaded.problems);
     if (problems.length > 0 || !from || !tree)
       throw new MessageError(problems, { cause: merged.cause ?? loaded?.cause });
 
     const { to, cc, bcc } = recipientsOf(draft, from);
     const messageId = newMessageId(draft, from);
-    const entity = writeEntity(tree, (file) => (ready(file) ?? loaded?.leaves.get(file)) as Leaf);
+    const entity = writeEntity(tree, (file) => leafOf(file) as Leaf);
     const head =
       headerBlock(draft, { from, to, cc, bcc: keepBcc ? bcc : [], subject, messageId }) +
       entity.head;
@@ -81,6 +82,7 @@ function releaseAll(leaves: Leaves): void {
 function assemble(
   draft: Draft,
   merged: Merged,
+  leafOf: LeafOf,
   problems: Problem[],
 ): { tree?: Part; subject: string; warnings: Warning[] } {
   let subject = "";
@@ -97,7 +99,7 @@ function assemble(
     ) {
       problems.push({ field: "body", message: "The message has no body. Call text() or html()." });
     }
-    return { tree, subject, warnings: tree ? review(draft, merged, tree, problems) : [] };
+    return { tree, subject, warnings: tree ? review(draft, merged, tree, leafOf, problems) : [] };
   } catch (error) {
     problems.push(...problemsOf(field, error));
     return { subject, warnings: [] };

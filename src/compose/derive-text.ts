@@ -20,11 +20,13 @@ const OPTIONS: HtmlToTextOptions = {
     { selector: "img", format: "altText" },
     { selector: "title", format: "skip" },
     ...["td", "th"].map((selector) => ({ selector, format: "cell" })),
-    ...["table", "tr", "div"].map((selector) => ({
-      selector,
-      format: "block",
-      options: { leadingLineBreaks: 1, trailingLineBreaks: 1 },
-    })),
+    ..."table caption tr div center address figure figcaption dl dt dd details summary"
+      .split(" ")
+      .map((selector) => ({
+        selector,
+        format: "block",
+        options: { leadingLineBreaks: 1, trailingLineBreaks: 1 },
+      })),
     ...["h1", "h2", "h3", "h4", "h5", "h6"].map((selector) => ({
       selector,
       options: { uppercase: false },
@@ -42,7 +44,14 @@ const converter = lazy(() =>
 
 /** The text alternative for HTML. Links keep their targets; what is hidden is left out. */
 export function deriveText(html: string): string {
-  return converter()(html)
-    .replace(/\n{3,}/g, "\n\n")
-    .trim();
+  try {
+    return converter()(html)
+      .replace(/\n{3,}/g, "\n\n")
+      .trim();
+  } catch (cause) {
+    throw new Error(
+      "No text can be derived from HTML that nests this deep. Close its tags, or add text().",
+      { cause },
+    );
+  }
 }

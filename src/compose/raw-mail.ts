@@ -9,8 +9,8 @@ import {
 import { MessageError, problemsOf, type Problem } from "../errors";
 import { splitFields } from "../mime/dkim";
 import { chunksOf, type Stored } from "../mime/segments";
-import { isAsyncIterable, sourceOf } from "../mime/source";
-import { chunkBytes, closeStream, spool, Spooled } from "../mime/spool";
+import { discard, isAsyncIterable, sourceOf } from "../mime/source";
+import { chunkBytes, Loading, spool, Spooled } from "../mime/spool";
 import { WrittenMail, type Dsn, type MailContent } from "./composed-mail";
 import { readDsn } from "./dsn";
 
@@ -64,7 +64,7 @@ export async function rawMail(
     signal?.throwIfAborted();
     throw new MessageError([...problems, ...problemsOf(field, error)], { cause: error });
   } finally {
-    if (isAsyncIterable(source)) closeStream(source);
+    discard(source);
   }
   throw new MessageError(problems);
 }
@@ -73,7 +73,7 @@ async function readContent(
   source: RawSource,
   signal: AbortSignal | undefined,
 ): Promise<MailContent> {
-  const loading = isAsyncIterable(source) ? undefined : sourceOf(source).load(signal);
+  const loading = isAsyncIterable(source) ? undefined : sourceOf(source).load(new Loading(signal));
   let head = "";
   let inBody = false;
   let eightBit = false;
@@ -95,7 +95,7 @@ async function readContent(
     }
     if (!inBody) yield Buffer.from("\r\n");
   }
-  const content: Buffer | Stored = await spool(body(), signal);
+  const content: Buffer | Stored = await spool(body(), new Loading(signal));
   const release = content instanceof Spooled ? () => content.release() : undefined;
   // A byte order mark, or the "From " line of an mbox file, is not part of the mail.
   head = head.replace(/^\xef\xbb\xbf/, "").replace(/^From [^:\r\n][^\r\n]*\r\n/, "");

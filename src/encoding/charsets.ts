@@ -7,7 +7,7 @@ const libmime = lazy(() => require("libmime") as typeof import("libmime"));
 export function encodeText(text: string, charset: string): Buffer {
   if (/^utf-?8$/i.test(charset)) return Buffer.from(text);
   const bytes = iconv().encodingExists(charset) ? iconv().encode(text, charset) : undefined;
-  if (!bytes || iconv().decode(bytes, charset, { stripBOM: false }) !== text) {
+  if (!bytes || iconv().decode(bytes, charset, { stripBOM: !text.startsWith("\ufeff") }) !== text) {
     throw new Error(
       `the text cannot be written in ${charset}. Leave out "charset", or pass bytes.`,
     );

@@ -1,3 +1,4 @@
+import { oneOf } from "../options";
 import { hexEscape } from "./text";
 
 // RFC 2047 §2 caps a line that holds an encoded word at 76 characters, and a word at 75.
@@ -20,19 +21,28 @@ export interface EncodeWordsOptions {
  * splits a character. Where the first line has no room left, the result starts with a fold.
  */
 export function encodeWords(text: string, options: EncodeWordsOptions = {}): string {
-  const encoding = options.encoding ?? shorterEncoding(text);
+  const encoding = oneOf('"encoding"', options.encoding?.toUpperCase() ?? shorterEncoding(text), [
+    "B",
+    "Q",
+  ] as const);
+  const costOf = (part: string): number =>
+    encoding === "Q" ? encodeQ(part).length : Buffer.byteLength(part);
   const words: string[] = [];
   let room = MAX_LINE - WRAPPER - Math.max(options.column ?? 0, 1);
   let piece = "";
   let used = 0;
   for (const character of text) {
-    const cost = encoding === "Q" ? encodeQ(character).length : Buffer.byteLength(character);
+    const cost = costOf(character);
     const length = encoding === "Q" ? used + cost : Math.ceil((used + cost) / 3) * 4;
     if (length > room) {
-      words.push(word(piece, encoding));
+      // Some readers put a space between the words of a name, which does least harm next to one.
+      const blank = piece.lastIndexOf(" ");
+      const rest =
+        blank > 0 && costOf(piece.slice(blank)) * 2 <= used ? piece.slice(blank + 1) : "";
+      words.push(word(piece.slice(0, piece.length - rest.length), encoding));
       room = MAX_LINE - WRAPPER - 1;
-      piece = "";
-      used = 0;
+      piece = rest;
+      used = costOf(rest);
     }
     piece += character;
     used += cost;

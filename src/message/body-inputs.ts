@@ -59,12 +59,14 @@ export function readFiles(
   }
   const added = flat.flatMap((input) => {
     try {
-      const spec = readFileInput(input);
-      if (field === "inline" && spec.cid === undefined)
-        throw new Error('An inline item needs a cid, as in { path, cid: "logo" }.');
-      if (field === "attachments" && spec.cid !== undefined)
-        throw new Error("A file with a cid is an inline item. Add it with embed().");
-      return new FilePart(spec);
+      return new FilePart(
+        readFileInput(input, (cid) => {
+          if (field === "inline" && cid === undefined)
+            throw new Error('An inline item needs a cid, as in { path, cid: "logo" }.');
+          if (field === "attachments" && cid !== undefined)
+            throw new Error("A file with a cid is an inline item. Add it with embed().");
+        }),
+      );
     } catch (error) {
       problems.push(...problemsOf(field, error));
       return [];

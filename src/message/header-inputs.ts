@@ -8,6 +8,7 @@ import { hexEscape, isPrintableAscii } from "../encoding/text";
 import { show } from "../errors";
 import { LIMITS } from "../limits";
 import { assertOptions, oneOf, stringOf } from "../options";
+import { decodePercent } from "../template/links";
 
 // Each function here turns a setter's argument into what the draft holds, or throws the reason.
 
@@ -41,7 +42,8 @@ const OWNED = new Map(
     "content-id": "embed()",
   }),
 );
-const HOLDS_MAILBOXES = /^(?:resent-(?:from|sender|to|cc)|disposition-notification-to)$/i;
+const HOLDS_MAILBOXES =
+  /^(?:resent-(?:from|sender|to|cc)|(?:disposition-notification|return-receipt|errors|mail-followup|mail-reply)-to)$/i;
 
 function oneLine(what: string, value: unknown): string {
   const text = stringOf(what, value, LIMITS.headerLength);
@@ -67,7 +69,10 @@ export function customField(name: unknown, value: unknown): string {
   const [, phrase, id] = /^([^<]+)(<[!-~]+>)$/.exec(text) ?? [];
   if (!phrase || !id)
     throw new Error(`${name} takes only ASCII between angle brackets. Percent-encode its URL.`);
-  return new FieldWriter(name).phrase(phrase.trim()).item(id).end();
+  return new FieldWriter(name)
+    .phrase(phrase.trim().replace(/^"(.*)"$/, "$1"))
+    .item(id)
+    .end();
 }
 
 /** With angle brackets. Other people's ids need no "@": a reply has to quote them as they are. */
@@ -128,7 +133,8 @@ export function unsubscribeFields(input: Unsubscribe): string {
   if (input.mailto !== undefined) {
     const given = oneLine('"mailto"', input.mailto);
     const [, mailbox = "", query = ""] = /^(?:mailto:)?([^?]*)(.*)$/is.exec(given) ?? [];
-    targets.push(`mailto:${Address.parse(mailbox).address}${query}`);
+    const { address } = Address.parse(/^mailto:/i.test(given) ? decodePercent(mailbox) : mailbox);
+    targets.push(`mailto:${address.replace(/[%#/&=]/g, (found) => hexEscape(found, "%"))}${query}`);
   }
   if (targets.length === 0) throw new Error('Give "url", "mailto" or both.');
   const items = targets.map(

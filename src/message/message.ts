@@ -4,10 +4,11 @@ import { EMPTY_DRAFT, type Draft } from "../compose/draft";
 import { readDsn } from "../compose/dsn";
 import { cssInliner } from "../compose/inline-css";
 import type { Schema } from "../compose/schema";
-import { show, type Problem } from "../errors";
+import { MessageError, show, type Problem } from "../errors";
 import { LIMITS } from "../limits";
 import { asPart, type MimePart } from "../mime/builders";
 import type { FileInput, InlineInput } from "../mime/file-input";
+import { tooManyParts } from "../mime/tree";
 import type { Helper } from "../template/helper";
 import type { TemplateSettings } from "../template/template";
 import {
@@ -207,9 +208,10 @@ export class Message<Data = unknown, Output = Data>
 
   /** Adds one more version of the body, between the text and the HTML. */
   part(part: AlternativeInput): this {
-    return this.add("part", (draft, problems) => ({
-      alternatives: [...draft.alternatives, readAlternative(part, problems)],
-    }));
+    return this.add("part", ({ alternatives }, problems) => {
+      if (alternatives.length >= LIMITS.parts) throw new MessageError([tooManyParts("part")]);
+      return { alternatives: alternatives.concat(readAlternative(part, problems)) };
+    });
   }
 
   /** Makes the mail an invitation. `ics` is iCalendar text with a METHOD. */

@@ -59,7 +59,9 @@ export abstract class Recorder<Data> {
     const { prepared } = this.#draft;
     const { leaves, problems, cause } = await loadFiles(
       filesOf(this.#draft),
-      async (file) => (options?.fresh ? undefined : prepared.get(file)) ?? file.snapshot(),
+      undefined,
+      async (file, loading) =>
+        (options?.fresh ? undefined : prepared.get(file)) ?? file.snapshot(loading),
     );
     if (problems.length > 0) throw new MessageError(problems, { cause });
     this.#draft = { ...this.#draft, prepared: leaves };

@@ -63,7 +63,7 @@ export function related(...parts: (MimePart | readonly MimePart[])[]): MimePart 
 export function writeMime(tree: MimePart): Readable {
   const root = checked(() => asPart(tree));
   async function* write(): AsyncGenerator<Buffer> {
-    const { leaves, problems, cause } = await loadFiles(filesIn(root), (file) => file.load());
+    const { leaves, problems, cause } = await loadFiles(filesIn(root));
     try {
       if (problems.length > 0) throw new MessageError(problems, { cause });
       const { head, body } = writeEntity(root, (file) => leaves.get(file) as Leaf);

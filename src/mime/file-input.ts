@@ -1,13 +1,12 @@
 import { basename, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { encodeText } from "../encoding/charsets";
 import { singleLine } from "../encoding/text";
 import { show } from "../errors";
 import { LIMITS } from "../limits";
 import { assertOptions, oneOf, stringOf } from "../options";
 import { FileSource } from "./file-source";
 import { parseMediaType, typeByName, type MediaType } from "./media-type";
-import { bytesSource, sourceOf, type Content, type Source } from "./source";
+import { discard, sourceOf, type Content, type Source } from "./source";
 
 /** How content is written for the wire. `"auto"` is quoted-printable for bodies, base64 for files. */
 export type TransferEncoding = "auto" | "quoted-printable" | "base64";
@@ -48,7 +47,6 @@ export interface FileSpec {
   readonly description: string | undefined;
   readonly encoding: TransferEncoding;
   readonly encoded: boolean;
-  readonly isText: boolean;
   /** In nodemailer, `encoding: "base64"` on a string says that it is encoded already. */
   readonly looksEncoded: boolean;
   readonly cid: string | undefined;
@@ -59,8 +57,19 @@ const KEYS = "path content filename contentType charset description encoding enc
 );
 const MAX_FILENAME = 2_000;
 
-/** Throws an error that names what is wrong. */
-export function readFileInput(input: unknown): FileSpec {
+/** Throws an error that names what is wrong, and then closes the file's stream. `accept` may throw too. */
+export function readFileInput(input: unknown, accept?: (cid: unknown) => void): FileSpec {
+  const { content, cid } = Object(input) as Record<string, unknown>;
+  try {
+    accept?.(cid);
+    return readSpec(input);
+  } catch (error) {
+    discard(content ?? input);
+    throw error;
+  }
+}
+
+function readSpec(input: unknown): FileSpec {
   if (ArrayBuffer.isView(input) || typeof (input as { pipe?: unknown })?.pipe === "function") {
     throw new Error("Content needs a name: pass { content, filename }.");
   }
@@ -88,19 +97,14 @@ export function readFileInput(input: unknown): FileSpec {
     throw new Error('With "encoded", say which it is: encoding: "base64" or "quoted-printable".');
   }
   const given = file.contentType === undefined ? undefined : parseMediaType(file.contentType);
-  const blobType =
-    typeof own.type === "string" ? /^[\w.+-]+\/[\w.+-]+/.exec(own.type)?.[0] : undefined;
+  const [, blobType, blobCharset] =
+    /^([\w.+-]+\/[\w.+-]+)(?:; ?charset=([\w-]+))?/.exec(
+      typeof own.type === "string" ? own.type : "",
+    ) ?? [];
   const type = given?.type ?? typeByName(filename) ?? typeByName(path) ?? blobType ?? "";
-  const charset = readCharset(file.charset ?? given?.parameters.charset);
+  const charset = readCharset(file.charset ?? given?.parameters.charset ?? blobCharset);
   const text = typeof file.content === "string" && !encoded ? file.content : undefined;
-  const source =
-    path !== undefined
-      ? new FileSource(path)
-      : text !== undefined && charset
-        ? bytesSource(encodeText(text, charset))
-        : sourceOf(file.content);
   return {
-    source,
     filename,
     mediaType: { type, parameters: { ...given?.parameters, ...(charset && { charset }) } },
     description:
@@ -109,11 +113,15 @@ export function readFileInput(input: unknown): FileSpec {
         : singleLine(stringOf('"description"', file.description, LIMITS.headerLength)),
     encoding,
     encoded,
-    isText: text !== undefined,
     looksEncoded:
       encoding === "base64" &&
       /^[A-Za-z0-9+/\r\n]{12,}={0,2}\s*$/.test(text?.slice(0, 1_000) ?? ""),
     cid: file.cid === undefined ? undefined : readCid(file.cid),
+    // Last, so that a stream is taken only if all else is right.
+    source:
+      path === undefined
+        ? sourceOf(file.content, encoded ? undefined : charset)
+        : new FileSource(path),
   };
 }
 

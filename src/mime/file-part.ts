@@ -3,7 +3,8 @@ import { legacyName, parameter } from "../encoding/parameters";
 import type { FileSpec } from "./file-input";
 import { contentTypeField, extensionOf, structuredField, typeByFirstBytes } from "./media-type";
 import { isStored, type Stored } from "./segments";
-import { spool, Spooled } from "./spool";
+import { wasText } from "./source";
+import { spool, Spooled, type Loading } from "./spool";
 import { encodeInMemory, encoderFor, encodeStored, firstBytes, fitsSevenBit } from "./transfer";
 import type { Leaf } from "./writer";
 
@@ -14,13 +15,13 @@ export class FilePart {
   readonly kind = "file";
   readonly #spec: FileSpec;
   /** An alternative body is neither an attachment nor inline. */
-  readonly #isBody: boolean;
+  readonly isBody: boolean;
   #last: { content: Buffer | Stored; leaf: Promise<Leaf> } | undefined;
   #constant: Leaf | undefined;
 
   constructor(spec: FileSpec, isBody = false) {
     this.#spec = spec;
-    this.#isBody = isBody;
+    this.isBody = isBody;
   }
 
   get cid(): string | undefined {
@@ -30,6 +31,12 @@ export class FilePart {
   /** What to call it in errors and summaries. */
   get label(): string {
     return this.#spec.filename ?? this.#spec.cid ?? "a file with no name";
+  }
+
+  /** Whether the two are known to differ. */
+  differsFrom(other: FilePart): boolean {
+    const [mine, theirs] = [this.#spec.source.bytes, other.#spec.source.bytes];
+    return mine && theirs ? !mine.equals(theirs) : this.label !== other.label;
   }
 
   get looksEncoded(): boolean {
@@ -42,14 +49,14 @@ export class FilePart {
   }
 
   /** Reads the content as it is now. */
-  async load(signal?: AbortSignal): Promise<Leaf> {
+  async load(loading: Loading): Promise<Leaf> {
     const { source } = this.#spec;
-    const content = await source.load(signal);
+    const content = await source.load(loading);
     if (source.loadsAnew || isStored(content)) {
       const release =
         source.loadsAnew && content instanceof Spooled ? () => content.release() : undefined;
       try {
-        return { ...(await this.#encode(content, signal)), release };
+        return { ...(await this.#encode(content, loading.signal)), release };
       } catch (error) {
         release?.();
         throw error;
@@ -62,11 +69,11 @@ export class FilePart {
   }
 
   /** Like `load`, but the result no longer depends on the source. */
-  async snapshot(): Promise<Leaf> {
-    const content = await this.#spec.source.load();
+  async snapshot(loading: Loading): Promise<Leaf> {
+    const content = await this.#spec.source.load(loading);
     if (content === this.#last?.content) return this.#last.leaf;
     const own = !isStored(content) || content instanceof Spooled;
-    return this.#encode(own ? content : await spool(content.open(), undefined));
+    return this.#encode(own ? content : await spool(content.open(), loading));
   }
 
   async #encode(content: Buffer | Stored, signal?: AbortSignal): Promise<Leaf> {
@@ -80,35 +87,42 @@ export class FilePart {
       !spec.encoded &&
       (await fitsSevenBit(content))
     ) {
-      return this.#leaf(type, type, "7bit", content);
+      return this.#leaf(type, type, "7bit", content, content);
     }
     const body = isStored(content)
       ? await encodeStored(spec, content, signal)
       : encodeInMemory(spec, content);
-    return this.#leaf(composite ? OCTET_STREAM : type, type, encoderFor(spec).name, body);
+    return this.#leaf(composite ? OCTET_STREAM : type, type, encoderFor(spec).name, body, content);
   }
 
   async #guessType(content: Buffer | Stored): Promise<string> {
-    const { encoded, encoding, isText } = this.#spec;
+    const { encoded, encoding } = this.#spec;
     let start = await firstBytes(content);
     if (encoded && encoding === "base64")
       start = Buffer.from(start.toString("latin1", 0, 64), "base64");
-    return typeByFirstBytes(start) ?? (isText ? "text/plain" : OCTET_STREAM);
+    return typeByFirstBytes(start) ?? (wasText(content) && !encoded ? "text/plain" : OCTET_STREAM);
   }
 
-  #leaf(type: string, trueType: string, encoding: string, body: Buffer | Stored): Leaf {
-    const { cid, description, isText, mediaType } = this.#spec;
+  #leaf(
+    type: string,
+    trueType: string,
+    encoding: string,
+    body: Buffer | Stored,
+    content: Buffer | Stored,
+  ): Leaf {
+    const { cid, description, encoded, mediaType } = this.#spec;
     const parameters: Record<string, string> = { ...mediaType.parameters };
-    if (isText && /^text\/|[/+](?:json|xml)$/.test(type)) parameters.charset ??= "utf-8";
+    if (wasText(content) && !encoded && /^text\/|[/+](?:json|xml)$/.test(type))
+      parameters.charset ??= "utf-8";
     const filename = this.#spec.filename ?? parameters.name ?? defaultName(cid, trueType);
     delete parameters.name;
 
     let headers = contentTypeField(
       { type, parameters },
-      ...(this.#isBody ? [] : [legacyName(filename)]),
+      ...(this.isBody ? [] : [legacyName(filename)]),
     );
     headers += `Content-Transfer-Encoding: ${encoding}\r\n`;
-    if (!this.#isBody) {
+    if (!this.isBody) {
       const disposition = cid === undefined ? "attachment" : "inline";
       headers += structuredField("Content-Disposition", [
         disposition,
@@ -117,7 +131,8 @@ export class FilePart {
     }
     if (cid !== undefined) headers += `Content-ID: <${cid}>\r\n`;
     if (description) headers += textField("Content-Description", description);
-    return { type, headers, encoding, body };
+    const markup = type.endsWith("html") && !encoded && !isStored(content) ? content : undefined;
+    return { type, headers, encoding, body, markup };
   }
 }
 

@@ -3,7 +3,12 @@ import { open, readFile, stat } from "node:fs/promises";
 import { invalid, reasonOf } from "../errors";
 import type { Stored } from "./segments";
 import type { Source } from "./source";
-import { MEMORY_LIMIT, readRange } from "./spool";
+import { MEMORY_LIMIT, readRange, type Loading } from "./spool";
+
+// Thousands of files at once would run the process out of descriptors.
+const MAX_READS = 32;
+const waiting: (() => void)[] = [];
+let reading = 0;
 
 /** A file on disk, read at each compose. A large one is read while it is sent. */
 export class FileSource implements Source {
@@ -14,11 +19,13 @@ export class FileSource implements Source {
     this.#path = path;
   }
 
-  async load(): Promise<Buffer | Stored> {
+  async load(loading: Loading): Promise<Buffer | Stored> {
+    if (reading >= MAX_READS) await new Promise<void>((resolve) => waiting.push(resolve));
+    else reading++;
     try {
       const stats = await stat(this.#path);
       if (!stats.isFile()) throw new Error(`${this.#path} is not a file.`);
-      if (stats.size > MEMORY_LIMIT) {
+      if (stats.size > MEMORY_LIMIT || !loading.reserve(stats.size)) {
         await (await open(this.#path)).close();
         return { size: stats.size, open: () => this.#stream(stats) };
       }
@@ -28,6 +35,10 @@ export class FileSource implements Source {
     } catch (cause) {
       if ((cause as { code?: string }).code !== "ENOENT") throw cause;
       throw new Error(`the file ${this.#path} does not exist. Check the path.`, { cause });
+    } finally {
+      const next = waiting.shift();
+      if (next) next();
+      else reading--;
     }
   }
 

@@ -1,8 +1,9 @@
 import { isAnyArrayBuffer, isUint8Array } from "node:util/types";
 import { abortable, onAbort } from "../abort";
+import { encodeText } from "../encoding/charsets";
 import { show } from "../errors";
 import type { Stored } from "./segments";
-import { closeStream, MEMORY_LIMIT, spool } from "./spool";
+import { chunkBytes, closeStream, MEMORY_LIMIT, spool, type Loading } from "./spool";
 
 /** Bytes as a caller may have them. A string is written as UTF-8. */
 export type ContentValue =
@@ -14,7 +15,7 @@ export type Content = ContentValue | (() => ContentValue | Promise<ContentValue>
 /** Content that can be loaded any number of times. */
 export interface Source {
   /** Unchanged content comes back as the same object. */
-  load(signal?: AbortSignal): Promise<Buffer | Stored>;
+  load(loading: Loading): Promise<Buffer | Stored>;
   /** The bytes, where they are known without waiting. */
   readonly bytes?: Buffer;
   /** Each load makes a copy of its own, which the loader may release. */
@@ -22,16 +23,27 @@ export interface Source {
 }
 
 const streams = new WeakMap<object, Source>();
+const exhausted = new WeakSet<object>();
+const texts = new WeakSet<Buffer | Stored>();
 
-/** Takes hold of content, so that later changes by the caller do not show. */
-export function sourceOf(content: unknown): Source {
-  if (typeof content === "string") return bytesSource(Buffer.from(content));
+/** Whether loaded content was a string, so that its charset is known. */
+export function wasText(content: Buffer | Stored): boolean {
+  return texts.has(content);
+}
+
+/** Takes hold of content, so that later changes by the caller do not show. Strings go into `charset`. */
+export function sourceOf(content: unknown, charset = "utf-8"): Source {
+  if (typeof content === "string") {
+    const bytes = encodeText(content, charset);
+    texts.add(bytes);
+    return bytesSource(bytes);
+  }
   if (isUint8Array(content)) return bytesSource(Buffer.from(content));
   if (isAnyArrayBuffer(content)) return bytesSource(Buffer.from(new Uint8Array(content)));
-  if (typeof content === "function") return factorySource(content as () => unknown);
+  if (typeof content === "function") return factorySource(content as () => unknown, charset);
   if (isBlob(content)) return blobSource(content);
   if (isAsyncIterable(content)) {
-    const source = streams.get(content) ?? new OneShotSource(content);
+    const source = streams.get(content) ?? new OneShotSource(content, charset);
     streams.set(content, source);
     return source;
   }
@@ -39,7 +51,7 @@ export function sourceOf(content: unknown): Source {
   throw new Error(`"content" must be ${kinds}, not ${show(content)}.`);
 }
 
-export function bytesSource(bytes: Buffer): Source {
+function bytesSource(bytes: Buffer): Source {
   return { bytes, load: () => Promise.resolve(bytes) };
 }
 
@@ -64,46 +76,74 @@ function blobSource(blob: Blob): Source {
   return { load: () => (loaded ??= read()) };
 }
 
-function factorySource(factory: () => unknown): Source {
+function factorySource(factory: () => unknown, charset: string): Source {
   return {
     loadsAnew: true,
-    async load(signal) {
+    async load(loading) {
+      const { signal } = loading;
       signal?.throwIfAborted();
       const opening = Promise.resolve(factory());
       const content = await abortable(opening, signal).catch((error: unknown) => {
         opening.then((late) => isAsyncIterable(late) && closeStream(late)).catch(() => undefined);
         throw error;
       });
-      if (!isAsyncIterable(content)) return sourceOf(content).load(signal);
-      assertUnread(content);
-      return spool(content, signal);
+      return isAsyncIterable(content)
+        ? spoolStream(content, charset, loading)
+        : sourceOf(content, charset).load(loading);
     },
   };
 }
 
-function assertUnread(stream: object): void {
+async function spoolStream(
+  stream: AsyncIterable<unknown>,
+  charset: string,
+  loading: Loading,
+  signal = loading.signal,
+): Promise<Buffer | Stored> {
   const { readableDidRead, locked } = stream as { readableDidRead?: boolean; locked?: boolean };
-  if (readableDidRead || locked) {
+  if (readableDidRead || locked || exhausted.has(stream)) {
     throw new Error("the stream was read before, so bytes are missing. Pass a fresh stream.");
   }
+  // A generator or web stream that is spent looks like an empty one.
+  if ("next" in stream || locked === false) exhausted.add(stream);
+  let isText = false;
+  const content = await spool(stream, loading, signal, (chunk) => {
+    isText ||= typeof chunk === "string";
+    return typeof chunk === "string" ? encodeText(chunk, charset) : chunkBytes(chunk);
+  });
+  if (isText) texts.add(content);
+  return content;
+}
+
+/** Lets go of a stream that will never be read. An error on it must not crash the process. */
+export function discard(content: unknown): void {
+  if (!isAsyncIterable(content) || streams.has(content)) return;
+  ignoreErrors(content);
+  closeStream(content);
+}
+
+function ignoreErrors(stream: object): void {
+  (stream as Partial<NodeJS.EventEmitter>).on?.("error", () => undefined);
 }
 
 /** A stream that can be read once. The first load spools it for all. */
 class OneShotSource implements Source {
   readonly #stream: AsyncIterable<unknown>;
+  readonly #charset: string;
   readonly #unwanted = new AbortController();
   #spooled: Promise<Buffer | Stored> | undefined;
   #waiting = 0;
 
-  constructor(stream: AsyncIterable<unknown>) {
+  constructor(stream: AsyncIterable<unknown>, charset: string) {
     this.#stream = stream;
+    this.#charset = charset;
     // An error before the first load would crash the process. Reading throws it again.
-    (stream as Partial<NodeJS.EventEmitter>).on?.("error", () => undefined);
+    ignoreErrors(stream);
   }
 
-  async load(signal?: AbortSignal): Promise<Buffer | Stored> {
-    if (!this.#spooled) assertUnread(this.#stream);
-    this.#spooled ??= spool(this.#stream, this.#unwanted.signal);
+  async load(loading: Loading): Promise<Buffer | Stored> {
+    const { signal } = loading;
+    this.#spooled ??= spoolStream(this.#stream, this.#charset, loading, this.#unwanted.signal);
     this.#waiting++;
     const stop = onAbort(signal, () => {
       if (--this.#waiting > 0) return;

@@ -10,6 +10,23 @@ import type { Stored } from "./segments";
 
 /** Content up to this many bytes is held in memory. */
 export const MEMORY_LIMIT = 8 * 1024 * 1024;
+/** What the loading of one mail's files shares. */
+export class Loading {
+  readonly signal: AbortSignal | undefined;
+  #room = 2 * MEMORY_LIMIT;
+
+  constructor(signal?: AbortSignal) {
+    this.signal = signal;
+  }
+
+  /** Takes room for `bytes` more in memory, if the mail has it. Many small files are a large one too. */
+  reserve(bytes: number): boolean {
+    if (bytes > this.#room) return false;
+    this.#room -= bytes;
+    return true;
+  }
+}
+
 const READ_SIZE = 57 * 1024;
 
 const unreachable = new FinalizationRegistry<FileHandle>((file) => closeQuietly(file));
@@ -74,7 +91,9 @@ export function chunkBytes(chunk: unknown): Buffer {
 /** Reads a stream to its end, so that it can be replayed. The stream is closed in every case. */
 export async function spool(
   source: AsyncIterable<unknown>,
-  signal: AbortSignal | undefined,
+  loading: Loading,
+  signal = loading.signal,
+  toBytes = chunkBytes,
 ): Promise<Buffer | Spooled> {
   const iterator = source[Symbol.asyncIterator]();
   const held: Buffer[] = [];
@@ -85,10 +104,11 @@ export async function spool(
       const next = await abortable(Promise.resolve(iterator.next()), signal);
       if (next.done) break;
       // A copy, since a producer may fill the same buffer again.
-      const bytes = Buffer.from(chunkBytes(next.value));
+      const bytes = Buffer.from(toBytes(next.value));
       held.push(bytes);
       heldSize += bytes.length;
-      if (heldSize <= (file ? READ_SIZE : MEMORY_LIMIT)) continue;
+      if (file ? heldSize < READ_SIZE : heldSize <= MEMORY_LIMIT && loading.reserve(bytes.length))
+        continue;
       file ??= await Spooled.create();
       await file.append(held.length === 1 ? bytes : Buffer.concat(held));
       held.length = heldSize = 0;

@@ -1,6 +1,7 @@
 import { MessageError, reasonOf, type Problem } from "../errors";
 import { LIMITS } from "../limits";
 import type { FilePart } from "./file-part";
+import { Loading } from "./spool";
 import type { TextPart } from "./text-part";
 import type { Leaf } from "./writer";
 
@@ -26,7 +27,7 @@ export class Multipart {
 export type Part = TextPart | FilePart | Multipart;
 
 export function tooManyParts(field: string): Problem {
-  const message = `The message is past the limit of ${LIMITS.parts} parts. Put the files in an archive.`;
+  const message = `The message is past the limit of ${LIMITS.parts} parts. Use fewer, or put files in an archive.`;
   return { field, message };
 }
 
@@ -52,10 +53,12 @@ export type Leaves = ReadonlyMap<FilePart, Leaf>;
 /** Loads files side by side. Each that fails adds a problem; the first such error is the `cause`. */
 export async function loadFiles(
   files: Iterable<FilePart>,
-  load: (file: FilePart) => Promise<Leaf>,
+  signal?: AbortSignal,
+  load = (file: FilePart, loading: Loading): Promise<Leaf> => file.load(loading),
 ): Promise<{ leaves: Leaves; problems: Problem[]; cause: unknown }> {
   const distinct = [...new Set(files)];
-  const results = await Promise.allSettled(distinct.map(load));
+  const loading = new Loading(signal);
+  const results = await Promise.allSettled(distinct.map((file) => load(file, loading)));
   const leaves = new Map<FilePart, Leaf>();
   const problems: Problem[] = [];
   let cause: unknown;

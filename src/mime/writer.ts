@@ -10,6 +10,8 @@ export interface Leaf {
   readonly headers: string;
   readonly encoding: string;
   readonly body: Segment;
+  /** The content of an HTML file, whose links count if it serves as a body. */
+  readonly markup?: Buffer | undefined;
   /** Frees a temporary file that only this leaf uses. */
   readonly release?: () => void;
 }

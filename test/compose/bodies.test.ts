@@ -53,6 +53,12 @@ test.each([
       .attach(pdf),
     "mixed[alternative[text/plain, text/html], application/pdf]",
   ],
+  [
+    blank()
+      .body(mixed(textPart('<img src="cid:logo">', "text/html"), filePart(pdf)))
+      .embed(logo),
+    "mixed[related[text/html, image/png], application/pdf]",
+  ],
 ])("tree %#", async (message, tree) => {
   expect(await treeOf(await bytesOf(message))).toBe(tree);
 });
@@ -133,6 +139,16 @@ test.each([
   ],
   [note().body(textPart("a")), "unused-body"],
   [blank().attach(pdf), "no-body"],
+  [
+    note()
+      .html('<img src="cid:logo">', logo)
+      .part({
+        contentType: "text/markdown",
+        content: "![](cid:logo)",
+        inline: [{ content: PDF, cid: "logo" }],
+      }),
+    "reused-cid",
+  ],
   [blank().textTemplate(" {{#if a}}a{{/if}}"), "no-body"],
   [note().attach({ content: PDF.toString("base64"), encoding: "base64" }), "encoded-twice"],
 ])("warning %#", async (message, code) => {
@@ -177,4 +193,13 @@ test("a composed mail gives the same bytes each time, whatever a reader does to 
   for await (const chunk of mail.stream()) chunk.fill(0);
   expect(await buffer(mail.stream())).toEqual(first);
   expect(mail.size).toBe(first.length);
+});
+
+test("an HTML body from a function or a file has its references checked too", async () => {
+  const amp = (html) =>
+    note().part({ contentType: "text/x-amp-html", content: () => html, inline: [logo] });
+  expect(await warnings(amp('<img src="cid:logo">'))).toEqual([]);
+  expect(await problems(amp('<img src="cid:nope">'))).toContain("cid:nope");
+  const page = filePart({ content: '<img src="cid:logo">', contentType: "text/html" });
+  expect(await warnings(blank().body(related(page, filePart(logo))))).toEqual([]);
 });

@@ -251,3 +251,33 @@ test("an abort closes a stream that hangs, unless another send waits for it", as
   shared.end("late");
   expect((await patient).accepted).toHaveLength(1);
 });
+
+test.each([() => "Größe", Readable.from(["Grö", "ße"])])(
+  "a string from %p goes into the charset too",
+  async (content) => {
+    expect(
+      (await attached(note().attach({ content, filename: "a.csv", charset: "latin1" }))).content,
+    ).toEqual(Buffer.from("Größe", "latin1"));
+  },
+);
+
+test("a string from a function is labelled UTF-8", async () => {
+  expect(await rawOf(note().attach({ content: () => "ü", filename: "a.csv" }))).toContain(
+    "text/csv; charset=utf-8",
+  );
+});
+
+test("a function that gives the same generator twice is refused, not sent empty", async () => {
+  const generator = (async function* () {
+    yield "bytes";
+  })();
+  const message = note().attach({ content: () => generator });
+  await message.compose();
+  expect(await problems(message)).toContain("read before");
+});
+
+test("the stream of a refused file is closed, and its error crashes nothing", async () => {
+  const content = createReadStream("/no/such/file");
+  expect(note().attach({ content, contentType: "pdf" }).hasErrors()).toBe(true);
+  await new Promise((resolve) => content.on("close", resolve));
+});

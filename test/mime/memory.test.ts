@@ -6,14 +6,19 @@ import { sink } from "../support/sink";
 
 const SIZE = 500e6;
 
-test.each(["{ path }", "{ content: createReadStream(path) }"])(
-  "sending 500 MB as %s adds under 100 MB, and leaves no file",
-  async (file) => {
-    const [folder, temporary] = [folderWith({ "big.bin": "" }), folderWith()];
-    truncateSync(join(folder, "big.bin"), SIZE);
-    const server = await sink();
-    const { stdout, stderr } = await script(
-      `import { createReadStream } from "node:fs";
+test.each([
+  "{ path }",
+  "{ content: createReadStream(path) }",
+  "...Array(100).fill(path.replace('big', 'small'))",
+])("sending 500 MB as %s adds under 100 MB, and leaves no file", async (file) => {
+  const [folder, temporary] = [
+    folderWith({ "big.bin": "", "small.bin": Buffer.alloc(SIZE / 100) }),
+    folderWith(),
+  ];
+  truncateSync(join(folder, "big.bin"), SIZE);
+  const server = await sink();
+  const { stdout, stderr } = await script(
+    `import { createReadStream } from "node:fs";
     import { Message, Sender } from "postwright";
     const path = ${JSON.stringify(join(folder, "big.bin"))};
     const sender = new Sender({ url: "${server.url}", from: "shop@example.com" });
@@ -21,14 +26,13 @@ test.each(["{ path }", "{ content: createReadStream(path) }"])(
     const before = process.memoryUsage.rss();
     await sender.send(Message.quick("Big", "file").attach(${file}));
     console.log((process.resourceUsage().maxRSS * 1024 - before) / 1e6);`,
-      { env: { TMPDIR: temporary } },
-    );
-    expect(stderr).toBe("");
-    expect(server.sizes[1]).toBeGreaterThan((SIZE * 4) / 3);
-    expect(Number(stdout)).toBeLessThan(100);
-    expect(readdirSync(temporary)).toEqual([]);
-  },
-);
+    { env: { TMPDIR: temporary } },
+  );
+  expect(stderr).toBe("");
+  expect(server.sizes[1]).toBeGreaterThan((SIZE * 4) / 3);
+  expect(Number(stdout)).toBeLessThan(100);
+  expect(readdirSync(temporary)).toEqual([]);
+});
 
 test("files and spools are closed after success, failure and abort", async () => {
   // Only Linux and macOS list a process's open files.

@@ -1,0 +1,119 @@
+import { show, type Problem } from "../errors";
+import type { FilePart } from "../mime/file-part";
+import { HTML, TextPart } from "../mime/text-part";
+import type { Part } from "../mime/tree";
+import type { Leaf } from "../mime/writer";
+import { didYouMean } from "../nearest";
+import { decodePercent, localLinksInHtml } from "../template/links";
+import type { Merged } from "./merge";
+
+/** A file's encoded form, unless it could not be read. */
+export type LeafOf = (file: FilePart) => Leaf | undefined;
+
+/** The inline items that the bodies inside one `related`, or the whole mail, can refer to. */
+interface Reach {
+  readonly items: Map<string, FilePart>;
+  readonly outer: Reach | undefined;
+}
+
+/** What following the links of a mail's bodies shows. */
+export interface References {
+  /** The bodies that can hold links. */
+  readonly bodies: readonly TextPart[];
+  readonly relative: ReadonlySet<string>;
+  readonly unused: ReadonlySet<FilePart>;
+  /** Ids that stand for different items in different bodies. */
+  readonly reused: readonly string[];
+}
+
+const MAX_SUGGESTIONS = 20;
+
+/** Matches each `cid:` with its item. One with none, or an id used twice in one reach, adds a problem. */
+export function followReferences(
+  tree: Part,
+  merged: Merged,
+  leafOf: LeafOf,
+  problems: Problem[],
+): References {
+  const { bodies, items, reused } = survey(tree, leafOf, problems);
+  const relative = new Set<string>();
+  const missing = new Set<string>();
+  for (const [body, reach] of bodies) {
+    for (const link of (body === merged.html && merged.links) || linksOf(body)) {
+      const isReference = /^cid:/i.test(link);
+      const item = isReference ? find(link.slice(4), reach) : undefined;
+      if (item) items.delete(item);
+      else (isReference ? missing : relative).add(link);
+    }
+  }
+  for (const link of missing) {
+    const cid = decodePercent(link.slice(4));
+    const unused = missing.size <= MAX_SUGGESTIONS ? [...items].map((item) => item.cid ?? "") : [];
+    const mend =
+      didYouMean(cid, unused) ||
+      ` Add it with embed({ path, cid: ${show(cid)} }), or for a part() in its "inline".`;
+    problems.push({ field: "html", message: `There is no inline item for ${show(link)}.${mend}` });
+  }
+  return { bodies: bodies.map(([body]) => body), relative, unused: items, reused };
+}
+
+function survey(
+  tree: Part,
+  leafOf: LeafOf,
+  problems: Problem[],
+): { bodies: [TextPart, Reach][]; items: Set<FilePart>; reused: string[] } {
+  const bodies: [TextPart, Reach][] = [];
+  const items = new Set<FilePart>();
+  const reused: string[] = [];
+  const firsts = new Map<string, FilePart>();
+  const stack: [Part, Reach, boolean][] = [[tree, { items: new Map(), outer: undefined }, false]];
+  for (let next; (next = stack.pop());) {
+    const [part, reach, isShown] = next;
+    if (part.kind === "multipart") {
+      const inner = part.subtype === "related" ? { items: new Map(), outer: reach } : reach;
+      for (const child of part.children.toReversed())
+        stack.push([child, inner, part.subtype !== "mixed"]);
+    } else if (part.kind === "text") {
+      if (!/^text\/(?:plain|calendar)$/.test(part.format.type)) bodies.push([part, reach]);
+    } else if (part.cid === undefined) {
+      const markup = (isShown || part.isBody) && leafOf(part)?.markup;
+      if (markup) bodies.push([new TextPart(HTML, [markup.toString()]), reach]);
+    } else {
+      const { cid } = part;
+      if (reach.items.has(cid))
+        problems.push({
+          field: "inline",
+          message: `Two inline items have the cid ${show(cid)}. Give each its own.`,
+        });
+      if (firsts.get(cid)?.differsFrom(part)) reused.push(cid);
+      firsts.set(cid, part);
+      reach.items.set(cid, part);
+      items.add(part);
+    }
+  }
+  return { bodies, items, reused };
+}
+
+function find(written: string, reach: Reach): FilePart | undefined {
+  // RFC 2392 §2: the id is percent-encoded in the URL.
+  const cid = decodePercent(written);
+  for (let at: Reach | undefined = reach; at; at = at.outer) {
+    const item = at.items.get(cid) ?? at.items.get(written);
+    if (item) return item;
+  }
+  return undefined;
+}
+
+const scanned = new WeakMap<TextPart, readonly string[]>();
+
+function linksOf(body: TextPart): readonly string[] {
+  let links = scanned.get(body);
+  if (!links) {
+    // In Markdown and its kin, only a link's target counts.
+    links = body.format.type.endsWith("html")
+      ? localLinksInHtml(body.text)
+      : (body.text.match(/(?<=\]\(|\]: )cid:[^\s)]+/g) ?? []);
+    scanned.set(body, links);
+  }
+  return links;
+}
