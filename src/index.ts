@@ -15,6 +15,12 @@ export {
   type Problem,
   type Rejection,
 } from "./errors";
+export {
+  loadTemplates,
+  type LocaleOptions,
+  type TemplateOptions,
+  type Templates,
+} from "./loader/load-templates";
 export type { AlternativeInput } from "./message/body-inputs";
 export type { ComposeOptions, FrozenMessage } from "./message/frozen-message";
 export type { Unsubscribe } from "./message/header-inputs";

@@ -1,52 +1,25 @@
-// Sends one contact mail. With SMTP_URL and MAIL_FROM it uses that server, else one on loopback.
-import { once } from "node:events";
-import { mkdir, readFile, writeFile } from "node:fs/promises";
-import type { AddressInfo } from "node:net";
-import { join } from "node:path";
-import { buffer } from "node:stream/consumers";
+// Sends one contact mail with HTML, an inline logo and an attachment, and shows what arrived.
+import { mkdir, writeFile } from "node:fs/promises";
 import { Splitter, type SplitterChunk } from "@zone-eu/mailsplit";
-import { Message, Sender } from "postwright";
-import { SMTPServer } from "smtp-server";
-import { z } from "zod";
+import { product, run } from "../shop";
 
-const folder = join(__dirname, "../../templates/contact");
 const form = {
   name: "Zoë Roe",
   email: "zoe@example.org",
   question: "Do you ship to Iceland?\nMy list is attached.",
 };
 
-async function main(): Promise<void> {
-  const contact = new Message()
-    .schema(z.object({ name: z.string(), email: z.email(), question: z.string() }))
-    .subjectTemplate(await readFile(join(folder, "subject.hbs"), "utf8"))
-    .htmlTemplate(await readFile(join(folder, "html.hbs"), "utf8"), {
-      path: join(folder, "logo.png"),
-      cid: "logo",
-    })
-    .freeze();
+run(async ({ sender, templates, received }) => {
+  const contact = templates.message("contact").freeze();
 
-  let raw: Buffer | undefined;
-  const server = new SMTPServer({
-    disabledCommands: ["AUTH", "STARTTLS"],
-    disableReverseLookup: true,
-    onData: (stream, _session, done) =>
-      void buffer(stream).then((bytes) => ((raw = bytes), done()), done),
-  });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const url =
-    process.env.SMTP_URL ?? `smtp://127.0.0.1:${(server.server.address() as AddressInfo).port}`;
-  const sender = new Sender({ url, from: process.env.MAIL_FROM ?? "Shop <shop@example.com>" });
-  try {
-    const mail = contact
-      .clone()
-      .replyTo(form.email)
-      .attach({ filename: "list.csv", content: "item,count\nTeapot,2\n" });
-    console.log("Receipt:", await sender.send(mail, form));
-  } finally {
-    await sender.close();
-    server.close();
-  }
+  // With no To, the mail goes to the sender's own address.
+  const message = contact
+    .clone()
+    .replyTo({ name: form.name, address: form.email })
+    .attach({ filename: "list.csv", content: "item,count\nTeapot,2\n" });
+  console.log("Receipt:", await sender.send(message, { product, ...form }));
+
+  const raw = received[0]?.raw;
   if (!raw) return;
   console.log("Arrived:");
   const splitter = new Splitter().end(raw);
@@ -59,9 +32,4 @@ async function main(): Promise<void> {
   await mkdir("out", { recursive: true });
   await writeFile("out/contact.eml", raw);
   console.log("Saved out/contact.eml");
-}
-
-main().catch((error: Error) => {
-  console.error(error.message);
-  process.exitCode = 1;
 });

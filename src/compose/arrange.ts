@@ -9,7 +9,7 @@ import type { Merged } from "./merge";
  * less any level with one child. Clients show the last alternative that they can, and iOS hides
  * files that are inside `related`.
  */
-export function arrange(draft: Draft, { text, html }: Merged): Part | undefined {
+export function arrange(draft: Draft, { text, html, links = [] }: Merged): Part | undefined {
   const { body, embedded, attachments } = draft;
   if (body) {
     const isOpened = body.kind === "multipart" && body.subtype === "mixed" && embedded.length > 0;
@@ -19,7 +19,10 @@ export function arrange(draft: Draft, { text, html }: Merged): Part | undefined 
       [shown && nest("related", [shown, ...embedded]), ...rest, ...attachments].filter(isPart),
     );
   }
-  const inline = draft.htmlInline.concat(embedded);
+  const images = new Set(
+    links.map((link) => (link.startsWith("cid:") ? draft.images.get(link.slice(4)) : undefined)),
+  );
+  const inline = [...draft.htmlInline, ...embedded, ...images].filter(isPart);
   const versions = [
     text,
     ...draft.alternatives,
@@ -34,7 +37,7 @@ export function arrange(draft: Draft, { text, html }: Merged): Part | undefined 
   );
 }
 
-function isPart(part: Part | undefined): part is Part {
+function isPart<T extends Part>(part: T | undefined): part is T {
   return part !== undefined;
 }
 

@@ -1,9 +1,23 @@
 import type { FormatCallback, HtmlToTextOptions } from "html-to-text";
 import { lazy } from "../lazy";
 
+type Element = Parameters<FormatCallback>[0];
+
+function contentOf(element: Element | undefined): Element[] {
+  return (
+    element?.children.filter(
+      ({ type, data }) => type === "tag" || (type === "text" && data?.trim()),
+    ) ?? []
+  );
+}
+
 /** Mail is laid out in tables, so a row is a line and its cells are words, not a grid. */
 const cell: FormatCallback = (element, walk, builder) => {
-  walk(element.children, builder);
+  const [only, more] = contentOf(element);
+  // A cell's lone paragraph is there for its style, and must not break the row.
+  const isWrapped =
+    !more && /^(?:p|h\d)$/.test(only?.name ?? "") && contentOf(element.parent).length > 1;
+  walk((isWrapped && only ? only : element).children, builder);
   builder.addInline(" ");
 };
 

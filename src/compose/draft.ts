@@ -34,6 +34,8 @@ export interface Draft {
   /** The inline items given with the HTML, which go when it is replaced. */
   readonly htmlInline: readonly FilePart[];
   readonly embedded: readonly FilePart[];
+  /** A template folder's images by cid, already encoded. A mail gets those that its HTML shows. */
+  readonly images: ReadonlyMap<string, FilePart>;
   readonly attachments: readonly FilePart[];
   readonly alternatives: readonly Part[];
   readonly calendar: TextPart | undefined;
@@ -66,6 +68,7 @@ export const EMPTY_DRAFT: Draft = {
   inlineCss: false,
   htmlInline: [],
   embedded: [],
+  images: new Map(),
   attachments: [],
   alternatives: [],
   calendar: undefined,

@@ -16,7 +16,8 @@ export const cssInliner = optionalPackage(
  */
 export function inlineCss(html: string): string {
   return cssInliner().inline(html, {
-    keepAtRules: true,
+    keepStyleTags: true,
+    removeInlinedSelectors: true,
     keepLinkTags: true,
     loadRemoteStylesheets: false,
   });

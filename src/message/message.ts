@@ -192,7 +192,7 @@ export class Message<Data = unknown, Output = Data>
   }
 
   /** Sets the locale and time zone that helpers follow. The defaults are `en` and UTC. */
-  locale(tag: string, options: { readonly timeZone?: string } = {}): this {
+  locale(tag: string, options: { readonly timeZone?: string | undefined } = {}): this {
     return this.set("locale", (draft) =>
       settings(draft, {
         locale: readLocale(tag),

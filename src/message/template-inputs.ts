@@ -51,6 +51,7 @@ const knownTimeZones = new Set<string>();
 /** The canonical form of a BCP 47 tag. `de_AT` is taken for `de-AT`. */
 export function readLocale(tag: unknown): string {
   const text = stringOf("The locale", tag);
+  if (/^[a-z]{2}(?:-[A-Z]{2})?$/.test(text)) return text;
   try {
     return Intl.getCanonicalLocales(text.replaceAll("_", "-"))[0] as string;
   } catch (cause) {

@@ -1,5 +1,5 @@
 // Compiled by types.test.ts and never run. Each @ts-expect-error is a misuse that must not compile.
-import { Message, send, Sender, type FrozenMessage } from "postwright";
+import { loadTemplates, Message, send, Sender, type FrozenMessage } from "postwright";
 import { z } from "zod";
 
 await using sender = new Sender({ url: process.env.SMTP_URL, from: "shop@example.com" });
@@ -60,3 +60,12 @@ base.to("sam@example.com");
 base.clone().embed({ path: "logo.png" });
 // @ts-expect-error The setting is called pass.
 new Sender({ host: "smtp.example.com", auth: { user: "sam", password: "x" } });
+
+const templates = await loadTemplates("templates", {
+  schemas: { welcome: z.object({ name: z.string() }) },
+});
+await sender.send(templates.message("welcome", { locale: "de" }), { name: "Sam" });
+await sender.send(templates.message("one-with-no-schema"));
+await sender.send((await loadTemplates("templates")).message("any"));
+// @ts-expect-error The schema of that name types the message.
+await sender.send(templates.message("welcome"), { nmae: "Sam" });

@@ -1,0 +1,152 @@
+import fc from "fast-check";
+import { SafeString } from "handlebars";
+import { Parser } from "htmlparser2";
+import { note } from "../support/judges";
+import { check, text, withLf } from "../support/properties";
+import { asHtml, htmlProblems } from "../support/templates";
+
+test.each([
+  ["<p>{{v}}</p>", `<b a="1">&'`, "<p>&lt;b a=&quot;1&quot;&gt;&amp;&#x27;</p>"],
+  ["<p>{{{v}}}</p>", "<b>", "<p><b></p>"],
+  ["<a title={{v}} id=a>", "x onclick=y", "<a title=x&#32;onclick&#61;y id=a>"],
+  ["<a title={{v}} id=a>", "", '<a title="" id=a>'],
+  [
+    '<a href="{{v}}">',
+    "https://example.com/?k=v&l=%20 ü",
+    '<a href="https://example.com/?k=v&amp;l=%20%20%C3%BC">',
+  ],
+  ['<a href="{{v}}">', "shop://orders/1", '<a href="shop://orders/1">'],
+  ['<img src="{{v}}">', "data:image/png;base64,AA==", '<img src="data:image/png;base64,AA==">'],
+  [
+    '<a href="https://example.com/?e={{v}}">',
+    "a+b@example.com&x",
+    '<a href="https://example.com/?e=a%2Bb%40example.com%26x">',
+  ],
+  [
+    '<a href="https://example.com/{{v}}#{{v}}">',
+    "a/b c",
+    '<a href="https://example.com/a/b%20c#a%2Fb%20c">',
+  ],
+  ['<a href="{{base}}&amp;e={{v}}">', "a&b", '<a href="https://example.com/?a=1&amp;e=a%26b">'],
+  [
+    '<a href="https://example.com/{{#if v}}?{{/if}}{{v}}">',
+    "a&b",
+    '<a href="https://example.com/?a%26b">',
+  ],
+  [
+    '<a href="mailto:{{v}}">',
+    "a+b@example.com?bcc=x",
+    '<a href="mailto:a+b@example.com%3Fbcc%3Dx">',
+  ],
+  ['<p style="color: {{v}}">', "rgb(1, 2, 3)", '<p style="color: rgb(1, 2, 3)">'],
+  [`<p style="font-family: '{{v}}'">`, "a';b", `<p style="font-family: 'a\\27 \\3b b'">`],
+  [
+    '<p style="background: url({{v}})">',
+    "https://example.com/a(1).png",
+    '<p style="background: url(https://example.com/a%281%29.png)">',
+  ],
+  ["<style>p { color: {{v}} }</style><p>{{v}}", "#fff", "<style>p { color: #fff }</style><p>#fff"],
+  [
+    '<!--[if mso]><v:rect href="https://example.com/?q={{v}}">{{v}}<![endif]-->',
+    "a&-->",
+    '<!--[if mso]><v:rect href="https://example.com/?q=a%26--%3E">a&amp;--&gt;<![endif]-->',
+  ],
+  [
+    '<!--[if !mso]><!--><a href="?q={{v}}"><!--<![endif]-->',
+    "a b",
+    '<!--[if !mso]><!--><a href="?q=a%20b"><!--<![endif]-->',
+  ],
+  ["<!-- <script> {{v}}> -->", "--", "<!-- <script> &#45;&#45;> -->"],
+  ["Sam <{{v}}>", "script", "Sam &lt;script>"],
+  ['<td{{#if v}} class="on"{{/if}} title="{{v}}"><h{{v}}>', "2", '<td class="on" title="2"><h2>'],
+  [
+    '<script type="application/ld+json">{{{v}}}</script>{{v}}',
+    '"a"',
+    '<script type="application/ld+json">"a"</script>&quot;a&quot;',
+  ],
+])("%s with %j", async (source, v, expected) => {
+  expect(await asHtml(source, { v, base: "https://example.com/?a=1" })).toBe(expected);
+});
+
+describe.each([
+  '<a href="{{v}}">',
+  "<A HREF = {{v}}>",
+  "<td background='{{v}}'>",
+  '<a href=" {{v}}">',
+  '<!--[if mso]><v:roundrect href="{{v}}"><![endif]-->',
+  '<p style="background: url({{v}})">',
+])("%s refuses", (source) => {
+  test.each([
+    "javascript:alert(1)",
+    " \x01JaVa\tScRiPt:x",
+    "vbscript:x",
+    "data:text/html,x",
+    "data:image/svg+xml,x",
+  ])("%j", async (v) => {
+    expect(await htmlProblems(source, { v })).toMatch(/html:1: .*could run a script/);
+  });
+});
+
+test.each([
+  '<a href="{{a}}{{b}}">',
+  '<a href="java{{b}}">',
+  '<a href="{{a}}script:x">',
+  '<a href="{{#each both}}{{this}}{{/each}}">',
+])("a scheme in pieces is refused: %s", async (source) => {
+  expect(
+    await htmlProblems(source, { a: "java", b: "script:x", both: ["java", "script:x"] }),
+  ).toContain("could run a script");
+});
+
+test.each([
+  "red; position: fixed",
+  "url(https://example.com/t)",
+  "expression(x)",
+  "red}</style>",
+  "a/*",
+])("the style value %j is refused", async (v) => {
+  expect(await htmlProblems('<p style="color: {{v}}">', { v })).toContain("not a plain CSS value");
+});
+
+test("a value cannot become an attribute that does anything", async () => {
+  expect(await asHtml("<input {{v}}>", { v: "checked" })).toBe("<input checked>");
+  expect(await htmlProblems("<input {{v}}>", { v: "onfocus=x" })).toContain("stands in a tag");
+});
+
+test.each([
+  ["<script>\nvar a = '{{v}}'</script>", "html:2: no value is safe inside <script>"],
+  ['<a onClick="go({{v}})">', "the onclick attribute"],
+  ['<iframe srcdoc="{{v}}">', "the srcdoc attribute"],
+  ["<script>{{> p}}</script>", "p:1: no value is safe"],
+  ['<a {{name}}="{{v}}">', "depends on the data"],
+  ['{{#if a}}<a href="{{/if}}{{v}}">', "different places"],
+])("%s is a template error", (source, reason) => {
+  expect(() => note().partials({ p: "{{v}}" }).htmlTemplate(source).freeze()).toThrow(reason);
+});
+
+test("a SafeString is HTML between tags only", async () => {
+  const message = note().helpers({ bold: () => new SafeString('<b class="x">') });
+  expect(await asHtml('<p title="{{bold}}">{{bold}}', {}, message)).toBe(
+    '<p title="&lt;b class=&quot;x&quot;&gt;"><b class="x">',
+  );
+});
+
+test("any text stays in its place, and reads back", async () => {
+  const source = `<p a="{{v}}" b='{{v}}' c={{v}} d=end><a href="https://example.com/?q={{v}}">{{v}}</a><!-- {{v}} --></p>`;
+  await check(
+    fc.asyncProperty(text.map(withLf), async (v) => {
+      const tags = [];
+      let shown = "";
+      new Parser({
+        onopentag: (name, attributes) => tags.push([name, attributes]),
+        ontext: (piece) => (shown += piece),
+      }).end(await asHtml(source, { v }));
+      expect(tags).toEqual([
+        ["p", { a: v, b: v, c: v, d: "end" }],
+        ["a", { href: expect.any(String) }],
+      ]);
+      expect(decodeURIComponent(tags[1][1].href.split("=")[1])).toBe(v);
+      expect(shown).toBe(v);
+    }),
+  );
+});
