@@ -9,7 +9,7 @@ import {
 import { MessageError, problemsOf, type Problem } from "../errors";
 import { splitFields } from "../mime/dkim";
 import { chunksOf, type Stored } from "../mime/segments";
-import { discard, isAsyncIterable, sourceOf } from "../mime/source";
+import { isAsyncIterable, sourceOf } from "../mime/source";
 import { chunkBytes, Loading, spool, Spooled } from "../mime/spool";
 import { WrittenMail, type Dsn, type MailContent } from "./composed-mail";
 import { readDsn } from "./dsn";
@@ -63,8 +63,6 @@ export async function rawMail(
   } catch (error) {
     signal?.throwIfAborted();
     throw new MessageError([...problems, ...problemsOf(field, error)], { cause: error });
-  } finally {
-    discard(source);
   }
   throw new MessageError(problems);
 }

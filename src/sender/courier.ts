@@ -11,6 +11,9 @@ import { refusal, verdict } from "./verdict";
 /** How long a server that failed goes to the back of the line. */
 const PASS_OVER_MS = 30_000;
 
+/** The server is well, but cannot take this mail. Another may. */
+const UNFIT = ["unsupported", "too-large"];
+
 /** The state of one send. */
 interface Job {
   readonly mail: WrittenMail;
@@ -61,12 +64,18 @@ export class Courier {
       fault: undefined,
     };
     let fault: unknown;
+    let passing: { fault: DeliveryError | undefined } | undefined;
     try {
       for (const route of this.#inOrder()) {
         if (ledger.isSettled || (job.fault && isFinal(job.fault))) break;
         await this.#tryRoute(route, job);
+        if (!ledger.isSettled && (job.fault?.retryable ?? true)) passing = { fault: job.fault };
       }
-      fault = job.fault;
+      // A fallback that cannot serve at all must not make a passing failure look final.
+      fault =
+        passing && job.fault && !ledger.isSettled && !isFinal(job.fault)
+          ? passing.fault
+          : job.fault;
     } catch (abortedOrUnreadable) {
       fault = abortedOrUnreadable;
     }
@@ -85,6 +94,7 @@ export class Courier {
 
   async #tryRoute(route: Route, job: Job): Promise<void> {
     const { mail, ledger, signal } = job;
+    const limiter = this.#limiter;
     for (let tried = 0; tried < this.#retry.attempts && !ledger.isSettled; tried++) {
       if (job.attempts > 0) {
         const delayMs = tried === 0 ? 0 : this.#delay(tried);
@@ -97,12 +107,11 @@ export class Courier {
         });
         if (delayMs > 0) await pause(delayMs, signal);
       }
-      if (this.#limiter) await this.#limiter.take(signal);
       job.attempts++;
       job.server = route.name;
       job.fault = undefined;
       try {
-        await route.attempt(mail, ledger, signal);
+        await route.attempt(mail, ledger, signal, limiter && (() => limiter.take(signal)));
         this.#failedAt.delete(route);
       } catch (error) {
         if (!(error instanceof DeliveryError)) throw error;
@@ -110,7 +119,8 @@ export class Courier {
         if (!error.retryable || isFinal(error)) break;
       }
     }
-    if (job.fault && !isFinal(job.fault)) this.#failedAt.set(route, performance.now());
+    if (job.fault && !isFinal(job.fault) && !UNFIT.includes(job.fault.code))
+      this.#failedAt.set(route, performance.now());
   }
 
   #delay(failures: number): number {
@@ -136,6 +146,6 @@ export class Courier {
 function isFinal({ code, retryable }: DeliveryError): boolean {
   return (
     code === "outcome-unknown" ||
-    (!retryable && !["connection", "timeout", "tls", "auth"].includes(code))
+    (!retryable && !["connection", "timeout", "tls", "auth", ...UNFIT].includes(code))
   );
 }

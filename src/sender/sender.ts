@@ -10,6 +10,7 @@ import type { DataArguments, FrozenMessage } from "../message/frozen-message";
 import { defaults } from "../message/message-sender";
 import { Recorder } from "../message/recorder";
 import { dkimFields, type DkimKey } from "../mime/dkim";
+import { discard } from "../mime/source";
 import { checkCallOptions } from "../options";
 import { Ledger } from "../transport/ledger";
 import type { Route } from "../transport/route";
@@ -45,7 +46,9 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
 
   /** Takes a URL or settings. Connects to nothing yet. Throws a `ConfigError` that names the field. */
   constructor(settings: string | URL | SenderSettings | undefined) {
-    super();
+    // With this, an async listener that rejects is handled as one that throws.
+    super({ captureRejections: true });
+    Object.defineProperty(this, EventEmitter.captureRejectionSymbol, { value: warnOfListener });
     const given = settings instanceof URL ? settings.href : settings;
     const checked = expandUrl(checkSender(typeof given === "object" ? given : { url: given }), "");
     this.from = readFrom(checked.from);
@@ -73,7 +76,9 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
 
   /** Sends ready-made MIME as `send` would. Its line ends become CRLF, and a Bcc header is taken out. */
   sendRaw(envelope: RawEnvelope, bytes: RawSource, options: SendOptions = {}): Promise<Receipt> {
-    return this.#send(() => rawMail(envelope, bytes, options.signal), options);
+    return this.#send(() => rawMail(envelope, bytes, options.signal), options).finally(() =>
+      discard(bytes),
+    );
   }
 
   /**
@@ -213,12 +218,13 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
     try {
       (this as EventEmitter).emit(name, event);
     } catch (error) {
-      process.emitWarning(
-        `A listener for "${name}" threw: ${reasonOf(error)}`,
-        "PostwrightWarning",
-      );
+      warnOfListener(error, name);
     }
   }
+}
+
+function warnOfListener(error: unknown, name: string): void {
+  process.emitWarning(`A listener for "${name}" threw: ${reasonOf(error)}`, "PostwrightWarning");
 }
 
 function readFrom(input: unknown): Address | undefined {

@@ -14,6 +14,7 @@ export interface NodemailerTransporter {
 /** What nodemailer's results and errors have in common. */
 interface Report {
   readonly code?: string;
+  readonly command?: string;
   readonly syscall?: string;
   readonly response?: unknown;
   readonly responseCode?: number;
@@ -71,6 +72,9 @@ function translate(cause: unknown, to: readonly string[]): unknown {
   if (/^E(?:NO)?AUTH$|^EOAUTH2$/.test(code))
     return new DeliveryError("auth", message, { retryable, cause });
   if (code === "ETLS") return new DeliveryError("tls", message, { retryable, cause });
+  if (responseCode >= 400 && /^(?:CONN|EHLO|HELO)$/.test(report.command ?? "")) {
+    return new DeliveryError("connection", message, { retryable, cause });
+  }
   if (responseCode >= 400) {
     const rejected = report.rejected?.length
       ? rejectionsOf(report)

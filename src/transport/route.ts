@@ -1,15 +1,24 @@
+import { domainToASCII } from "node:url";
 import { abortable } from "../abort";
 import type { WrittenMail } from "../compose/composed-mail";
-import { DeliveryError, MessageError, reasonOf, type Rejection } from "../errors";
+import { DeliveryError, MessageError, reasonOf, show, type Rejection } from "../errors";
 import type { Ledger } from "./ledger";
 import type { ServerInfo, Transport, TransportResult } from "./transport";
+
+/** Waits for the rate limit. A route calls it last of all, so that no other wait bunches mails up. */
+export type Turn = () => Promise<void>;
 
 /** One server or transport, as the sender drives it. */
 export interface Route {
   /** For errors and events. Holds no secret. */
   readonly name: string;
   /** One attempt for those still owed. Replies go to the ledger; a fault is thrown. */
-  attempt(mail: WrittenMail, ledger: Ledger, signal: AbortSignal | undefined): Promise<void>;
+  attempt(
+    mail: WrittenMail,
+    ledger: Ledger,
+    signal: AbortSignal | undefined,
+    turn?: Turn,
+  ): Promise<void>;
   verify?(signal: AbortSignal | undefined): Promise<ServerInfo>;
   close(): Promise<void>;
 }
@@ -29,23 +38,28 @@ export function customRoute(transport: Transport): Route {
   const target = typeof transport === "function" ? { send: transport } : transport;
   return {
     name: "transport",
-    async attempt(mail, ledger, signal) {
+    async attempt(mail, ledger, signal, turn) {
+      await turn?.();
       signal?.throwIfAborted();
       const { owed } = ledger;
+      let result: TransportResult | void;
       try {
-        const result = await abortable(
+        result = await abortable(
           Promise.resolve(target.send(mail.to([...owed]), { signal })),
           signal,
         );
-        record(result ?? {}, owed, ledger);
       } catch (error) {
         if (error instanceof MessageError) throw error;
         if (!(error instanceof DeliveryError))
           throw outcomeUnknown(`The transport failed: ${reasonOf(error)}.`, owed, error);
-        ledger.accept(error.accepted, "");
-        for (const rejection of error.rejected) ledger.reject(rejection);
+        const match = matcher(owed);
+        ledger.accept(error.accepted.flatMap(match), "");
+        for (const rejection of error.rejected)
+          for (const address of match(rejection.address)) ledger.reject({ ...rejection, address });
         if (error.code !== "partial" || error.rejected.length === 0) throw error;
+        result = error;
       }
+      record(result ?? {}, ledger, owed);
     },
     async close() {
       if ("close" in target) await target.close?.();
@@ -53,25 +67,46 @@ export function customRoute(transport: Transport): Route {
   };
 }
 
-function record(result: TransportResult, owed: readonly string[], ledger: Ledger): void {
-  const response = typeof result.response === "string" ? result.response : "";
+/** Finds the recipients that a transport means, however it spells them. Throws if it means none. */
+function matcher(owed: readonly string[]): (reported: string) => string[] {
+  const keyOf = (address: string): string =>
+    String(address)
+      .replace(/^.*<|[>"\\\s]/g, "")
+      .replace(/[^@]*$/, (domain) => domainToASCII(domain) || domain)
+      .toLowerCase();
+  const byKey = new Map<string, string[]>();
+  for (const address of owed)
+    byKey.set(keyOf(address), [...(byKey.get(keyOf(address)) ?? []), address]);
+  return (reported) => {
+    const found = byKey.get(keyOf(reported));
+    if (found) return found.includes(reported) ? [reported] : found;
+    throw outcomeUnknown(
+      `The transport reported on ${show(reported)}, who is not a recipient.`,
+      owed,
+      undefined,
+    );
+  };
+}
+
+function record(result: TransportResult, ledger: Ledger, owed: readonly string[]): void {
   const listed: readonly (Rejection | string)[] = Array.isArray(result.rejected)
     ? result.rejected
     : [];
-  const refused = new Map(
-    listed.map((entry) =>
-      typeof entry === "string"
-        ? [entry.toLowerCase(), undefined]
-        : [entry.address.toLowerCase(), entry],
-    ),
-  );
-  for (const address of owed) {
-    if (!refused.has(address.toLowerCase())) {
-      ledger.accept([address], response);
-      continue;
+  const match = listed.length > 0 ? matcher(owed) : () => [];
+  const refused = new Set<string>();
+  for (const entry of listed) {
+    const {
+      address: reported,
+      code = 0,
+      response = "Refused by the transport",
+    } = typeof entry === "string" ? { address: entry } : entry;
+    for (const address of match(reported)) {
+      ledger.reject({ address, code: code >= 400 ? code : 550, response });
+      refused.add(address);
     }
-    const { code = 0, response: reply = "Refused by the transport" } =
-      refused.get(address.toLowerCase()) ?? {};
-    ledger.reject({ address, code: code >= 400 ? code : 550, response: reply });
   }
+  ledger.accept(
+    owed.filter((address) => !refused.has(address)),
+    typeof result.response === "string" ? result.response : "",
+  );
 }

@@ -356,3 +356,31 @@ describe("extensions", () => {
     ).toBe(code);
   });
 });
+
+test("a fallback takes what the first server cannot, and does not make a deferral look final", async () => {
+  const capable = await scriptedServer({}, { extensions: ["SMTPUTF8"] });
+  await senderFor(await scriptedServer(), { fallbacks: [capable.url] }).send(
+    note().to("zoë@example.com"),
+  );
+  expect(capable.received).toHaveLength(1);
+
+  const [busy, locked] = [
+    await scriptedServer({ MAIL: () => "451 Later" }),
+    await scriptedServer({ MAIL: () => "530 Log in" }),
+  ];
+  expect(await failure(senderFor(busy, { fallbacks: [locked.url] }).send(note()))).toMatchObject({
+    code: "rejected",
+    retryable: true,
+  });
+});
+
+test("opportunistic TLS that is refused keeps the server's extensions", async () => {
+  const server = await scriptedServer(
+    { STARTTLS: () => "454 Not now" },
+    { extensions: ["SMTPUTF8"], afterTls: [] },
+  );
+  expect(await senderFor(server).verify()).toMatchObject({
+    encrypted: false,
+    extensions: ["SMTPUTF8", "STARTTLS"],
+  });
+});

@@ -1,6 +1,6 @@
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { Readable } from "node:stream";
-import { afterTest } from "../support/cleanup";
+import { afterTest, until } from "../support/cleanup";
 import { failure, FROM, note } from "../support/judges";
 import { script } from "../support/run";
 import { scriptedServer } from "../support/scripted-server";
@@ -215,7 +215,8 @@ test("events and channels tell the same story, with no body", async () => {
 test("a listener that throws does not turn a sent mail into a failure", async () => {
   const warn = jest.spyOn(process, "emitWarning").mockImplementation(() => undefined);
   const sender = senderFor(await scriptedServer()).on("sent", () => JSON.parse("{"));
+  sender.prependListener("sent", async () => JSON.parse("{"));
   expect((await sender.send(note())).attempts).toBe(1);
-  expect(warn).toHaveBeenCalledTimes(1);
+  await until(() => warn.mock.calls.length === 2);
   warn.mockRestore();
 });

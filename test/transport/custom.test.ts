@@ -70,3 +70,23 @@ test("fromNodemailer retries only what cannot have been delivered", async () => 
   expect((await failure(nodemailerFor(mute).send(note()))).code).toBe("outcome-unknown");
   expect(mute.received).toHaveLength(1);
 });
+
+test("a transport's report counts however it spells an address, and a stranger's name is no success", async () => {
+  const refusing = (address) =>
+    through(() => ({ rejected: [{ address, code: 550, response: "No" }] })).send(
+      note().to(A, "Kim@bücher.example"),
+    );
+  expect(await failure(refusing('<"kim"@BÜCHER.example>'))).toMatchObject({
+    code: "partial",
+    accepted: [A],
+  });
+  expect((await failure(refusing("who@example.com"))).code).toBe("outcome-unknown");
+
+  const details = {
+    accepted: [A.toUpperCase()],
+    rejected: [{ address: B, code: 450, response: "Later" }],
+  };
+  const transport = jest.fn().mockRejectedValueOnce(new DeliveryError("partial", "Some", details));
+  await through(transport).send(note().to(A, B));
+  expect(transport.mock.calls[1][0].envelope.to).toEqual([B]);
+});

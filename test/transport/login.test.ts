@@ -175,3 +175,25 @@ test("a service preset names the server", async () => {
   await senderFor(undefined, { service: "Maildev", port: server.port }).send(note());
   expect(server.received).toHaveLength(1);
 });
+
+test("a passing fault in getting or showing a token is retried", async () => {
+  const server = await scriptedServer(
+    { AUTH: ({ nth }) => (nth === 1 ? "334 e30=" : undefined), OTHER: () => "454 Later" },
+    { afterTls: ["AUTH XOAUTH2"] },
+  );
+  const accessToken = jest.fn().mockRejectedValueOnce(new Error("503")).mockResolvedValue("token");
+  expect(
+    (await senderFor(server, { auth: { user: auth.user, accessToken }, tlsOptions }).send(note()))
+      .attempts,
+  ).toBe(3);
+});
+
+test("an echo that is cut short shows no part of the password", async () => {
+  const server = await scriptedServer(
+    { AUTH: ({ line }) => `500 What: ${line.slice(0, 41)}` },
+    { afterTls: ["AUTH PLAIN"] },
+  );
+  expect((await failure(senderFor(server, { auth, tlsOptions }).send(note()))).message).toContain(
+    "AUTH PLAIN ***",
+  );
+});

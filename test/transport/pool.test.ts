@@ -1,4 +1,5 @@
 import { setTimeout } from "node:timers/promises";
+import { cert } from "../support/certificate";
 import { until } from "../support/cleanup";
 import { failure, note } from "../support/judges";
 import { DROP, scriptedServer, STALL } from "../support/scripted-server";
@@ -86,17 +87,22 @@ test("a send that aborts while it waits leaves the line", async () => {
   expect(server.received).toHaveLength(2);
 });
 
-test("a long line for a silent server does not time out one by one", async () => {
-  const server = await scriptedServer({ GREETING: () => STALL });
-  const sender = senderFor(server, {
-    pool: { maxOpen: 3 },
-    timeouts: { greetingMs: 50 },
-    retry: { attempts: 1 },
-  });
-  const errors = await Promise.all(Array.from({ length: 200 }, () => failure(sender.send(note()))));
-  expect(new Set(errors.map(({ code }) => code))).toEqual(new Set(["timeout"]));
-  expect(server.connections).toBeLessThan(10);
-});
+test.each(["GREETING", "MAIL"])(
+  "a long line for a server that is silent at %s does not time out one by one",
+  async (stage) => {
+    const server = await scriptedServer({ [stage]: () => STALL });
+    const sender = senderFor(server, {
+      pool: { maxOpen: 3 },
+      timeouts: { greetingMs: 100, socketMs: 100 },
+      retry: { attempts: 1 },
+    });
+    const errors = await Promise.all(
+      Array.from({ length: 200 }, () => failure(sender.send(note()))),
+    );
+    expect(new Set(errors.map(({ code }) => code))).toEqual(new Set(["timeout"]));
+    expect(server.connections).toBeLessThan(10);
+  },
+);
 
 test("close lets waiting sends finish, says QUIT, and refuses later ones", async () => {
   const server = await scriptedServer({ RCPT: ({ nth }) => (nth === 3 ? "451 Later" : undefined) });
@@ -135,4 +141,27 @@ test("a send that waits for the rate limit can be aborted", async () => {
   await expect(
     sender.send(note(), undefined, { signal: AbortSignal.timeout(20) }),
   ).rejects.toMatchObject({ name: "TimeoutError" });
+});
+
+test("mails that waited for the pool do not then burst past the rate limit", async () => {
+  const arrivals = [];
+  const server = await scriptedServer({
+    MAIL: () => void arrivals.push(performance.now()),
+    END: ({ nth }) => (nth === 1 ? setTimeout(500) : undefined),
+  });
+  await sendAll(
+    senderFor(server, { pool: { maxOpen: 1 }, rateLimit: { messages: 1, perMs: 100 } }),
+    5,
+  );
+  expect(arrivals[4] - arrivals[1]).toBeGreaterThan(150);
+});
+
+test("a TLS connection that the server ends politely is replaced unseen too", async () => {
+  const server = await scriptedServer(
+    { MAIL: ({ nth, socket }) => (nth === 2 ? (socket.end(), STALL) : undefined) },
+    { afterTls: [] },
+  );
+  const sender = senderFor(server, { retry: { attempts: 1 }, tlsOptions: { ca: cert } });
+  await sender.send(note());
+  expect((await sender.send(note())).attempts).toBe(1);
 });

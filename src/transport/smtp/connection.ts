@@ -22,7 +22,7 @@ export class Connection {
   uses = 0;
   /** Whether a transaction was left unfinished, so that the next needs RSET first. */
   dirty = false;
-  idleSince = 0;
+  idleSince = performance.now();
   readonly #socket: Socket;
   readonly #smtp: SMTPConnection;
   #info: ServerInfo = readEhlo("", false);
@@ -70,6 +70,15 @@ export class Connection {
       throw signal?.aborted
         ? signal.reason
         : connectionFault(error as SmtpError, server, smtp.upgrading === true);
+    }
+    if (
+      server.tls === "opportunistic" &&
+      !server.auth &&
+      !smtp.lastServerResponse.toString().startsWith("2")
+    ) {
+      // STARTTLS was offered and refused. That reply has displaced the list of extensions.
+      await connection.quit();
+      return Connection.open({ ...server, tls: "none" }, signal);
     }
     connection.#info = readEhlo(smtp.lastServerResponse || "", smtp.secure);
     return connection;

@@ -1,4 +1,5 @@
 import type XOAuth2 from "nodemailer/lib/xoauth2";
+import { abortable, pause } from "../../abort";
 import { DeliveryError, reasonOf } from "../../errors";
 import { lazy } from "../../lazy";
 import type { Connection } from "./connection";
@@ -55,35 +56,57 @@ export class Login {
   ): Promise<void> {
     const canRenew = "refreshToken" in auth || typeof auth.accessToken === "function";
     for (let renew = false; ; renew = true) {
-      const accessToken = await connection.exchange<string>(signal, (_, done) => {
-        this.#token(auth, renew, connection).then(
-          (token) => done(null, token),
-          (cause) =>
-            done(
-              Object.assign(new Error(`no access token: ${reasonOf(cause)}`), { code: "EAUTH" }),
-            ),
-        );
-      });
+      const accessToken = await this.#fetchToken(auth, renew, connection, signal);
       secrets.push(accessToken);
       const oauth2 = new (tokenClient())({ user: auth.user, accessToken });
-      // After a 334, nodemailer asks for a new token by itself. Servers that send none need this loop.
-      oauth2.getToken = (again, done) => {
-        const refused = {
-          code: "EAUTH",
-          responseCode: 535,
-          response: "535 The access token was refused",
-        };
-        done(again ? Object.assign(new Error(refused.response), refused) : null, accessToken);
-      };
       try {
-        await connection.exchange(signal, (smtp, done) =>
-          smtp.login({ method: "XOAUTH2", user: auth.user, oauth2 }, done),
-        );
+        await connection.exchange(signal, (smtp, done) => {
+          // After a 334 and a refusal, nodemailer asks for another token. The refusal is ours to judge.
+          oauth2.getToken = (again, give) => {
+            const response = smtp.lastServerResponse || "";
+            give(
+              again
+                ? Object.assign(new Error(response), { response, responseCode: parseInt(response) })
+                : null,
+              accessToken,
+            );
+          };
+          smtp.login({ method: "XOAUTH2", user: auth.user, oauth2 }, done);
+        });
         return;
       } catch (error) {
         const refused = ((error as SmtpError).responseCode ?? 0) >= 500 && connection.isOpen;
         if (renew || !canRenew || !refused) throw error;
       }
+    }
+  }
+
+  async #fetchToken(
+    auth: TokenAuth | RefreshAuth,
+    renew: boolean,
+    connection: Connection,
+    signal: AbortSignal | undefined,
+  ): Promise<string> {
+    const { socketMs } = connection.server.timeouts;
+    const finished = new AbortController();
+    const late = pause(socketMs, finished.signal).then(() => {
+      throw new DeliveryError(
+        "timeout",
+        `No access token came within ${socketMs} ms. Check auth.accessToken or auth.accessUrl.`,
+      );
+    });
+    try {
+      return await abortable(Promise.race([this.#token(auth, renew, connection), late]), signal);
+    } catch (error) {
+      if (error instanceof DeliveryError) throw error;
+      // Only the token endpoint's own verdict on the credentials is final.
+      const isVerdict = /invalid_|unauthorized_|unsupported_|access_denied/.test(reasonOf(error));
+      throw Object.assign(new Error(`no access token: ${reasonOf(error)}`), {
+        code: "EAUTH",
+        responseCode: isVerdict ? 535 : 454,
+      });
+    } finally {
+      finished.abort();
     }
   }
 
@@ -140,10 +163,12 @@ function loginFault(
   return new DeliveryError("auth", message, { retryable, cause });
 }
 
-/** Some servers echo the command that they refuse, and with it the secret, plain or in base64. */
+/** Some servers echo the command that they refuse, and with it the secret, plain or in base64, whole or cut. */
 function redact(text: string, secrets: readonly string[]): string {
   const holdsSecret = (word: string): boolean =>
-    secrets.some((secret) => Buffer.from(word, "base64").includes(secret));
+    secrets.some((secret) =>
+      Buffer.from(word, "base64").includes(word.length < 12 ? secret : secret.slice(0, 3)),
+    );
   const decoded = text.replace(/[A-Za-z0-9+/]{2,}={0,2}/g, (word) =>
     holdsSecret(word) ? "***" : word,
   );

@@ -1,16 +1,17 @@
 import type { WrittenMail } from "../../compose/composed-mail";
 import { DeliveryError } from "../../errors";
 import type { Ledger } from "../ledger";
-import type { Route } from "../route";
+import type { Route, Turn } from "../route";
 import type { ServerInfo } from "../transport";
 import { Connection } from "./connection";
+import type { SmtpError } from "./faults";
 import { Login } from "./login";
 import { Pool } from "./pool";
 import type { Server } from "./server";
 import { assertSupported, transact } from "./transaction";
 
 const PROBE_MS = 5_000;
-// After this many in a row, those who wait for a slot would only wait to time out as well.
+// After this many, with no success while they lasted, those who wait for a slot would only wait to time out as well.
 const TIMEOUTS_FOR_DOWN = 3;
 
 /** Delivery to one SMTP server, over a pool of connections. */
@@ -19,6 +20,7 @@ export class SmtpRoute implements Route {
   readonly #server: Server;
   readonly #pool: Pool;
   readonly #login: Login | undefined;
+  #successes = 0;
   #timeoutsInARow = 0;
 
   constructor(server: Server) {
@@ -28,8 +30,14 @@ export class SmtpRoute implements Route {
     this.#login = server.auth && new Login(server.auth);
   }
 
-  async attempt(mail: WrittenMail, ledger: Ledger, signal: AbortSignal | undefined): Promise<void> {
+  async attempt(
+    mail: WrittenMail,
+    ledger: Ledger,
+    signal: AbortSignal | undefined,
+    turn?: Turn,
+  ): Promise<void> {
     let connection = await this.#pool.acquire(signal);
+    const successes = this.#successes;
     try {
       let pending = ledger.owed;
       let room = Infinity;
@@ -38,10 +46,17 @@ export class SmtpRoute implements Route {
           connection && (await this.#isUsable(connection, signal)) ? connection : undefined;
         connection = reused ?? (await this.#open(signal));
         assertSupported(connection, mail, pending);
+        if (turn) {
+          await turn();
+          turn = undefined;
+          // The wait may have been long, so the connection is looked at again.
+          continue;
+        }
         const batch = pending.slice(0, room);
         const heard = connection.bytesRead;
         try {
           const { accepted, overflow } = await transact(connection, mail, batch, ledger, signal);
+          this.#successes++;
           this.#timeoutsInARow = 0;
           // The server's cap is now known, so the rest go in batches that fit.
           if (overflow.at(-1) === batch.at(-1)) room = accepted;
@@ -52,6 +67,11 @@ export class SmtpRoute implements Route {
           pending = pending.filter((address) => owed.has(address));
         }
       }
+    } catch (error) {
+      const timedOut =
+        error instanceof DeliveryError && error.code === "timeout" && successes === this.#successes;
+      if (timedOut && ++this.#timeoutsInARow >= TIMEOUTS_FOR_DOWN) this.#pool.turnAway(error);
+      throw error;
     } finally {
       this.#pool.release(connection);
     }
@@ -87,12 +107,9 @@ export class SmtpRoute implements Route {
     try {
       connection = await Connection.open(this.#server, signal);
       await this.#login?.run(connection, signal);
-      this.#timeoutsInARow = 0;
       return connection;
     } catch (error) {
       connection?.destroy();
-      const timedOut = error instanceof DeliveryError && error.code === "timeout";
-      if (timedOut && ++this.#timeoutsInARow >= TIMEOUTS_FOR_DOWN) this.#pool.turnAway(error);
       throw error;
     }
   }
@@ -102,9 +119,6 @@ export class SmtpRoute implements Route {
 function wasStale(error: unknown, answered: boolean): boolean {
   if (!(error instanceof DeliveryError) || !error.retryable) return false;
   if (error.code === "timeout") return !answered;
-  const cause = error.cause as { responseCode?: number; command?: string } | undefined;
-  return (
-    error.code === "connection" &&
-    (!answered || (cause?.responseCode === 421 && cause.command !== "DATA"))
-  );
+  // A 421 in answer to the data is a deferral of this mail, and counts as an attempt.
+  return error.code === "connection" && (error.cause as SmtpError | undefined)?.command !== "DATA";
 }
