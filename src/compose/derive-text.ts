@@ -3,6 +3,8 @@ import { lazy } from "../lazy";
 
 type Element = Parameters<FormatCallback>[0];
 
+const HIDDEN = /display: ?none|"hidden":/;
+
 function contentOf(element: Element | undefined): Element[] {
   return (
     element?.children.filter(
@@ -16,7 +18,10 @@ const cell: FormatCallback = (element, walk, builder) => {
   const [only, more] = contentOf(element);
   // A cell's lone paragraph is there for its style, and must not break the row.
   const isWrapped =
-    !more && /^(?:p|h\d)$/.test(only?.name ?? "") && contentOf(element.parent).length > 1;
+    !more &&
+    /^(?:p|div|h\d)$/.test(only?.name ?? "") &&
+    !HIDDEN.test(JSON.stringify(only?.attribs)) &&
+    contentOf(element.parent).length > 1;
   walk((isWrapped && only ? only : element).children, builder);
   builder.addInline(" ");
 };

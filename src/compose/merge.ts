@@ -120,19 +120,17 @@ function finishHtml(draft: Draft, merged: Merged, problems: Problem[]): Merged {
   if (!html || draft.body) return merged;
   const shared = html === draft.html;
   try {
+    // Inlining comes first, since it shows which elements a class hides.
+    const final = draft.inlineCss
+      ? derived(inlined, html, shared, () => new TextPart(HTML, [inlineCss(html.text)]))
+      : html;
+    merged.html = final;
     if (!draft.text)
       merged.text = derived(
         texts,
-        html,
+        final,
         shared,
-        () => new TextPart(PLAIN_TEXT, [deriveText(html.text)]),
-      );
-    if (draft.inlineCss)
-      merged.html = derived(
-        inlined,
-        html,
-        shared,
-        () => new TextPart(HTML, [inlineCss(html.text)]),
+        () => new TextPart(PLAIN_TEXT, [deriveText(final.text)]),
       );
   } catch (error) {
     problems.push(...problemsOf("html", error));

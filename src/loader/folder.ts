@@ -84,5 +84,9 @@ function localeOf(tag: string): string | undefined {
 /** A locale and those that it falls back to: `de-AT`, `de`, and "" for the plain files. */
 export function fallbackChain(locale: string): string[] {
   const subtags = locale === "" ? [] : locale.split("-");
-  return [...subtags.map((_, dropped) => subtags.slice(0, subtags.length - dropped).join("-")), ""];
+  const chain = subtags.map((_, dropped) => subtags.slice(0, subtags.length - dropped).join("-"));
+  // zh-Hant-TW is often filed as zh-TW.
+  const [, language, region] = /^(\w+)-[A-Z][a-z]{3}-(\w+)/.exec(locale) ?? [];
+  if (region) chain.splice(-1, 0, `${language}-${region}`);
+  return [...chain, ""];
 }

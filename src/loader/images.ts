@@ -6,7 +6,7 @@ import { readFileInput } from "../mime/file-input";
 import { FilePart } from "../mime/file-part";
 import { typeByName } from "../mime/media-type";
 import { Loading } from "../mime/spool";
-import { IN_TEXT, languageOf, scanHtml, type Span } from "../template/html-scanner";
+import { IN_TEXT, languageOf, scanHtml, type HtmlState, type Span } from "../template/html-scanner";
 import { decodePercent, isLocal, urlsIn, type FoundUrl } from "../template/links";
 import type { TemplateSource } from "../template/source";
 import { lineAt } from "./text-file";
@@ -24,22 +24,18 @@ export class Images {
   /** Reads the local images in a source, and points it to them by `cid:`. Gives its problems. */
   async embed({ name, ast }: TemplateSource): Promise<string[]> {
     const problems: string[] = [];
-    let state = IN_TEXT;
-    for (const node of leavesOf(ast)) {
-      // A value stands in as one letter, which is enough to follow the markup around it.
-      const content =
-        node.type === "ContentStatement" ? (node as hbs.AST.ContentStatement) : undefined;
-      const text = content?.value ?? "x";
-      const found: FoundUrl[] = [];
-      state = scanHtml(state, text, (span) => content && found.push(...imagesIn(span, text)));
-      if (!content) continue;
+    const texts = new Map<hbs.AST.ContentStatement, FoundUrl[]>();
+    findImages(ast, { state: IN_TEXT, isEmpty: false }, texts);
+    for (const [content, found] of texts) {
+      const text = content.value;
       const original = content.original as unknown as string;
       for (const { url, start, end } of found.reverse()) {
         try {
           const cid = await this.#read(url, name);
           content.value = `${content.value.slice(0, start)}cid:${cid}${content.value.slice(end)}`;
         } catch (error) {
-          const line = node.loc.start.line - 1 + lineAt(original, original.indexOf(text) + start);
+          const line =
+            content.loc.start.line - 1 + lineAt(original, original.indexOf(text) + start);
           problems.unshift(`${name}:${line}: the image ${show(url)} ${reasonOf(error)}`);
         }
       }
@@ -81,29 +77,57 @@ export class Images {
   }
 }
 
-function imagesIn({ state, start, end, opened, closed }: Span, text: string): FoundUrl[] {
+/** Where the walk stands, and whether the attribute value there has nothing in it yet. */
+interface Cursor {
+  readonly state: HtmlState;
+  readonly isEmpty: boolean;
+}
+
+function findImages(
+  program: hbs.AST.Program | undefined,
+  from: Cursor,
+  into: Map<hbs.AST.ContentStatement, FoundUrl[]>,
+): Cursor {
+  let cursor = from;
+  for (const node of program?.body ?? []) {
+    if (node.type !== "ContentStatement" && node.type !== "MustacheStatement") {
+      const { program: body, inverse } = node as Partial<hbs.AST.BlockStatement>;
+      findImages(inverse, cursor, into);
+      cursor = { state: findImages(body, cursor, into).state, isEmpty: false };
+      continue;
+    }
+    // A value stands in as one letter, which is enough to follow the markup around it.
+    const content =
+      node.type === "ContentStatement" ? (node as hbs.AST.ContentStatement) : undefined;
+    const text = content?.value ?? "x";
+    const found: FoundUrl[] = [];
+    let isEmpty = false;
+    const state = scanHtml(cursor.state, text, (span) => {
+      // In src="{{#if a}}a.png{{else}}b.png{{/if}}" each branch is a whole value.
+      const isBranch = cursor.isEmpty && program?.body.length === 1 && isImageName(text);
+      found.push(...imagesIn(span, text, (span.opened && span.closed) || isBranch));
+      isEmpty = span.opened && span.start === text.length;
+    });
+    if (content && found.length > 0) into.set(content, found);
+    cursor = { state, isEmpty };
+  }
+  return cursor;
+}
+
+function imagesIn({ state, start, end }: Span, text: string, isWhole: boolean): FoundUrl[] {
   const isCss = languageOf(state) === "css";
   if (
     !isCss &&
-    !(
-      opened &&
-      closed &&
-      /^(?:src|srcset|background|poster)$/.test(state.attr) &&
-      state.tag !== "script"
-    )
+    !(isWhole && /^(?:src|srcset|background|poster)$/.test(state.attr) && state.tag !== "script")
   )
     return [];
   return urlsIn(state, text.slice(start, end))
-    .filter(({ url }) => isLocal(url) && !/^(?:cid:|\/\/|$)/i.test(url))
-    .filter(({ url }) => !isCss || typeByName(url.replace(/[?#].*/, ""))?.startsWith("image/"))
+    .filter(
+      ({ url }) => isLocal(url) && !/^(?:cid:|\/\/|$)/i.test(url) && (!isCss || isImageName(url)),
+    )
     .map((found) => ({ url: found.url, start: start + found.start, end: start + found.end }));
 }
 
-/** The text and values of a program, in the order that they are written. */
-function* leavesOf(program: hbs.AST.Program | undefined): Generator<hbs.AST.Node> {
-  for (const node of program?.body ?? []) {
-    if (node.type === "ContentStatement" || node.type === "MustacheStatement") yield node;
-    yield* leavesOf((node as Partial<hbs.AST.BlockStatement>).program);
-    yield* leavesOf((node as Partial<hbs.AST.BlockStatement>).inverse);
-  }
+function isImageName(url: string): boolean {
+  return typeByName(url.replace(/[?#].*/, ""))?.startsWith("image/") ?? false;
 }

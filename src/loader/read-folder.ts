@@ -85,7 +85,7 @@ async function read(root: string, path: string, role: Role, images: Images): Pro
     const text = decodeTextFile(await readFile(join(root, path)), path);
     if (role.group === "template" && text.trim() === "")
       throw new Error("the file is empty. Fill it, or remove it.");
-    const source = parseTemplate(text, path);
+    const source = { ...parseTemplate(text, path), isFile: true };
     const found = role.field === "html" || role.field === "" ? await images.embed(source) : [];
     return { ...role, source, problems: found.map(asProblem) };
   } catch (error) {
@@ -116,7 +116,13 @@ function build(name: string, files: readonly File[], settings: FolderSettings): 
   const problems = relevant.flatMap((file) => (file.group === "template" ? file.problems : []));
   const drafts = new Map<string, Draft>();
   for (const locale of new Set(["", ...relevant.map((file) => file.locale).sort()])) {
-    const draft = draftFor(name, fallbackChain(locale), relevant, settings, problems);
+    const draft = draftFor(
+      name,
+      [...fallbackChain(locale), ...fallbackChain(settings.base.settings.locale)],
+      relevant,
+      settings,
+      problems,
+    );
     problems.push(...draftProblems(draft));
     drafts.set(locale, draft);
   }

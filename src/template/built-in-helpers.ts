@@ -1,5 +1,6 @@
 import { isDate } from "node:util/types";
 import { show } from "../errors";
+import { assertOptions } from "../options";
 import { printable, readField } from "./data-access";
 import { escapeHtml } from "./escape";
 import type { HelperOptions } from "./evaluate";
@@ -9,12 +10,25 @@ const MAX_FORMATTERS = 500;
 const formatters = new Map<string, unknown>();
 
 /** Making an `Intl` formatter costs some fifty times as much as using it. */
-function formatter<T>(kind: string, locale: string, options: object, make: () => T): T {
+function formatter<T>(
+  kind: string,
+  locale: string,
+  options: object,
+  make: (options: object) => T,
+): T {
   const key = kind + locale + JSON.stringify(options);
   let found = formatters.get(key);
   if (found === undefined) {
     if (formatters.size >= MAX_FORMATTERS) formatters.clear();
-    formatters.set(key, (found = make()));
+    // Intl ignores an option that it does not know, so those that it reads are noted.
+    const known: string[] = [];
+    found = make(
+      new Proxy(options, {
+        get: (given, name) => (known.push(String(name)), Reflect.get(given, name) as unknown),
+      }),
+    );
+    assertOptions(options, known);
+    formatters.set(key, found);
   }
   return found as T;
 }
@@ -37,9 +51,16 @@ function formatNumber(value: unknown, locale: string, options: Intl.NumberFormat
     typeof value === "number" || typeof value === "bigint" ? value : printable(value).trim();
   if (exact === "" || !Number.isFinite(Number(exact)))
     throw new Error(`${show(value)} is not a number.`);
-  return formatter("n", locale, options, () => new Intl.NumberFormat(locale, options)).format(
-    exact as number,
-  );
+  return formatter(
+    "n",
+    locale,
+    options,
+    (given) =>
+      new Intl.NumberFormat(locale, {
+        __proto__: given,
+        signDisplay: (given as Intl.NumberFormatOptions).signDisplay ?? "negative",
+      } as object),
+  ).format(exact as number);
 }
 
 const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$/;
@@ -62,10 +83,22 @@ const date = ofValue((value, [style], { hash, locale, timeZone }) => {
   const plain = Object.keys(hash).every((key) => key === "timeZone");
   const dateStyle = (style ?? (plain ? "long" : undefined)) as "long" | undefined;
   const options = { dateStyle, timeZone, ...hash, ...(floating && { timeZone: "UTC" }) };
-  return formatter("d", locale, options, () => new Intl.DateTimeFormat(locale, options)).format(
+  return formatter("d", locale, options, (given) => new Intl.DateTimeFormat(locale, given)).format(
     time,
   );
 });
+
+/** A date shown with no helper. `String` would use the machine's time zone, in English. */
+export function showDate(
+  value: Date,
+  { locale, timeZone }: Pick<HelperOptions, "locale" | "timeZone">,
+): string {
+  if (Number.isNaN(value.getTime())) return printable(value);
+  const options = { dateStyle: "long", timeStyle: "short", timeZone };
+  return formatter("d", locale, options, (given) => new Intl.DateTimeFormat(locale, given)).format(
+    value,
+  );
+}
 
 const number = ofValue((value, _more, { hash, locale }) => formatNumber(value, locale, hash));
 

@@ -1,4 +1,5 @@
 import { didYouMean } from "../nearest";
+import { BUILT_IN_HELPERS } from "./built-in-helpers";
 import type { Helper } from "./helper";
 import type { Call, Expression, Hash, Path } from "./program";
 
@@ -57,6 +58,7 @@ export function compileCall(node: Invocation, names: Names): Call {
     kind: "call",
     name,
     helper,
+    isOwn: helper !== BUILT_IN_HELPERS.get(name),
     args,
     hash: compileHash(node.hash, names),
     at: locate(node, names),

@@ -15,7 +15,7 @@ import { compileMarkup, textNode } from "./compile-text";
 import { escaperFor } from "./escape";
 import { joinPlaces, placeAt, samePlace, START, UNKNOWN_NAME, within, type Place } from "./place";
 import type { BlockNode, Body, Environment, Mode, Node, PartialNode } from "./program";
-import type { TemplateSource } from "./source";
+import { withoutLastNewline, type TemplateSource } from "./source";
 
 /** A program that a partial tag can name, with the scope that it was written in if it has one. */
 interface Fragment extends TemplateSource {
@@ -120,10 +120,10 @@ class Compiler {
     if (node.type === "ContentStatement") {
       const { value } = node as hbs.AST.ContentStatement;
       // In `<{{email}}>` the value must not become the name of a tag.
-      const tagOpener =
-        this.#mode === "html" && next && (next as hbs.AST.MustacheStatement).escaped !== false;
+      const isTagOpener =
+        this.#mode === "html" && (next as Partial<hbs.AST.MustacheStatement> | undefined)?.escaped;
       this.#text(
-        tagOpener ? value.replace(/<(\/?)$/, "&lt;$1") : value,
+        isTagOpener ? value.replace(/<(\/?)$/, "&lt;$1") : value,
         locate(node, scope),
         nodes,
       );
@@ -132,7 +132,9 @@ class Compiler {
     } else if (node.type === "BlockStatement") {
       nodes.push(this.#block(node as hbs.AST.BlockStatement, scope));
     } else if (node.type.startsWith("Partial")) {
-      this.#partial(node as PartialTag, scope, nodes);
+      // Handlebars takes the line end after a tag that stands alone on its line.
+      const isMidLine = next !== undefined && !(next as { rightStripped?: boolean }).rightStripped;
+      this.#partial(node as PartialTag, isMidLine, scope, nodes);
     } else if (node.type !== "CommentStatement" && !isInlinePartial(node)) {
       throw new Error('decorators other than {{#*inline "name"}} are not supported. Use a helper.');
     }
@@ -164,7 +166,8 @@ class Compiler {
       nodes.push({ kind: "open" });
     }
     const place = this.#place;
-    const escape = isHtml && node.escaped ? escaperFor(place) : undefined;
+    const escape =
+      isHtml && node.escaped ? escaperFor(place, value.kind === "call" && value.isOwn) : undefined;
     const inMarkup = isHtml && place.mode === "text";
     nodes.push({
       kind: "value",
@@ -197,6 +200,14 @@ class Compiler {
     const [argument, extra] = node.params;
     if (isBuiltIn && (!argument || extra))
       throw new Error(`{{#${name}}} takes exactly one argument.`);
+    if (argument && writtenName(argument) === "@partial-block" && /^(?:if|unless)$/.test(name)) {
+      // This is known now, and the other branch may not compile.
+      const body = this.body(
+        scope.fragments.has("@partial-block") === (name === "if") ? node.program : node.inverse,
+        scope,
+      );
+      return { kind: "partial", context: undefined, hash: [], indent: "", target: body, at };
+    }
     const value = argument ? compileExpression(argument, scope) : compilePath(node.path, scope);
     const includeZero = compileHash(node.hash, scope).some(
       ([key, given]) => key === "includeZero" && given.kind === "literal" && given.value,
@@ -241,7 +252,7 @@ class Compiler {
     return { body, inverse };
   }
 
-  #partial(node: PartialTag, scope: Scope, nodes: Node[]): void {
+  #partial(node: PartialTag, isMidLine: boolean, scope: Scope, nodes: Node[]): void {
     const at = locate(node, scope);
     const [argument, extra] = node.params;
     if (extra)
@@ -254,7 +265,7 @@ class Compiler {
     const target =
       node.name.type === "SubExpression"
         ? this.#namedByData(node, scope)
-        : this.#include(writtenName(node.name), node, scope);
+        : this.#include(writtenName(node.name), node, scope, isMidLine);
     nodes.push({ kind: "partial", context, hash, indent, target, at });
   }
 
@@ -278,7 +289,7 @@ class Compiler {
   }
 
   /** A partial is compiled anew at each use, since its escaping depends on where it stands. */
-  #include(name: string, node: PartialTag, scope: Scope): Body {
+  #include(name: string, node: PartialTag, scope: Scope, isMidLine = false): Body {
     const block: Fragment | undefined = node.program && {
       name: scope.file,
       ast: node.program,
@@ -294,7 +305,8 @@ class Compiler {
       );
     }
     this.used.add(fragment.ast);
-    if (fragment.scope) return this.body(fragment.ast, fragment.scope);
+    const ast = isMidLine && fragment.isFile ? withoutLastNewline(fragment.ast) : fragment.ast;
+    if (fragment.scope) return this.body(ast, fragment.scope);
 
     const place = this.#place;
     const running = block
@@ -308,7 +320,7 @@ class Compiler {
     if (block) fragments.set("@partial-block", block);
     const active = [...scope.active, { ast: fragment.ast, place, body }];
     this.body(
-      fragment.ast,
+      ast,
       { ...scope, file: fragment.name, params: new Map(), fragments, active },
       body.nodes,
     );

@@ -47,6 +47,7 @@ export function printable(value: unknown): string {
       : (value as { toString(): string }).toString();
   if (text === "[object Promise]") throw new Error("it is a promise. Await it before you send.");
   if (text.startsWith("[object ")) throw new Error("it is an object. Name one of its fields.");
-  if (text === "NaN" || text === "Invalid Date") throw new Error(`it is ${text}. Check the data.`);
+  if (/^(?:NaN|-?Infinity|Invalid Date)$/.test(text))
+    throw new Error(`it is ${text}. Check the data.`);
   return text;
 }

@@ -46,8 +46,19 @@ export function assertSafeUrl(url: string): void {
   }
 }
 
-function urlEscaper(part: Place["url"]): Escaper {
-  if (part === "query") return encodeComponent;
+/** Apps that come from Handlebars have a helper for this, and its work must not be done twice. */
+const encodeComponentOnce: Escaper = (text) =>
+  /^(?:[\w.~!*'()+-]|%[\dA-F]{2})*$/.test(text) && text.includes("%")
+    ? text
+    : encodeComponent(text);
+
+function urlEscaper(part: Place["url"], fromHelper: boolean): Escaper {
+  if (part === "unsure") {
+    throw new Error(
+      "whether this is in the URL's path or its query depends on the data. Write the value in each branch.",
+    );
+  }
+  if (part === "query") return fromHelper ? encodeComponentOnce : encodeComponent;
   if (part === "mailbox") return encodeMailbox;
   if (part === "path") return normalizeUrl;
   return (text) => {
@@ -63,17 +74,17 @@ const escapeCssString: Escaper = (text) =>
   );
 
 const CSS_FUNCTION =
-  /\b(?:rgba?|hsla?|hwb|(?:ok)?l(?:ab|ch)|calc|min|max|clamp|var)\([\w\s#%.,+*/-]*\)/gi;
+  /\b(?:rgba?|hsla?|hwb|(?:ok)?l(?:ab|ch)|calc|min|max|clamp|var|(?:linear|radial|conic)-gradient)\([\w\s#%.,+*/-]*\)/gi;
 const CSS_FONT_NAME = /"[\p{L}\d -]*"|'[\p{L}\d -]*'/gu;
 
 const filterCssValue: Escaper = (text) => {
-  const rest = text.replace(CSS_FUNCTION, "").replace(CSS_FONT_NAME, "");
-  if (/^[\p{L}\w\s#%.,:+!-]*$/u.test(rest) && !/\/\*|\*\//.test(text)) return text;
+  const rest = text.replace(CSS_FUNCTION, "").replace(CSS_FUNCTION, "").replace(CSS_FONT_NAME, "");
+  if (/^[\p{L}\w\s#%.,:+!/-]*$/u.test(rest) && !/\/\*|\*\//.test(text)) return text;
   throw new Error(`${show(text)} is not a plain CSS value, such as a colour or a length.`);
 };
 
 function cssEscaper({ css, url }: Place): Escaper {
-  if (css === "url") return chain(urlEscaper(url), encodeForCssUrl);
+  if (css === "url") return chain(urlEscaper(url, false), encodeForCssUrl);
   return css === "plain" ? filterCssValue : escapeCssString;
 }
 
@@ -91,7 +102,7 @@ function chain(first: Escaper, second: Escaper): Escaper {
 }
 
 /** The escaper for a place. Throws where no value is safe. */
-export function escaperFor(place: Place): Escaper {
+export function escaperFor(place: Place, fromHelper: boolean): Escaper {
   if (place.mode === "text") return escapeHtml;
   if (place.mode === "comment") return escapeComment;
   if (place.mode === "tag-name") return only(/^\d*$/, "digits");
@@ -112,6 +123,7 @@ export function escaperFor(place: Place): Escaper {
   }
   if (place.mode === "raw") return cssEscaper(place);
   const outer = place.quote ? escapeHtml : escapeUnquoted;
-  if (language === "text") return outer;
-  return chain(language === "url" ? urlEscaper(place.url) : cssEscaper(place), outer);
+  // A srcset is a list with blanks in it. Its URLs are checked when it is whole.
+  if (language === "text" || (place.attr === "srcset" && place.url !== "query")) return outer;
+  return chain(language === "url" ? urlEscaper(place.url, fromHelper) : cssEscaper(place), outer);
 }

@@ -21,6 +21,8 @@ export interface Run {
   readonly timeZone: string;
   /** For each path, how many of its leading parts the schema declares. Those may be absent. */
   readonly declared: ReadonlyMap<Path, number> | undefined;
+  /** The names that are optional anywhere in the schema. They count where a path's shape is not known. */
+  readonly optionalNames: ReadonlySet<string> | undefined;
   readonly problems: string[];
 }
 
@@ -88,7 +90,7 @@ export function callHelper(
   };
   args.push(block ? Object.assign(options, block) : options);
   try {
-    return Reflect.apply(call.helper, scope.context, args);
+    return Reflect.apply(call.helper, call.isOwn ? wholeContext(scope) : scope.context, args);
   } catch (error) {
     run.problems.push(`${call.at}: the helper "${call.name}" failed: ${reasonOf(error)}`);
     return undefined;
@@ -106,7 +108,10 @@ function lookUp(path: Path, scope: Scope, run: Run, required: boolean): unknown 
   }
   if (read === parts.length && value !== undefined) return value;
   const declared = run.declared?.get(path) ?? -1;
-  if (required && declared < Math.max(read, Math.min(parts.length, 1))) {
+  const mayBeAbsent =
+    declared >= Math.max(read, Math.min(parts.length, 1)) ||
+    run.optionalNames?.has(parts[read - 1] ?? "");
+  if (required && !mayBeAbsent) {
     const keys = typeof owner === "object" && owner ? Object.keys(owner) : [];
     const mend = didYouMean(parts[read - 1] ?? "", keys) || " Pass it, or put it inside {{#if}}.";
     run.problems.push(`${path.at}: "${path.written}" is missing from the data.${mend}`);
@@ -123,7 +128,26 @@ function startOf({ from, depth, parts }: Path, scope: Scope): unknown {
   }
   let found: Scope | undefined = scope;
   for (let up = 0; up < depth; up++) found = found?.parent;
-  return found?.locals && Object.hasOwn(found.locals, parts[0] ?? "")
-    ? found.locals
-    : found?.context;
+  if (parts[0] === undefined) return found && wholeContext(found);
+  return found?.locals && Object.hasOwn(found.locals, parts[0]) ? found.locals : found?.context;
+}
+
+const merged = new WeakMap<object, unknown>();
+
+/** The context as one value, a partial's arguments included, as Handlebars has it. */
+export function wholeContext({ context, locals }: Scope): unknown {
+  if (!locals || (context != null && (typeof context !== "object" || Symbol.iterator in context)))
+    return context;
+  if (!merged.has(locals)) {
+    // A proxy and not a copy, so that the getters of a class still work.
+    const fields = { ...context, ...locals };
+    merged.set(
+      locals,
+      new Proxy(fields, {
+        get: (own, key) =>
+          (key in own || !context ? Reflect.get(own, key) : Reflect.get(context, key)) as unknown,
+      }),
+    );
+  }
+  return merged.get(locals);
 }

@@ -30,7 +30,7 @@ export interface Span {
 }
 
 // What is between Outlook's `<!--[if mso]>` and `<![endif]-->` is markup, and is scanned as such.
-const MARKUP = /<(?:!--\[if [^\]<>]*\]>|!---?>|(!--)|(?=\/?[a-z]))/gi;
+const MARKUP = /<(?:!--\[if\b[^\]<>]*\]>|!---?>|(!--)|(?=\/?(?:[a-z]|$)))/gi;
 const COMMENT_END = /--!?>/g;
 const TAG_NAME_END = /[\t\n\f\r >]|(?<!<)\//g;
 const ATTR_NAME_END = /[\t\n\f\r />=]/g;

@@ -62,7 +62,8 @@ export function decodePercent(text: string): string {
   }
 }
 
-function decodeEntities(text: string): string {
+/** The entities that escaping writes, not all that HTML has. */
+export function decodeEntities(text: string): string {
   if (!text.includes("&")) return text;
   return text.replace(
     /&(?:#x([\da-f]{1,4})|#(\d{1,4})|(amp|quot|apos|lt|gt));/gi,

@@ -2,8 +2,11 @@ import { IN_TEXT, languageOf, type HtmlState } from "./html-scanner";
 
 /** Where a template stands: in the HTML, and within a URL or a style there. */
 export interface Place extends HtmlState {
-  /** `mailbox` is the address of a `mailto:`, `tel:` or `sms:`; `query` includes the fragment. */
-  readonly url: "start" | "path" | "mailbox" | "query";
+  /**
+   * `mailbox` is the address of a `mailto:`, `tel:` or `sms:`; `query` includes the fragment.
+   * It is `unsure` after branches that disagree.
+   */
+  readonly url: "start" | "path" | "mailbox" | "query" | "unsure";
   readonly css: "plain" | "comment" | "string" | "url";
   /** The quote that ends the CSS string or URL, or "". */
   readonly cssQuote: string;
@@ -42,6 +45,7 @@ export function within(place: Place, text: string): Place {
 function urlPartAfter(part: Place["url"], text: string): Place["url"] {
   // "&key=" after a value shows that the value brought the "?".
   if (/\?|(?<!&)#|&(?:amp;)?[\w.-]+=/.test(text)) return "query";
+  if (part === "unsure" && text.endsWith("=")) return "query";
   if (part !== "start" || text.trim() === "") return part;
   return /^\s*(?:mailto|tel|sms):/i.test(text) ? "mailbox" : "path";
 }
@@ -50,15 +54,16 @@ export function samePlace(a: Place, b: Place): boolean {
   return (Object.keys(a) as (keyof Place)[]).every((key) => a[key] === b[key]);
 }
 
-const URL_PARTS: readonly Place["url"][] = ["start", "path", "mailbox", "query"];
 const BETWEEN_ATTRIBUTES: readonly Place["mode"][] = ["tag-name", "tag", "attr-name", "after-name"];
 
 /** One place that is safe for what follows either branch, or undefined if there is none. */
 export function joinPlaces(a: Place, b: Place): Place | undefined {
-  const url = URL_PARTS.indexOf(a.url) > URL_PARTS.indexOf(b.url) ? a.url : b.url;
+  const isEarly = ({ url }: Place): boolean => url === "start" || url === "path";
+  const url = a.url === b.url ? a.url : isEarly(a) && isEarly(b) ? "path" : "unsure";
   if (samePlace({ ...a, url }, { ...b, url })) return { ...a, url };
+  const isRaw = [a.tag, b.tag].some((tag) => tag === "script" || tag === "style");
   if (
-    a.tag === b.tag &&
+    (a.tag === b.tag || !isRaw) &&
     BETWEEN_ATTRIBUTES.includes(a.mode) &&
     BETWEEN_ATTRIBUTES.includes(b.mode)
   ) {

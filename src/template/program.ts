@@ -29,6 +29,8 @@ export interface Call {
   readonly kind: "call";
   readonly name: string;
   readonly helper: Helper;
+  /** The app's own, and not a built-in one. */
+  readonly isOwn: boolean;
   readonly args: readonly Expression[];
   readonly hash: Hash;
   readonly at: string;

@@ -1,15 +1,18 @@
+import { isDate } from "node:util/types";
 import { joinPieces } from "../encoding/text-pieces";
 import { reasonOf, show } from "../errors";
-import { entriesOf, isSafeHtml, isTruthy, printable } from "./data-access";
+import { showDate } from "./built-in-helpers";
+import { entriesOf, isSafeHtml, isTruthy, printable, type SafeHtml } from "./data-access";
 import {
   callHelper,
   evaluate,
   evaluateHash,
+  wholeContext,
   type RenderBlock,
   type Run,
   type Scope,
 } from "./evaluate";
-import { localLinksInHtml } from "./links";
+import { decodeEntities, localLinksInHtml } from "./links";
 import { Output } from "./output";
 import type { BlockNode, Body, HelperBlockNode, Node, PartialNode, ValueNode } from "./program";
 
@@ -55,15 +58,22 @@ function renderNode(
 }
 
 function renderValue(node: ValueNode, scope: Scope, run: Run, out: Output): void {
-  const value = evaluate(node.value, scope, run, true);
+  const found = evaluate(node.value, scope, run, true);
+  const value = typeof found === "object" && isDate(found) ? showDate(found, run) : found;
   if (node.inMarkup && isSafeHtml(value)) {
     putUnescaped(value.toHTML(), true, out);
   } else if (node.escape) {
-    out.pieces.push(node.escape(printable(value)));
+    out.pieces.push(node.escape(isSafeHtml(value) ? textOfHtml(value) : printable(value)));
     out.hasData = true;
   } else {
     putUnescaped(printable(value), node.inMarkup, out);
   }
+}
+
+/** Outside markup, ready HTML is the text that it stands for. */
+function textOfHtml(value: SafeHtml): string {
+  const text = printable(value);
+  return text === value.toHTML() ? decodeEntities(text) : text;
 }
 
 function putUnescaped(text: string, inMarkup: boolean, out: Output): void {
@@ -76,6 +86,9 @@ function renderBlock(node: BlockNode, scope: Scope, run: Run, out: Output): void
   // A loop with no {{else}} over a list that is not there is a typo more often than not.
   const required = node.kind === "each" && node.inverse.nodes.length === 0;
   const value = evaluate(node.value, scope, run, required);
+  if (typeof (value as Partial<PromiseLike<unknown>> | null)?.then === "function") {
+    throw new Error("this is a promise. Await it before you send.");
+  }
   if (node.kind === "each" || (node.kind === "section" && Array.isArray(value))) {
     return renderLoop(node, value, scope, run, out);
   }
@@ -90,10 +103,7 @@ function renderBlock(node: BlockNode, scope: Scope, run: Run, out: Output): void
 }
 
 function renderLoop(node: BlockNode, list: unknown, scope: Scope, run: Run, out: Output): void {
-  if (
-    list &&
-    (typeof list !== "object" || typeof (list as { then?: unknown }).then === "function")
-  ) {
+  if (list && typeof list !== "object") {
     throw new Error(`{{#each}} needs a list or an object, not ${show(list)}.`);
   }
   const { values, keys } = entriesOf(list);
@@ -118,7 +128,7 @@ function enter(
 ): Scope {
   let { params } = scope;
   body.params.forEach((param, index) => (params = { ...params, [param]: values[index] }));
-  return context === scope.context
+  return context === scope.context || (scope.locals && context === wholeContext(scope))
     ? { ...scope, data, params }
     : { context, locals: undefined, parent: scope, data, params };
 }
@@ -141,11 +151,11 @@ function renderHelperBlock(node: HelperBlockNode, scope: Scope, run: Run, out: O
     fn: renderer(node.body),
     inverse: renderer(node.inverse),
   });
-  putUnescaped(
-    node.inMarkup && isSafeHtml(result) ? result.toHTML() : printable(result),
-    node.inMarkup,
-    out,
-  );
+  const text = node.inMarkup && isSafeHtml(result) ? result.toHTML() : printable(result);
+  // Most block helpers are conditions, which may be given what is absent. One that shows it may not.
+  if (text.includes("undefined"))
+    for (const arg of node.call.args) if (arg.kind === "path") evaluate(arg, scope, run, true);
+  putUnescaped(text, node.inMarkup, out);
 }
 
 function renderPartial(node: PartialNode, scope: Scope, run: Run, out: Output): void {

@@ -1,11 +1,11 @@
 import { didYouMean } from "../nearest";
-import { BUILT_IN_HELPERS } from "./built-in-helpers";
 import type { BlockNode, Body, Expression, Node, PartialNode, Path } from "./program";
 import {
   elementOf,
   fieldOf,
   isAlways,
   keysOf,
+  optionalNames,
   SCALAR,
   shapeOf,
   UNKNOWN,
@@ -17,6 +17,7 @@ export interface SchemaReport {
   readonly problems: readonly string[];
   /** For each path, how many of its leading parts the schema names. */
   readonly declared: ReadonlyMap<Path, number>;
+  readonly optionalNames: ReadonlySet<string>;
 }
 
 interface Typed {
@@ -44,7 +45,11 @@ export function checkAgainstSchema(body: Body, schema: unknown): SchemaReport {
     parent: undefined,
     params: new Map(),
   });
-  return { problems: [...checker.problems], declared: checker.declared };
+  return {
+    problems: [...checker.problems],
+    declared: checker.declared,
+    optionalNames: optionalNames(schema),
+  };
 }
 
 function enter(scope: Scope, context: Shape, body?: Body, values: readonly Shape[] = []): Scope {
@@ -64,21 +69,38 @@ function opaque(scope: Scope, body: Body): Scope {
   return Object.assign(inner, { parent: inner });
 }
 
+/** In a partial with `key=value` arguments, a condition on a new name asks for one more, unless it looks like a typo. */
+function withOptionalArgument({ kind, value }: BlockNode, scope: Scope): Scope {
+  if (
+    kind !== "if" ||
+    scope.locals.size === 0 ||
+    value.kind !== "path" ||
+    value.from !== "context" ||
+    value.depth > 0
+  )
+    return scope;
+  const [name = "", more] = value.parts;
+  const isNew = !more && !scope.locals.has(name) && !fieldOf(scope.context, name);
+  if (!isNew || didYouMean(name, [...keysOf(scope.context), ...scope.locals.keys()])) return scope;
+  return { ...scope, locals: new Map([...scope.locals, [name, NOT_KNOWN]]) };
+}
+
 class Checker {
   readonly problems = new Set<string>();
   readonly declared = new Map<Path, number>();
   readonly root: Shape;
-  readonly #active = new Set<Body>();
+  readonly #active: Body[] = [];
 
   constructor(root: Shape) {
     this.root = root;
   }
 
   body(body: Body, scope: Scope): void {
-    if (this.#active.has(body)) return;
-    this.#active.add(body);
+    // A partial that uses itself is followed once more, since its context differs there.
+    if (this.#active.indexOf(body) !== this.#active.lastIndexOf(body)) return;
+    this.#active.push(body);
     for (const node of body.nodes) this.#node(node, scope);
-    this.#active.delete(body);
+    this.#active.pop();
   }
 
   #node(node: Node, scope: Scope): void {
@@ -89,17 +111,22 @@ class Checker {
         this.problems.add(
           `${node.at}: "${node.written}" is an object. Name one of its fields: ${fields}.`,
         );
+      } else if (isAlways(shape, /^array$/) && isAlways(elementOf(shape), /^object$/)) {
+        this.problems.add(
+          `${node.at}: "${node.written}" is a list of objects. Loop over it with {{#each}}.`,
+        );
       }
     } else if (node.kind === "helper") {
       this.#expression(node.call, scope);
-      const keepsContext = node.call.helper === BUILT_IN_HELPERS.get("eq");
+      const keepsContext = !node.call.isOwn;
       for (const body of [node.body, node.inverse])
         this.body(body, keepsContext ? scope : opaque(scope, body));
     } else if (node.kind === "partial") {
       this.#partial(node, scope);
     } else if ("inverse" in node) {
-      this.body(node.body, this.#inside(node, scope));
-      this.body(node.inverse, scope);
+      const outer = withOptionalArgument(node, scope);
+      this.body(node.body, this.#inside(node, outer));
+      this.body(node.inverse, outer);
     }
   }
 
@@ -187,6 +214,7 @@ class Checker {
       );
       return undefined;
     }
+    if (first === "" && found.locals.size > 0) return undefined;
     const local = found.locals.get(first);
     return local ? { ...local, read: 1 } : { shape: found.context, declared: true, read: 0 };
   }

@@ -26,10 +26,11 @@ const SCALARS =
 const STRINGS = /^(?:string|enum|literal|template_literal)$/;
 const CONTAINERS = /^(?:object|array|tuple|set|record)$/;
 const MAX_DEPTH = 50;
+const MAX_SCHEMAS = 2_000;
 
 /** The shape of a schema's output. Anything but zod 4 is unknown. */
 export function shapeOf(schema: unknown, depth = 0): Shape {
-  const definition = (schema as { _zod?: { def?: Definition } } | undefined)?._zod?.def;
+  const definition = definitionOf(schema);
   if (!definition || depth > MAX_DEPTH) return UNKNOWN;
   const { type, innerType, out, options, left, right, getter } = definition;
   if (/^(?:null|undefined|void|never)$/.test(type)) return [];
@@ -102,4 +103,31 @@ export function isAlways(shape: Shape, types: RegExp | "scalar"): boolean {
 
 function distinct(shape: Shape): Shape {
   return [...new Set(shape)];
+}
+
+/** The names of all fields that may be absent, at any depth and on both sides of a transform. */
+export function optionalNames(
+  schema: unknown,
+  names = new Set<string>(),
+  seen = new Set<unknown>(),
+): Set<string> {
+  const definition = definitionOf(schema);
+  // A getter may make a new schema at each call.
+  if (!definition || seen.has(definition) || seen.size > MAX_SCHEMAS) return names;
+  seen.add(definition);
+  const { shape: fields = {}, getter } = definition;
+  for (const [name, field] of Object.entries(fields)) {
+    if ((field as { _zod?: { optout?: string } })._zod?.optout === "optional") names.add(name);
+  }
+  const parts: unknown[] = [
+    ...(Object.values(definition) as unknown[]).flat(),
+    ...Object.values(fields),
+    getter?.(),
+  ];
+  for (const part of parts) optionalNames(part, names, seen);
+  return names;
+}
+
+function definitionOf(schema: unknown): Definition | undefined {
+  return (schema as { _zod?: { def?: Definition } } | null | undefined)?._zod?.def;
 }

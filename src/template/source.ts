@@ -9,6 +9,8 @@ export interface TemplateSource {
   /** What errors call it: a file, or a field such as `html`. */
   readonly name: string;
   readonly ast: hbs.AST.Program;
+  /** Editors end a file with a newline, which is no part of a partial used in mid-line. */
+  readonly isFile?: boolean;
 }
 
 /** Throws `name:line: reason` if the text does not parse. */
@@ -31,4 +33,11 @@ function explain(reason: string): string {
     return "it ends inside a block or a tag. Add the missing {{/...}} or }}.";
   const near = reason.split("\n")[1];
   return near === undefined ? reason : `check the braces near ${JSON.stringify(near)}.`;
+}
+
+export function withoutLastNewline(ast: hbs.AST.Program): hbs.AST.Program {
+  const last = ast.body.at(-1) as hbs.AST.ContentStatement | undefined;
+  if (last?.type !== "ContentStatement") return ast;
+  const trimmed = { ...last, value: last.value.replace(/\n$/, "") };
+  return { ...ast, body: [...ast.body.slice(0, -1), trimmed] };
 }

@@ -48,10 +48,16 @@ export class Template {
   ): { output: Output; problems: readonly string[] } {
     const { environment, schema, locale, timeZone } = settings;
     const compiled = this.#compile(environment);
-    const declared = schema && report(compiled, schema).declared;
+    const { declared, optionalNames } = schema ? report(compiled, schema) : {};
     const problems: string[] = [];
     try {
-      const output = renderProgram(compiled.body, data, { locale, timeZone, declared, problems });
+      const output = renderProgram(compiled.body, data, {
+        locale,
+        timeZone,
+        declared,
+        optionalNames,
+        problems,
+      });
       return { output, problems: problems.length > 1 ? [...new Set(problems)] : problems };
     } catch (error) {
       const reason = `a partial includes itself without end (${reasonOf(error)}).`;

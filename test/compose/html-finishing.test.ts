@@ -49,3 +49,15 @@ test.each([
 test("HTML too deep to derive text from says what to do", async () => {
   expect(await problems(blank().html("<font>a".repeat(20_000)))).toContain("add text()");
 });
+
+test("inlining leaves alone what is not for every client", async () => {
+  const kept = [
+    '<style media="(max-width: 600px)">p { display: none }</style>',
+    "<!--[if !mso]><!--><style>p { font-family: Inter }</style><!--<![endif]-->",
+  ];
+  const source = `${kept.join("")}<style>.a { color: red } .pre { display: none }</style><i class="pre">Preheader</i><![if !mso]><p>Hi</p><![endif]><!--[if mso]><b class="a">Hi</b><![endif]-->`;
+  const { html, text } = await judge(blank().html(source).inlineCss());
+  for (const piece of [...kept, "<![if !mso]><p>Hi</p><![endif]>", ".a { color: red }"])
+    expect(html).toContain(piece);
+  expect(text).toBe("Hi");
+});

@@ -202,3 +202,33 @@ test("the shipped templates compose with their samples and no warnings", async (
     }
   }
 });
+
+test("an image in a branch of its attribute is embedded", async () => {
+  const html =
+    '<img src="{{#if missing}}{{missing}}{{else}}a.png{{/if}}"><img src="{{url}}/{{#if url}}b.png{{/if}}">';
+  const mail = await render(
+    await loadTemplates(folderWith({ "hello/html.hbs": html, "hello/a.png": PNG })),
+  );
+  expect(mail.attachments).toMatchObject([{ filename: "a.png" }]);
+});
+
+test("a partial's last newline counts only where it stands on a line of its own", async () => {
+  const templates = await loadTemplates(
+    folderWith({ "partials/co.hbs": "Acme\n", "hello/text.hbs": "Hi {{> co}}!\n{{> co}}\nBye" }),
+  );
+  expect((await render(templates)).text).toBe("Hi Acme!\nAcme\nBye");
+});
+
+test("with no plain files, the default locale stands in", async () => {
+  const templates = await loadTemplates(
+    folderWith({
+      "hello/text.en.hbs": "Hi",
+      "hello/text.zh.hbs": "简",
+      "hello/text.zh-TW.hbs": "繁",
+    }),
+  );
+  const texts = await Promise.all(
+    ["fr", "zh-Hant-TW"].map(async (locale) => (await render(templates, "hello", { locale })).text),
+  );
+  expect(texts).toEqual(["Hi", "繁"]);
+});

@@ -29,9 +29,21 @@ test.each([
   ],
   ['<a href="{{base}}&amp;e={{v}}">', "a&b", '<a href="https://example.com/?a=1&amp;e=a%26b">'],
   [
-    '<a href="https://example.com/{{#if v}}?{{/if}}{{v}}">',
+    '<a href="{{base}}{{#if v}}&{{else}}?{{/if}}e={{v}}">',
     "a&b",
-    '<a href="https://example.com/?a%26b">',
+    '<a href="https://example.com/?a=1&e=a%26b">',
+  ],
+  [
+    '<img srcset="{{v}}">',
+    "https://example.com/a.png 1x, https://example.com/b.png 2x",
+    '<img srcset="https://example.com/a.png 1x, https://example.com/b.png 2x">',
+  ],
+  ['<{{#if v}}a title="{{v}}"{{else}}span{{/if}} id={{v}}>', "a b", '<a title="a b" id=a&#32;b>'],
+  ["<{{{v}}} title={{base}}>", "p", "<p title=https://example.com/?a&#61;1>"],
+  [
+    '<p style="background: {{v}}">',
+    "linear-gradient(90deg, rgb(1, 2, 3), #000) 0 / 50%",
+    '<p style="background: linear-gradient(90deg, rgb(1, 2, 3), #000) 0 / 50%">',
   ],
   [
     '<a href="mailto:{{v}}">',
@@ -71,6 +83,7 @@ test.each([
 describe.each([
   '<a href="{{v}}">',
   "<A HREF = {{v}}>",
+  '<!--[if(gte mso 9)|(IE)]><a href="{{v}}">',
   "<td background='{{v}}'>",
   '<a href=" {{v}}">',
   '<!--[if mso]><v:roundrect href="{{v}}"><![endif]-->',
@@ -118,6 +131,7 @@ test.each([
   ['<a onClick="go({{v}})">', "the onclick attribute"],
   ['<iframe srcdoc="{{v}}">', "the srcdoc attribute"],
   ["<script>{{> p}}</script>", "p:1: no value is safe"],
+  ['<a href="https://example.com{{#if a}}/r?to={{/if}}{{v}}">', "path or its query"],
   ['<a {{name}}="{{v}}">', "depends on the data"],
   ['{{#if a}}<a href="{{/if}}{{v}}">', "different places"],
 ])("%s is a template error", (source, reason) => {
@@ -149,4 +163,11 @@ test("any text stays in its place, and reads back", async () => {
       expect(shown).toBe(v);
     }),
   );
+});
+
+test("what a helper has percent-encoded is not encoded again, and data always is", async () => {
+  const message = note().helpers({ enc: (value) => encodeURIComponent(value) });
+  expect(
+    await asHtml('<a href="?a={{enc v}}&b={{w}}">', { v: "a+b@example.com", w: "%41" }, message),
+  ).toBe('<a href="?a=a%2Bb%40example.com&b=%2541">');
 });

@@ -21,6 +21,8 @@ describe("agrees with Handlebars' own runtime on", () => {
   };
   const partials = {
     plain: "({{name}})",
+    maybe: "{{#if @partial-block}}{{> @partial-block}}{{else}}none{{/if}}",
+    own: '{{who}} {{lookup this "name"}} {{#twice}}{{name}}{{/twice}}',
     lines: "one\n{{name}}\n",
     frame: "[{{> @partial-block}}]",
     slots: "<{{#> top}}default{{/top}}>",
@@ -29,6 +31,9 @@ describe("agrees with Handlebars' own runtime on", () => {
   const helpers = {
     upper: (text) => text.toUpperCase(),
     now: () => "noon",
+    who() {
+      return this.name;
+    },
     join: (list, { hash }) => list.join(hash.by),
     twice(options) {
       return options.fn(this) + options.fn(this) + options.inverse(this);
@@ -51,6 +56,7 @@ describe("agrees with Handlebars' own runtime on", () => {
     '{{#> frame}}a{{#> frame}}{{name}}{{/frame}}{{/frame}}{{#> nowhere}}stand-in{{/nowhere}}{{> slots}}{{#> slots}}{{#*inline "top"}}own{{/inline}}{{/slots}}',
     '{{#*inline "row"}}-{{this}}{{/inline}}{{#each list as |item|}}{{> row}}{{#> frame}}{{item}}{{/frame}}{{/each}}',
     '{{upper (join list by="+")}} {{now}} {{lookup list 1}} {{#twice}}{{name}}{{else}}!{{/twice}} {{#times 2 as |m|}}{{n}}{{m}}{{@step}}{{../name}}{{/times}}',
+    '{{#> maybe}}given{{/maybe}} {{> maybe}} {{> own name="Lee"}}',
   ])("%j", async (source) => {
     const expected = Handlebars.create().compile(source)(data, {
       partials: { ...partials },
@@ -190,6 +196,8 @@ describe("built-in helpers", () => {
   const data = { at: new Date("2026-03-01T23:30:00Z"), n: 1234.5, date: "a field" };
   test.each([
     ["{{date at}} {{date}}", "en", undefined, "March 1, 2026 a field"],
+    ["{{at}}", "de", "Europe/Berlin", "2. März 2026 um 00:30"],
+    ['{{currency -0.001 "EUR"}}', "en", undefined, "€0.00"],
     ["{{date at}}", "de", "Europe/Berlin", "2. März 2026"],
     [
       '{{date "2026-03-01" "short"}} {{date "2026-03-01T09:00" timeStyle="short"}}',
@@ -226,6 +234,8 @@ describe("built-in helpers", () => {
     '{{date "2026-02-30"}}',
     '{{number "1,5"}}',
     "{{currency 1}}",
+    "{{number 1 maximumFractionDigit=0}}",
+    '{{date 0 dateStlye="full"}}',
     '{{currency 1 "EURO"}}',
     "{{plural 2}}",
   ])("%s fails", async (source) => {
@@ -247,4 +257,25 @@ describe("built-in helpers", () => {
     );
     expect(await asText("{{lines said}}", { said })).toBe("a\n<b>");
   });
+});
+
+test("an optional field may be absent where the check cannot follow", async () => {
+  const schema = z.object({
+    user: z.object({ nick: z.string().optional() }).transform((user) => user),
+  });
+  const message = note()
+    .schema(schema)
+    .helpers({ box: (value, options) => options.fn(value) });
+  expect(await asText("[{{user.nick}}{{#box user}}{{nick}}{{/box}}]", { user: {} }, message)).toBe(
+    "[]",
+  );
+});
+
+test("a promise is no condition, and a block helper cannot show what is missing", async () => {
+  const message = note()
+    .helpers({ link: (url) => `<${url}>` })
+    .textTemplate("{{#if paid}}x{{/if}}{{#link url}}{{/link}}");
+  expect(await problems(message, { paid: Promise.resolve(false) })).toMatch(
+    /a promise[^]*"url" is missing/,
+  );
 });

@@ -33,7 +33,8 @@ const schema = z.object({
 });
 const partials = {
   price: "{{price}}",
-  label: "{{text}} {{name}}",
+  label: "{{text}} {{name}}{{#if colour}}{{colour}}{{/if}}",
+  typo: "{{#if txet}}{{/if}}",
   tree: "{{title}}{{#each children}}{{> tree}}{{/each}}",
   frame: "{{#with user}}{{> @partial-block}}{{/with}}",
 };
@@ -81,6 +82,8 @@ test.each([
   ["{{> price}}", 'price:1: "price"'],
   ["{{> label text=nmae}}", '"nmae"'],
   ["{{user}}", "is an object"],
+  ["{{items}}", "is a list of objects"],
+  ["{{> typo text=name}}", 'Did you mean "text"?'],
   ["{{#each name}}{{/each}}", "is not a list"],
 ])("%j is found with no data", (source, reason) => {
   expect(check(source)).toEqual([expect.stringContaining(reason)]);
