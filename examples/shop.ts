@@ -1,10 +1,7 @@
 // What the examples share: the shipped templates, their schemas, and a sender.
-import { once } from "node:events";
-import type { AddressInfo } from "node:net";
 import { join } from "node:path";
-import { buffer } from "node:stream/consumers";
 import { loadTemplates, Sender, type Templates } from "postwright";
-import { SMTPServer } from "smtp-server";
+import { startTestServer, type ReceivedMail } from "postwright/testing";
 import { z } from "zod";
 
 export const product = {
@@ -59,35 +56,19 @@ export interface Shop {
   readonly sender: Sender;
   readonly templates: Templates<typeof schemas>;
   /** What the server on loopback got. Empty with SMTP_URL. */
-  readonly received: readonly { raw: Buffer }[];
+  readonly received: readonly ReceivedMail[];
 }
 
 /** Runs an example against the server in SMTP_URL, from MAIL_FROM, or else against one on loopback. */
 export function run(example: (shop: Shop) => Promise<void>): void {
   async function main(): Promise<void> {
-    const received: { raw: Buffer }[] = [];
-    const server = new SMTPServer({
-      disabledCommands: ["AUTH", "STARTTLS"],
-      disableReverseLookup: true,
-      onData: (stream, _session, done) =>
-        void buffer(stream).then((raw) => (received.push({ raw }), done()), done),
+    await using server = await startTestServer();
+    await using sender = new Sender({
+      url: process.env.SMTP_URL || server.url,
+      from: process.env.MAIL_FROM || "Example Shop <shop@example.com>",
     });
-    await once(server.listen(0, "127.0.0.1"), "listening");
-    try {
-      const url =
-        process.env.SMTP_URL || `smtp://127.0.0.1:${(server.server.address() as AddressInfo).port}`;
-      await using sender = new Sender({
-        url,
-        from: process.env.MAIL_FROM || "Example Shop <shop@example.com>",
-      });
-      await example({
-        sender,
-        templates: await loadTemplates(join(__dirname, "../templates"), { schemas }),
-        received,
-      });
-    } finally {
-      server.close();
-    }
+    const templates = await loadTemplates(join(__dirname, "../templates"), { schemas });
+    await example({ sender, templates, received: server.received });
   }
   main().catch((error: Error) => {
     console.error(error.message);

@@ -1,6 +1,6 @@
 // Sends one contact mail with HTML, an inline logo and an attachment, and shows what arrived.
 import { mkdir, writeFile } from "node:fs/promises";
-import { Splitter, type SplitterChunk } from "@zone-eu/mailsplit";
+import { readParts } from "postwright/read";
 import { product, run } from "../shop";
 
 const form = {
@@ -22,12 +22,13 @@ run(async ({ sender, templates, received }) => {
   const raw = received[0]?.raw;
   if (!raw) return;
   console.log("Arrived:");
-  const splitter = new Splitter().end(raw);
-  for await (const item of splitter as AsyncIterable<SplitterChunk>) {
-    if (item.type !== "node") continue;
-    let indent = "  ";
-    for (let node = item.parentNode; node; node = node.parentNode) indent += "  ";
-    console.log(`${indent}${item.contentType} ${item.filename || ""}`);
+  const shown = new Set<object>();
+  for await (const { parents, contentType, filename = "", depth } of readParts(raw)) {
+    parents.forEach((parent, level) => {
+      if (!shown.has(parent)) console.log("  ".repeat(level + 1) + parent.contentType);
+      shown.add(parent);
+    });
+    console.log(`${"  ".repeat(depth + 1)}${contentType} ${filename}`.trimEnd());
   }
   await mkdir("out", { recursive: true });
   await writeFile("out/contact.eml", raw);

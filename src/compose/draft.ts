@@ -13,6 +13,8 @@ export type TextSource = TextPart | Template | ((data: unknown) => unknown);
 export interface Recipients {
   readonly before: Recipients | undefined;
   readonly added: readonly Address[];
+  /** For a reply to all: the From address, which is known only at compose, is left out. */
+  readonly butAuthor?: boolean;
 }
 
 /** All that a Message has recorded. Nothing in it changes, so clones share it. */
@@ -83,12 +85,15 @@ export const EMPTY_DRAFT: Draft = {
   refused: [],
 };
 
-export function listOf(recipients: Recipients | undefined): readonly Address[] {
-  if (!recipients?.before) return recipients?.added ?? [];
+export function listOf(recipients: Recipients | undefined, from?: Address): readonly Address[] {
   const runs: (readonly Address[])[] = [];
-  for (let link: Recipients | undefined = recipients; link; link = link.before)
-    runs.push(link.added);
-  return runs.reverse().flat();
+  for (let link = recipients; link; link = link.before) {
+    const author = link.butAuthor ? from?.address.toLowerCase() : undefined;
+    runs.push(
+      author ? link.added.filter(({ address }) => address.toLowerCase() !== author) : link.added,
+    );
+  }
+  return runs.length > 1 ? runs.reverse().flat() : (runs[0] ?? []);
 }
 
 /** Who gets the mail. A message whose recipients were never set goes to its From address. */
@@ -99,7 +104,7 @@ export function recipientsOf(
   const unaddressed = !draft.to && !draft.cc && !draft.bcc;
   return {
     to: unaddressed && from ? [from] : listOf(draft.to),
-    cc: listOf(draft.cc),
+    cc: listOf(draft.cc, from),
     bcc: listOf(draft.bcc),
   };
 }

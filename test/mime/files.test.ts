@@ -225,7 +225,7 @@ test("a stream that fails before compose, or was read before, is a problem and n
 test("a large file that changes during the send withholds the final dot", async () => {
   const path = join(folderWith({ "a.bin": LARGE }), "a.bin");
   const server = await smtpServer({
-    onRcptTo: (_to, _session, done) => (writeFileSync(path, "short"), done()),
+    refuse: () => void writeFileSync(path, "short"),
   });
   const error = await failure(senderFor(server).send(note().attach(path)));
   expect(error).toMatchObject({

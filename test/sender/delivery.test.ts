@@ -288,7 +288,7 @@ test("a mismatch of TLS and port names the mend, either way", async () => {
     message: expect.stringMatching(/plain text.*"starttls"/),
   });
   const encrypted = await failure(
-    senderFor(await smtpServer({ key, cert, secure: true }), {
+    senderFor(await smtpServer({ tls: { key, cert, implicit: true } }), {
       timeouts: { greetingMs: 500 },
     }).send(note()),
   );

@@ -65,7 +65,7 @@ test("a line that is one dot arrives intact", async () => {
 });
 
 test.each([true, false])("login works over TLS (implicit: %s)", async (secure) => {
-  const server = await smtpServer({ key, cert, secure, auth });
+  const server = await smtpServer({ tls: { key, cert, implicit: secure }, auth });
   const url = `${secure ? "smtps" : "smtp"}://sam:${encodeURIComponent(auth.pass)}@127.0.0.1:${server.port}`;
   await senderFor({ url }, { tlsOptions: { ca: cert } }).send(note());
   expect(server.received).toMatchObject([{ encrypted: true, user: "sam" }]);
@@ -74,7 +74,7 @@ test.each([true, false])("login works over TLS (implicit: %s)", async (secure) =
 test.each([true, false])(
   "a certificate that is not trusted stops the send (implicit: %s)",
   async (secure) => {
-    const server = await smtpServer({ key, cert, secure });
+    const server = await smtpServer({ tls: { key, cert, implicit: secure } });
     const error = await failure(senderFor(server, secure ? { tls: "implicit" } : {}).send(note()));
     expect(error).toMatchObject({
       code: "tls",
@@ -85,7 +85,10 @@ test.each([true, false])(
 );
 
 test("a mailbox as the URL's user is the login and the default From", async () => {
-  const server = await smtpServer({ key, cert, auth: { user: "zhang@example.com", pass: "a+b" } });
+  const server = await smtpServer({
+    tls: { key, cert },
+    auth: { user: "zhang@example.com", pass: "a+b" },
+  });
   const url = `${server.url}/?user=张三<zhang@example.com>&pass=a+b&maxOpen=10&maxIdle=1&safeIdleTime=30s`;
   await closing(new Sender({ url, tlsOptions: { ca: cert } })).send(Message.quick("Hi", "There"));
   expect((await mailparser(server.received[0].raw)).from.value).toEqual([
@@ -109,7 +112,7 @@ test("the top-level send uses the message's sender, else the default", async () 
 });
 
 test("a script that awaits one send exits by itself, also after STARTTLS", async () => {
-  const server = await smtpServer({ key, cert });
+  const server = await smtpServer({ tls: { key, cert } });
   const result = await script(`
     import { Message, Sender } from "postwright";
     const sender = new Sender(${JSON.stringify({ url: server.url, from: FROM, tlsOptions: { ca: cert } })});

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { SMTPServer } from "smtp-server";
 import { afterTest } from "./cleanup";
 
-/** A server that keeps only the size of each mail. */
+/** A server that keeps only the size of each mail, for those too large for the test server to hold. */
 export async function sink() {
   const sizes = [];
   const server = new SMTPServer({

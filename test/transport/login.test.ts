@@ -26,7 +26,10 @@ const tokenServer = (isValid, refusal = "535 Expired") =>
 test.each(["PLAIN", "LOGIN", "CRAM-MD5"])(
   "a server that offers only %s and XOAUTH2 gets the former",
   async (method) => {
-    const server = await smtpServer({ key, cert, auth, authMethods: ["XOAUTH2", method] });
+    const server = await smtpServer({
+      tls: { key, cert },
+      auth: { ...auth, methods: ["XOAUTH2", method] },
+    });
     await senderFor(server, { auth, tlsOptions }).send(note());
     expect(server.received).toMatchObject([{ user: auth.user, encrypted: true }]);
   },

@@ -1,3 +1,5 @@
 const sendOne = require("./send-one.cjs");
 
-sendOne(require("postwright"), require("zod").z).then((to) => console.log("require:", to));
+sendOne({ ...require("postwright"), ...require("postwright/testing"), z: require("zod").z }).then(
+  (to) => console.log("require:", to),
+);

@@ -1,0 +1,84 @@
+import { NO_BYTES, prepend, type Encoder } from "./encoder";
+
+/** Base64 as mail has it: other characters are skipped, and padding may come in the middle. */
+export class Base64Decoder implements Encoder {
+  #held = "";
+
+  /** Whether the input so far stops inside a group of four. */
+  get isCutOff(): boolean {
+    return this.#held !== "";
+  }
+
+  write(chunk: Buffer): Buffer {
+    const runs = (this.#held + chunk.toString("latin1").replace(/[^A-Za-z0-9+/=]+/g, "")).split(
+      /=+/,
+    );
+    const last = runs.pop() ?? "";
+    const whole = last.length - (last.length % 4);
+    this.#held = last.slice(whole);
+    const rest = Buffer.from(last.slice(0, whole), "base64");
+    return runs.length === 0
+      ? rest
+      : Buffer.concat([...runs.map((run) => Buffer.from(run, "base64")), rest]);
+  }
+
+  end(): Buffer {
+    return Buffer.from(this.#held, "base64");
+  }
+}
+
+const [TAB, LF, CR, SPACE, EQUALS] = [0x09, 0x0a, 0x0d, 0x20, 0x3d];
+// No line is longer, so a longer run of blanks is content and need not be held.
+const MAX_PADDING = 998;
+
+function hexValue(byte = 0): number {
+  const letter = byte | 0x20;
+  return byte >= 0x30 && byte <= 0x39
+    ? byte - 0x30
+    : letter >= 0x61 && letter <= 0x66
+      ? letter - 0x57
+      : -1;
+}
+
+/** Quoted-printable. An "=" that starts no escape is kept as it is (RFC 2045 §6.7). */
+export class QuotedPrintableDecoder implements Encoder {
+  #held = NO_BYTES;
+
+  write(chunk: Buffer): Buffer {
+    return this.#decode(prepend(this.#held, chunk), false);
+  }
+
+  end(): Buffer {
+    return this.#decode(this.#held, true);
+  }
+
+  #decode(bytes: Buffer, isLast: boolean): Buffer {
+    const out = Buffer.allocUnsafe(bytes.length);
+    let to = 0;
+    let at = 0;
+    while (at < bytes.length) {
+      const byte = bytes[at] as number;
+      if (byte !== EQUALS && byte !== SPACE && byte !== TAB) {
+        out[to++] = byte;
+        at++;
+        continue;
+      }
+      if (byte === EQUALS && (hexValue(bytes[at + 1]) | hexValue(bytes[at + 2])) >= 0) {
+        out[to++] = hexValue(bytes[at + 1]) * 16 + hexValue(bytes[at + 2]);
+        at += 3;
+        continue;
+      }
+      let next = at + 1;
+      while (bytes[next] === SPACE || bytes[next] === TAB) next++;
+      const isShort = next - at <= MAX_PADDING;
+      if (!isLast && isShort && next + 1 >= bytes.length) break;
+      const lineEnd = bytes[next] === LF ? 1 : bytes[next] === CR && bytes[next + 1] === LF ? 2 : 0;
+      // Blanks at the end of a line are a relay's padding; after "=" the line end goes too.
+      if (isShort && (lineEnd > 0 || next === bytes.length))
+        at = byte === EQUALS ? next + lineEnd : next;
+      else while (at < next) out[to++] = bytes[at++] as number;
+    }
+    this.#held = at < bytes.length ? Buffer.from(bytes.subarray(at)) : NO_BYTES;
+    return out.subarray(0, to);
+  }
+}

@@ -1,0 +1,70 @@
+import addressparser from "nodemailer/lib/addressparser";
+import { splitAddressList } from "../address/list-syntax";
+import { decodeWords } from "../encoding/charsets";
+import type { MailHeaders } from "./headers";
+
+/** A mailbox as the sender wrote it. The address may be malformed. */
+export interface ParsedAddress {
+  readonly name: string;
+  readonly address: string;
+}
+
+/** @internal Groups are flattened. A name is decoded after the split, since it may hide a comma. */
+export function mailboxesIn(headers: MailHeaders, name: string): ParsedAddress[] {
+  return headers.raw(name).flatMap((value) => {
+    const exact = splitAddressList(value);
+    // The lenient parser also knows the old form with the name in a comment.
+    const isExact = exact?.every(
+      (entry) =>
+        /^(?:"(?:[^"\\]|\\.)*"|[^\s<>@"]+)@[^\s<>@]+$/.test(entry.address) &&
+        (entry.name !== "" || !value.includes("(")),
+    );
+    const list = exact && isExact ? exact : addressparser(value, { flatten: true });
+    return list.flatMap(({ name: written, address }) => {
+      if (address !== "") return { name: decodeWords(written), address };
+      // Addresses with no comma between them come out as a name. Other readers take the first.
+      const first = written.split(/\s+/).find((word) => /^[^@]+@[^@]+$/.test(word));
+      return first ? { name: "", address: first } : [];
+    });
+  });
+}
+
+/** @internal The ids in a field, with their angle brackets. */
+export function idsIn(headers: MailHeaders, name: string): string[] {
+  const value = headers.raw(name).join(" ");
+  const ids = value.match(/<[^<>]+>/g) ?? (/^[^\s<>]+$/.test(value) ? [`<${value}>`] : []);
+  return ids.map((id) => id.replace(/\s+/g, ""));
+}
+
+const ZONES: Readonly<Record<string, string>> = {
+  BST: "+0100",
+  CET: "+0100",
+  CEST: "+0200",
+  MET: "+0100",
+  MEST: "+0200",
+  EET: "+0200",
+  EEST: "+0300",
+  JST: "+0900",
+};
+
+/** @internal Undefined unless it is a date. One with no known zone is UTC (RFC 5322 §4.3), never the machine's. */
+export function dateIn(headers: MailHeaders): Date | undefined {
+  const text = (headers.raw("date")[0] ?? "")
+    .slice(0, 200)
+    .replace(/\([^()]*\)/g, " ")
+    .replace(/\s*:\s*/g, ":")
+    .trim();
+  if (!/\d:\d/.test(text)) return undefined;
+  const hasZone = /\d\s*[+-]\d\d:?\d\d\b|\b(?:GMT|UTC?|[ECMP][SD]T)\b|\dZ$/i.test(
+    text.slice(text.indexOf(":")),
+  );
+  const [, time = "", zone = ""] = /^(.*?)(?: (?![AP]M$)([a-z]{1,5}))?$/is.exec(text) ?? [];
+  const date = new Date(
+    hasZone
+      ? text
+      : /^\d{4}-.*T/.test(time)
+        ? `${time}Z`
+        : `${time} ${ZONES[zone.toUpperCase()] ?? "+0000"}`,
+  );
+  return Number.isNaN(date.getTime()) ? undefined : date;
+}

@@ -1,0 +1,65 @@
+import { isAnyArrayBuffer, isUint8Array } from "node:util/types";
+import { iconv } from "../encoding/charsets";
+import { NO_BYTES, prepend } from "../encoding/encoder";
+import { ConfigError, show } from "../errors";
+import { isAsyncIterable } from "../mime/source";
+import { chunkBytes } from "../mime/spool";
+import { pastLimit, type Reading } from "./limits";
+
+const CHUNK = 64 * 1024;
+// How a file was saved shows in its first line, or by this many bytes.
+const START = 2_048;
+
+/** A mail's bytes in chunks of a bounded size, less what a file put in front of them. */
+export async function* inputOf(source: unknown, reading: Reading): AsyncGenerator<Buffer> {
+  let start: Buffer | undefined = NO_BYTES;
+  let wide: { write(bytes: Buffer): string } | undefined;
+  let isOldMac = false;
+  const narrow = (bytes: Buffer): Buffer => {
+    const plain = wide ? Buffer.from(wide.write(bytes)) : bytes;
+    return isOldMac ? Buffer.from(plain.map((byte) => (byte === 0x0d ? 0x0a : byte))) : plain;
+  };
+  const begin = (bytes: Buffer): Buffer => {
+    // PowerShell and Notepad can save a mail as UTF-16.
+    if (/^(?:fffe|feff)/.test(bytes.toString("hex", 0, 2))) wide = iconv().getDecoder("utf-16");
+    isOldMac = /^[^\n\r]*\r[^\n]*\r[^\n\0]/.test(bytes.toString("latin1", 0, START));
+    return withoutMark(narrow(bytes));
+  };
+
+  let size = 0;
+  for await (const given of chunksIn(source)) {
+    const bytes = chunkBytes(given);
+    size += bytes.length;
+    if (size > reading.maxBytes) throw pastLimit("too-large", "bytes", "maxBytes", reading);
+    for (let at = 0; at < bytes.length; at += CHUNK) {
+      // A copy: the splitter keeps views, and a producer may fill the same buffer again.
+      const chunk = Buffer.from(bytes.subarray(at, at + CHUNK));
+      if (!start) {
+        yield narrow(chunk);
+      } else if ((start = prepend(start, chunk)).length >= START || start.indexOf(0x0a) >= 0) {
+        yield begin(start);
+        start = undefined;
+      }
+    }
+  }
+  if (start) yield begin(start);
+}
+
+function chunksIn(source: unknown): AsyncIterable<unknown> | unknown[] {
+  if (typeof source === "string" || isUint8Array(source)) return [source];
+  if (isAnyArrayBuffer(source)) return [new Uint8Array(source)];
+  if (isAsyncIterable(source)) return source;
+  throw new ConfigError(
+    "source",
+    `expected a mail as bytes, a string or a stream, got ${show(source)}.`,
+  );
+}
+
+/** Takes off a BOM. The splitter skips an mbox line itself, but takes the obsolete "From :" for one too. */
+export function withoutMark(bytes: Buffer): Buffer {
+  const start = bytes.toString("latin1", 0, START);
+  const clean = start.replace(/^(?:\xef\xbb\xbf)+/, "").replace(/^(From)[ \t]+:/i, "$1:");
+  return clean === start
+    ? bytes
+    : Buffer.concat([Buffer.from(clean, "latin1"), bytes.subarray(START)]);
+}

@@ -1,0 +1,134 @@
+import type { MimeNode } from "@zone-eu/mailsplit";
+import { Base64Decoder, QuotedPrintableDecoder } from "../encoding/decoders";
+import type { Encoder } from "../encoding/encoder";
+import { show } from "../errors";
+import { MailHeaders } from "./headers";
+import type { Reading } from "./limits";
+import { walk, type Step } from "./structure";
+
+/** What the headers of a part say about it. */
+export interface PartInfo {
+  readonly headers: MailHeaders;
+  /** In lower case, with no parameters. */
+  readonly contentType: string;
+  readonly charset: string | undefined;
+  /** As the sender wrote it. It may hold a path, so never save to it unchecked. */
+  readonly filename: string | undefined;
+  /** With no angle brackets. */
+  readonly cid: string | undefined;
+  /** Whether it is meant to be shown within the body. */
+  readonly inline: boolean;
+  /** How many multiparts it is inside. */
+  readonly depth: number;
+  /** Those multiparts, outermost first. Parts in the same multipart share its object. */
+  readonly parents: readonly { readonly contentType: string }[];
+}
+
+/** @internal A leaf whose bytes can be pulled until the next leaf is asked for. */
+export interface Leaf {
+  readonly info: PartInfo;
+  readonly node: MimeNode;
+  /** The next decoded bytes, or undefined at the end. */
+  readonly read: () => Promise<Buffer | undefined>;
+}
+
+/** @internal */
+export function headersOf(node: MimeNode): MailHeaders {
+  return new MailHeaders(node.headers ? node.headers.getList() : [], node.charset || undefined);
+}
+
+/** @internal Each leaf in turn. What the consumer leaves unread is skipped. */
+export async function* leavesOf(
+  source: unknown,
+  reading: Reading,
+  onRoot?: (node: MimeNode) => void,
+): AsyncGenerator<Leaf, void> {
+  const steps = walk(source, reading);
+  // One step of look-ahead, which also keeps a failure for both the body and the loop.
+  let ahead: Promise<IteratorResult<Step, void>> | undefined;
+  const peek = async (): Promise<Step | undefined> =>
+    (await (ahead ??= steps.next())).value ?? undefined;
+  let current: MimeNode | undefined;
+
+  function reader(node: MimeNode, depth: number): Leaf["read"] {
+    let decoder = decoderFor(node, reading);
+    return async () => {
+      const step = current === node ? await peek() : undefined;
+      if (current !== node) return undefined;
+      if (step?.kind === "bytes") {
+        ahead = undefined;
+        return decoder ? decoder.write(step.bytes) : step.bytes;
+      }
+      // Inside a multipart, the missing boundary tells of a cut.
+      if (depth === 0 && decoder instanceof Base64Decoder && decoder.isCutOff)
+        reading.warn("truncated", "The base64 content is cut off.");
+      const rest = decoder?.end();
+      decoder = undefined;
+      return rest;
+    };
+  }
+
+  try {
+    for (let step; (step = await peek());) {
+      ahead = undefined;
+      if (step.kind === "root") onRoot?.(step.node);
+      if (step.kind !== "leaf") continue;
+      const { node, depth } = step;
+      current = node;
+      yield { info: describe(node, depth), node, read: reader(node, depth) };
+      current = undefined;
+    }
+  } finally {
+    // Not awaited: a pull that waits on a silent source would hold this up.
+    steps.return().catch(() => undefined);
+  }
+}
+
+function decoderFor({ encoding }: MimeNode, reading: Reading): Encoder | undefined {
+  const name = (encoding || "").replace(/["';\s]/g, "");
+  if (name === "base64") return new Base64Decoder();
+  if (name === "quoted-printable") return new QuotedPrintableDecoder();
+  if (!/^(?:|[78]-?bits?|binary)$/.test(name))
+    reading.warn(
+      "unknown-encoding",
+      `The transfer encoding ${show(name)} is unknown, so that part is left as it is.`,
+    );
+  return undefined;
+}
+
+function describe(node: MimeNode, depth: number): PartInfo {
+  const headers = headersOf(node);
+  // RFC 2046 §5.1.5 gives a digest another default; RFC 2045 §5.2 makes a malformed type plain text.
+  const inDigest =
+    node.parentNode && node.parentNode.multipart === "digest" && !headers.has("content-type");
+  const type = node.multipart
+    ? undefined
+    : /^[^\s/;,]+\/[^\s;,]+/.exec(node.contentType || "")?.[0];
+  const cid =
+    headers
+      .raw("content-id")[0]
+      ?.replace(/^.*?<|>.*$/gs, "")
+      .trim() || undefined;
+  return {
+    headers,
+    contentType: inDigest ? "message/rfc822" : (type ?? "text/plain"),
+    charset: node.charset || undefined,
+    filename: node.filename || undefined,
+    cid,
+    inline: node.disposition ? node.disposition === "inline" : cid !== undefined,
+    depth,
+    parents: parentsOf(node),
+  };
+}
+
+const containers = new WeakMap<MimeNode, { readonly contentType: string }>();
+
+function parentsOf(node: MimeNode): PartInfo["parents"] {
+  const parents = [];
+  for (let above = node.parentNode; above; above = above.parentNode) {
+    const container = containers.get(above) ?? { contentType: above.contentType || "" };
+    containers.set(above, container);
+    parents.push(container);
+  }
+  return parents.reverse();
+}

@@ -1,0 +1,73 @@
+import type { Warning } from "../compose/composed-mail";
+import { ConfigError, ParseError, show, type ParseCode } from "../errors";
+import { checkCallOptions } from "../options";
+
+/** A mail as bytes, text or a stream. A string is the mail itself, not a path. */
+export type MailSource = string | Uint8Array | AsyncIterable<Uint8Array | string>;
+
+/** What the reader takes. Past a limit it throws a `ParseError`. */
+export interface ReadLimits {
+  /** Multiparts inside each other. Default 30. */
+  readonly maxDepth?: number;
+  /** Parts below the top one. Default 1,000. */
+  readonly maxParts?: number;
+  /** Bytes of headers in one part. Default 1 MiB. */
+  readonly maxHeaderBytes?: number;
+  /** Bytes in the whole mail. Default 150 MB for `parseMail`, and no limit for `readParts`. */
+  readonly maxBytes?: number;
+  /** Makes each warning a `ParseError`. */
+  readonly strict?: boolean;
+  /** Called for each piece of damage that is found. */
+  readonly onWarning?: (warning: Warning) => void;
+}
+
+/** @internal The limits with their defaults, and the way to report damage. */
+export interface Reading extends Required<Omit<ReadLimits, "strict" | "onWarning">> {
+  readonly warnings: Warning[];
+  readonly warn: (code: ParseCode, message: string) => void;
+}
+
+/** @internal */
+export function startReading(limits: ReadLimits, defaultMaxBytes: number): Reading {
+  checkCallOptions(limits, [
+    "maxDepth",
+    "maxParts",
+    "maxHeaderBytes",
+    "maxBytes",
+    "strict",
+    "onWarning",
+  ]);
+  const {
+    maxDepth = 30,
+    maxParts = 1_000,
+    maxHeaderBytes = 2 ** 20,
+    maxBytes = defaultMaxBytes,
+  } = limits;
+  const numbers = { maxDepth, maxParts, maxHeaderBytes, maxBytes };
+  for (const [name, value] of Object.entries(numbers)) {
+    if (typeof value !== "number" || !(value >= 0))
+      throw new ConfigError(name, `expected a number from 0, got ${show(value)}.`);
+  }
+  const warnings: Warning[] = [];
+  const warn = (code: ParseCode, message: string): void => {
+    if (limits.strict)
+      throw new ParseError(code, `${message} Leave out strict to read what there is.`);
+    if (warnings.some((known) => known.message === message)) return;
+    warnings.push({ code, message });
+    limits.onWarning?.({ code, message });
+  };
+  return { ...numbers, warnings, warn };
+}
+
+/** @internal */
+export function pastLimit(
+  code: ParseCode,
+  what: string,
+  name: keyof Reading,
+  reading: Reading,
+): ParseError {
+  return new ParseError(
+    code,
+    `The mail has more than ${reading[name] as number} ${what}. Raise ${name} if you trust it.`,
+  );
+}

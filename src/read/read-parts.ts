@@ -1,0 +1,100 @@
+import { Readable } from "node:stream";
+import { discard } from "../mime/source";
+import { leavesOf, type Leaf, type PartInfo } from "./leaves";
+import { startReading, type MailSource, type ReadLimits } from "./limits";
+
+/** One leaf of a mail. */
+export interface MailPart extends PartInfo {
+  /** Its bytes, with the transfer encoding undone but still in their charset. Read it before the next part. */
+  readonly body: Readable;
+}
+
+const STALLED_MS = 1_000;
+
+/**
+ * Hands out each leaf of a mail as a stream, and reads no faster than it is consumed. A part that is
+ * not read is skipped, and leaving the loop closes the source. Throws a `ParseError` past a limit.
+ */
+export async function* readParts(
+  source: MailSource,
+  limits: ReadLimits = {},
+): AsyncGenerator<MailPart, void, undefined> {
+  let body: Body | undefined;
+  try {
+    for await (const leaf of leavesOf(source, startReading(limits, Infinity))) {
+      body = new Body(leaf);
+      yield { ...leaf.info, body };
+      await body.settle();
+    }
+  } finally {
+    body?.abandon();
+    discard(source);
+  }
+}
+
+class Body extends Readable {
+  readonly #leaf: Leaf;
+  #pulls = 0;
+  #isWaiting = false;
+  #isComplete = false;
+  #isPiped = false;
+  #wake = (): void => undefined;
+
+  constructor(leaf: Leaf) {
+    super();
+    this.#leaf = leaf;
+    // The loop throws the same error, so nobody has to listen here.
+    this.on("error", () => undefined).on("close", () => this.#wake());
+  }
+
+  override _read(): void {
+    this.#pulls++;
+    this.#isWaiting = true;
+    this.#next().then(
+      (bytes) => {
+        this.#isWaiting = false;
+        this.#isComplete = bytes === undefined;
+        this.push(bytes ?? null);
+        if (this.#isComplete) this.#wake();
+      },
+      (error: Error) => this.destroy(error),
+    );
+  }
+
+  override pipe<T extends NodeJS.WritableStream>(destination: T, options?: { end?: boolean }): T {
+    this.#isPiped = true;
+    destination.once("unpipe", () => (this.#isPiped = false));
+    return super.pipe(destination, options);
+  }
+
+  /**
+   * Waits for a reader that the loop did not wait for, so that its part is never cut short in
+   * silence. One that has stopped pulling gets an error, unless it is a pipe.
+   */
+  async settle(): Promise<void> {
+    const hasReader = (): boolean =>
+      this.#isPiped || this.readableFlowing === true || this.listenerCount("readable") > 0;
+    while (!this.#isComplete && !this.destroyed && hasReader()) {
+      const pulls = this.#pulls;
+      let timer: NodeJS.Timeout | undefined;
+      await new Promise<void>(
+        (resolve) => (timer = setTimeout((this.#wake = resolve), STALLED_MS)),
+      );
+      clearTimeout(timer);
+      if (pulls === this.#pulls && !this.#isWaiting && !this.#isPiped) break;
+    }
+    this.abandon();
+    if (this.errored?.name === "ParseError") throw this.errored;
+  }
+
+  abandon(): void {
+    if (!this.#isComplete) this.destroy();
+  }
+
+  async #next(): Promise<Buffer | undefined> {
+    for (;;) {
+      const bytes = await this.#leaf.read();
+      if (bytes?.length !== 0) return bytes;
+    }
+  }
+}

@@ -1,0 +1,147 @@
+import { pipeline } from "node:stream/promises";
+import { Splitter, type MimeNode, type SplitterChunk } from "@zone-eu/mailsplit";
+import libmime from "libmime";
+import { discard } from "../mime/source";
+import { inputOf } from "./input";
+import { pastLimit, type Reading } from "./limits";
+
+/** The top part's headers come first; then each leaf, followed by its bytes. */
+export type Step =
+  | { readonly kind: "root" | "leaf"; readonly node: MimeNode; readonly depth: number }
+  | { readonly kind: "bytes"; readonly bytes: Buffer };
+
+/** A multipart whose closing delimiter has not come yet. */
+interface Open {
+  readonly node: MimeNode;
+  readonly closing: string | undefined;
+  /** What stands before its first part. If none comes, this is all that there is to read. */
+  preamble: Buffer[] | "over" | "shown";
+  size: number;
+}
+
+const MAX_PREAMBLE = 2 ** 20;
+
+/** Walks a mail within its limits, and notes where its structure is damaged. */
+export async function* walk(source: unknown, reading: Reading): AsyncGenerator<Step, void> {
+  const splitter = new Splitter({
+    ignoreEmbedded: true,
+    maxHeadSize: Math.max(reading.maxHeaderBytes, 1),
+    maxChildNodes: Infinity,
+  });
+  // A failure here destroys the splitter, and so comes out of the loop below.
+  pipeline(inputOf(source, reading), splitter).catch(() => undefined);
+  const tree = new Tree(reading);
+  // In an empty part, the splitter may give the delimiter's own line end as the body.
+  let lineEnd: Buffer | undefined;
+  try {
+    for await (const item of splitter as AsyncIterable<SplitterChunk>) {
+      if (lineEnd && (item.type !== "data" || item.value[0] !== 0x2d))
+        yield { kind: "bytes", bytes: lineEnd };
+      lineEnd = undefined;
+      if (item.type === "node") yield* tree.node(item);
+      else if (item.type !== "body") yield* tree.between(item.node, item.value);
+      else if (item.value.length <= 2 && /^\r?\n$/.test(item.value.toString()))
+        lineEnd = item.value;
+      else yield { kind: "bytes", bytes: item.value };
+    }
+    if (lineEnd) yield { kind: "bytes", bytes: lineEnd };
+    yield* tree.closeDownTo(0);
+  } catch (error) {
+    throw (error as { code?: string })?.code === "EMAXLEN"
+      ? pastLimit("too-large", "bytes of headers in one part", "maxHeaderBytes", reading)
+      : error;
+  } finally {
+    splitter.destroy();
+    discard(source);
+  }
+}
+
+class Tree {
+  readonly #reading: Reading;
+  readonly #open: Open[] = [];
+  #parts = 0;
+
+  constructor(reading: Reading) {
+    this.#reading = reading;
+  }
+
+  *node(node: MimeNode): Generator<Step> {
+    const reading = this.#reading;
+    let depth = 0;
+    for (let above = node.parentNode; above; above = above.parentNode) depth++;
+    if (depth > reading.maxDepth)
+      throw pastLimit("too-deep", "levels of nesting", "maxDepth", reading);
+    if (depth > 0 && ++this.#parts > reading.maxParts)
+      throw pastLimit("too-many-parts", "parts", "maxParts", reading);
+    if (depth === 0) yield { kind: "root", node, depth };
+    yield* this.closeDownTo(depth);
+    const parent = this.#open.at(-1);
+    if (parent) parent.preamble = "over";
+    if (!node.multipart) {
+      yield { kind: "leaf", node, depth };
+      return;
+    }
+    const type = node.headers ? node.headers.getFirst("content-type") : "";
+    const boundary = libmime
+      .parseHeaderValue(type, { stripComments: true })
+      .params.boundary?.trimEnd();
+    this.#open.push({
+      node,
+      closing: boundary ? `--${boundary}--` : undefined,
+      preamble: [],
+      size: 0,
+    });
+  }
+
+  /** Delimiters, preambles and epilogues. The splitter may hand over several lines of them at once. */
+  *between(node: MimeNode, bytes: Buffer): Generator<Step> {
+    const closings = this.#open.map(({ closing }) => (closing ? lineStarting(bytes, closing) : -1));
+    const top = this.#open.at(-1);
+    if (top?.node === node && top.preamble !== "over") {
+      const own = bytes.subarray(0, Math.min(bytes.length, ...closings.filter((at) => at >= 0)));
+      if (top.preamble === "shown") yield { kind: "bytes", bytes: own };
+      else if (top.preamble.push(own) && (top.size += own.length) > MAX_PREAMBLE)
+        yield* this.#showPreamble(top);
+    }
+    for (let level = closings.length - 1; level >= 0; level--) {
+      if (closings[level] === -1) continue;
+      yield* this.closeDownTo(level + 1);
+      yield* this.#pop(true);
+    }
+  }
+
+  *closeDownTo(depth: number): Generator<Step> {
+    while (this.#open.length > depth) yield* this.#pop(false);
+  }
+
+  *#pop(isClosed: boolean): Generator<Step> {
+    const top = this.#open.at(-1) as Open;
+    if (Array.isArray(top.preamble)) yield* this.#showPreamble(top);
+    else if (!isClosed && top.preamble === "over") {
+      this.#reading.warn(
+        "truncated",
+        "A multipart has no closing boundary, so its last part may be cut off.",
+      );
+    }
+    this.#open.pop();
+  }
+
+  *#showPreamble(top: Open): Generator<Step> {
+    this.#reading.warn(
+      "missing-boundary",
+      "A multipart has no parts that its boundary marks, so it is read as plain text.",
+    );
+    yield { kind: "leaf", node: top.node, depth: this.#open.length - 1 };
+    yield { kind: "bytes", bytes: Buffer.concat(top.preamble as Buffer[]) };
+    top.preamble = "shown";
+  }
+}
+
+/** Where `text` stands as a whole line, or -1. */
+function lineStarting(bytes: Buffer, text: string): number {
+  for (let at = bytes.indexOf(text); at >= 0; at = bytes.indexOf(text, at + 1)) {
+    const after = bytes.toString("latin1", at + text.length, at + text.length + 80);
+    if ((at === 0 || bytes[at - 1] === 0x0a) && /^[ \t]*(?:[\r\n]|$)/.test(after)) return at;
+  }
+  return -1;
+}

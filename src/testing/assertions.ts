@@ -1,0 +1,112 @@
+import { AssertionError } from "node:assert";
+import type { Envelope } from "../compose/composed-mail";
+import { checkCallOptions } from "../options";
+import { parseMail, type ParsedMail } from "../read/parse-mail";
+
+/** A mail as it was handed over, read back. */
+export interface SentMail extends ParsedMail {
+  readonly envelope: Envelope;
+  readonly raw: Buffer;
+}
+
+/** What one mail must have. Every field that is given must match. */
+export interface Expected {
+  /** A whole address in the envelope, so Bcc counts. With an array, each of them. */
+  readonly to?: string | RegExp | readonly (string | RegExp)[];
+  /** The whole address in the From header. */
+  readonly from?: string | RegExp;
+  /** A string matches any part of it, as for `text` and `html`. */
+  readonly subject?: string | RegExp;
+  readonly text?: string | RegExp;
+  readonly html?: string | RegExp;
+  /** The whole name of an attached or inline file. */
+  readonly attachment?: string | RegExp;
+}
+
+const UNLIMITED = {
+  maxDepth: Infinity,
+  maxParts: Infinity,
+  maxHeaderBytes: Infinity,
+  maxBytes: Infinity,
+};
+const SHOWN = 10;
+
+/** @internal */
+export async function readBack(envelope: Envelope, raw: Buffer): Promise<SentMail> {
+  return {
+    ...(await parseMail(raw, UNLIMITED)),
+    envelope: { from: envelope.from, to: [...envelope.to] },
+    raw,
+  };
+}
+
+type Field = keyof Expected;
+
+const VALUES: Record<Field, (mail: SentMail) => readonly (string | undefined)[]> = {
+  to: (mail) => mail.envelope.to,
+  from: (mail) => [mail.from?.address],
+  subject: (mail) => [mail.subject],
+  text: (mail) => [mail.text],
+  html: (mail) => [mail.html],
+  attachment: (mail) => mail.attachments.map(({ filename }) => filename),
+};
+
+function fits(field: Field, value: string | undefined, wanted: string | RegExp): boolean {
+  if (value === undefined) return false;
+  if (typeof wanted !== "string") return value.search(wanted) >= 0;
+  if (field === "to" || field === "from") return value.toLowerCase() === wanted.toLowerCase();
+  return field === "attachment"
+    ? value === wanted
+    : value.includes(wanted.replaceAll("\r\n", "\n"));
+}
+
+/** @internal The latest mail that matches. Throws an AssertionError that shows what was sent instead. */
+export function findSent<Mail extends SentMail>(mails: readonly Mail[], expected: Expected): Mail {
+  checkCallOptions(expected, Object.keys(VALUES));
+  const fields = Object.keys(expected) as Field[];
+  // A field that is undefined matches nothing: a typo in a test must not make it pass.
+  const misses = (mail: SentMail): Field[] =>
+    fields.filter(
+      (field) =>
+        ![expected[field]]
+          .flat()
+          .every(
+            (wanted) =>
+              wanted !== undefined &&
+              VALUES[field](mail).some((value) => fits(field, value, wanted)),
+          ),
+    );
+  const found = mails.findLast((mail) => misses(mail).length === 0);
+  if (found) return found;
+  const wanted = fields
+    .map((field) => ` ${field} ${[expected[field]].flat().map(quote).join(" and ")}`)
+    .join(",");
+  throw new AssertionError({
+    message: `Expected a mail${wanted && ` with${wanted}`}, but ${describe(mails, misses)}`,
+  });
+}
+
+/** @internal */
+export function assertNone(mails: readonly SentMail[]): void {
+  if (mails.length > 0)
+    throw new AssertionError({ message: `Expected no mail, but ${describe(mails, () => [])}` });
+}
+
+function describe(mails: readonly SentMail[], misses: (mail: SentMail) => Field[]): string {
+  if (mails.length === 0) return "none was sent. Was the send awaited?";
+  const shown = mails.slice(-SHOWN).map((mail) => {
+    const missed = misses(mail);
+    const lines = [...new Set<Field>(["to", "subject", ...missed])].map(
+      (field) =>
+        `  ${missed.includes(field) ? "✗" : " "} ${field}: ${VALUES[field](mail).map(quote).join(", ") || "none"}`,
+    );
+    return `\n\n${lines.join("\n")}`;
+  });
+  return `${mails.length} ${mails.length === 1 ? "was" : "were"} sent${mails.length > SHOWN ? `; the last ${SHOWN}` : ""}:${shown.join("")}`;
+}
+
+function quote(value: string | RegExp | undefined): string {
+  return typeof value === "string"
+    ? JSON.stringify(value.length > 600 ? `${value.slice(0, 600)}…` : value)
+    : String(value);
+}

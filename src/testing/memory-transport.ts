@@ -1,0 +1,71 @@
+import type { ComposedMail } from "../compose/composed-mail";
+import { ConfigError, DeliveryError, show } from "../errors";
+import type { TransportResult } from "../transport/transport";
+import { assertNone, findSent, readBack, type Expected, type SentMail } from "./assertions";
+
+/** `defer` is a 451, `reject` a 550, and `unknown` a mail that arrives while its answer is lost. */
+export type Failure = "defer" | "reject" | "unknown";
+
+const FAILURES: readonly Failure[] = ["defer", "reject", "unknown"];
+
+/** A transport for tests. Mail goes through the real composer and sender, and is kept here, parsed. */
+export class MemoryTransport {
+  /** In the order of the sends. */
+  readonly sent: SentMail[] = [];
+  readonly #failures: { failure: Failure; left: number }[] = [];
+  #turn: Promise<unknown> = Promise.resolve();
+
+  /** Called by the `Sender`. */
+  async send(mail: ComposedMail): Promise<TransportResult> {
+    const failure = this.#nextFailure();
+    if (failure === "defer" || failure === "reject") {
+      const [code, response] =
+        failure === "defer"
+          ? [451, "451 4.3.0 Deferred by failNext"]
+          : [550, "550 5.7.1 Refused by failNext"];
+      return { rejected: mail.envelope.to.map((address) => ({ address, code, response })) };
+    }
+    const kept = this.#turn.then(async () =>
+      this.sent.push(await readBack(mail.envelope, await mail.toBuffer())),
+    );
+    this.#turn = kept.catch(() => undefined);
+    await kept;
+    if (failure)
+      throw new DeliveryError("outcome-unknown", "The answer was lost, as failNext asked.");
+    return { response: "250 Kept in memory" };
+  }
+
+  /** Returns the latest mail that matches. Throws an `AssertionError` that shows what was sent instead. */
+  assertSent(expected: Expected = {}): SentMail {
+    return findSent(this.sent, expected);
+  }
+
+  /** Throws an `AssertionError` if any mail was sent. */
+  assertNothingSent(): void {
+    assertNone(this.sent);
+  }
+
+  /** Fails the next `times` attempts. A sender retries a deferral, so one alone ends in success. */
+  failNext(failure: Failure = "reject", times = 1): this {
+    if (!FAILURES.includes(failure))
+      throw new ConfigError(
+        "failure",
+        `expected ${FAILURES.map(show).join(", ")}, got ${show(failure)}.`,
+      );
+    if (!(times >= 1))
+      throw new ConfigError("times", `expected a number from 1, got ${show(times)}.`);
+    this.#failures.push({ failure, left: times });
+    return this;
+  }
+
+  /** Forgets the mail and the planned failures. */
+  clear(): void {
+    this.sent.length = this.#failures.length = 0;
+  }
+
+  #nextFailure(): Failure | undefined {
+    const [next] = this.#failures;
+    if (next && --next.left < 1) this.#failures.shift();
+    return next?.failure;
+  }
+}

@@ -1,0 +1,59 @@
+import { Readable } from "node:stream";
+import { forward, parseMail, reply } from "postwright/read";
+import { bytesOf, FROM, judge, note } from "../support/judges";
+
+const original = (...more) =>
+  parseMail(
+    [
+      ...more,
+      'From: "Roe, Zoë" <zoe@example.org>',
+      "To: SHOP@example.com, kim@example.com",
+      "Cc: zoe@example.org, lee@example.com",
+      "Subject: RE: Aw[2]: re:Tea",
+      "Message-ID: <c@example.org>",
+      "",
+      "Hi",
+    ].join("\r\n"),
+  );
+
+test("a reply goes to the author, with one Re: and the thread", async () => {
+  const mail = await judge(
+    reply(await original("References: <a@example.org>", " <b@example.org> <bäd>"))
+      .from(FROM)
+      .text("Thanks"),
+  );
+  expect(mail).toMatchObject({
+    subject: "Re: Tea",
+    to: { value: [{ name: "Roe, Zoë", address: "zoe@example.org" }] },
+    inReplyTo: "<c@example.org>",
+    references: ["<a@example.org>", "<b@example.org>", "<c@example.org>"],
+  });
+  expect(mail.cc).toBeUndefined();
+});
+
+test("a reply to all has everyone once, but for its own author", async () => {
+  expect(
+    reply(await original(), { all: true })
+      .from(FROM)
+      .recipients(),
+  ).toEqual(["zoe@example.org", "kim@example.com", "lee@example.com"]);
+  expect(reply(await original("Reply-To: list@example.org")).recipients()).toEqual([
+    "list@example.org",
+  ]);
+});
+
+test("a reply to mail with no author does not fall back to ourselves", async () => {
+  expect(reply(await parseMail("Subject: x\r\n\r\n")).hasErrors()).toBe(true);
+});
+
+test.each([(raw) => raw, String, (raw) => Readable.from([raw])])(
+  "forward attaches the original unchanged (%#)",
+  async (asSource) => {
+    const raw = await bytesOf(note().subject("Fwd: Größe").html("<p>x</p>"));
+    const mail = await judge(forward(asSource(raw)).from(FROM).to("kim@example.com").text("See"));
+    expect(mail).toMatchObject({
+      subject: "Fwd: Größe",
+      attachments: [{ contentType: "message/rfc822", content: raw }],
+    });
+  },
+);

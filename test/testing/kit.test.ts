@@ -1,0 +1,95 @@
+import { ConfigError, Sender } from "postwright";
+import { MemoryTransport, startTestServer } from "postwright/testing";
+import { closing } from "../support/cleanup";
+import { failure, FROM, note, PDF } from "../support/judges";
+import { script } from "../support/run";
+import { senderFor } from "../support/servers";
+
+function memory() {
+  const transport = new MemoryTransport();
+  return { transport, sender: senderFor(undefined, { transport }) };
+}
+
+test("assertSent takes strings and patterns, and returns the mail", async () => {
+  const { transport, sender } = memory();
+  transport.assertNothingSent();
+  await Promise.all([
+    sender.send(
+      note()
+        .bcc("audit@example.com")
+        .htmlTemplate("<p>{{a}}</p>")
+        .attach({ content: PDF, filename: "a.pdf" }),
+      { a: "<" },
+    ),
+    sender.send(note().subject("Other")),
+  ]);
+
+  const mail = transport.assertSent({
+    to: ["AUDIT@example.com", /^sam/g],
+    from: FROM,
+    subject: /^Hello$/,
+    text: "Hi",
+    html: "&lt;",
+    attachment: "a.pdf",
+  });
+  expect(transport.sent).toContain(mail);
+  expect(mail.attachments[0].content).toEqual(PDF);
+  expect(() => transport.assertNothingSent()).toThrow("2 were sent");
+  transport.clear();
+  expect(() => transport.assertSent()).toThrow("none was sent");
+});
+
+test("a failed assertion shows what was sent instead, and a typo cannot pass", async () => {
+  const { transport, sender } = memory();
+  await sender.send(note());
+  expect(() => transport.assertSent({ to: "am@example.com", text: "Bye" })).toThrow(
+    /with to "am@example.com", text "Bye"[^]*✗ to: "sam@example.com"\n +subject: "Hello"\n +✗ text: "Hi"/,
+  );
+  expect(() => transport.assertSent({ html: /.*/ })).toThrow("Expected a mail");
+  expect(() => transport.assertSent({ to: undefined })).toThrow("Expected a mail");
+  expect(() => transport.assertSent({ subjct: "Hello" })).toThrow(ConfigError);
+});
+
+test("failNext plays a deferral, a refusal and an unknown outcome", async () => {
+  const { transport, sender } = memory();
+  transport.failNext("defer", 3).failNext("reject");
+  expect(await failure(sender.send(note()))).toMatchObject({ code: "rejected", retryable: true });
+  expect(await failure(sender.send(note()))).toMatchObject({ code: "rejected", retryable: false });
+  transport.assertNothingSent();
+  transport.failNext("unknown").failNext("defer");
+  expect(await failure(sender.send(note()))).toMatchObject({
+    code: "outcome-unknown",
+    unconfirmed: ["sam@example.com"],
+  });
+  expect((await sender.send(note())).attempts).toBe(2);
+  expect(transport.sent).toHaveLength(2);
+  expect(() => transport.failNext("explode")).toThrow(ConfigError);
+});
+
+test("the test server's URL holds its login, and its options refuse what they say", async () => {
+  const refuse = (address) => (address.startsWith("gone") ? "550 No such user" : undefined);
+  const server = closing(
+    await startTestServer({ auth: { user: "a@b", pass: "p/w" }, maxSize: 2_000, refuse }),
+  );
+  const sender = closing(new Sender(server.url));
+  await sender.send(note().to("sam@bücher.example"));
+  expect(server.assertSent({ to: "sam@xn--bcher-kva.example" })).toMatchObject({
+    user: "a@b",
+    encrypted: false,
+    text: "Hi",
+  });
+  expect((await failure(sender.send(note().to("gone@example.com")))).rejected).toMatchObject([
+    { code: 550 },
+  ]);
+  expect((await failure(sender.send(note().text("x".repeat(3_000))))).code).toBe("too-large");
+  await expect(startTestServer({ port: server.port })).rejects.toThrow(ConfigError);
+});
+
+test("importing postwright loads no other entry point, and no package", async () => {
+  const { stdout } = await script(`
+    import { createRequire } from "node:module";
+    import "postwright";
+    const loaded = Object.keys(createRequire(process.cwd() + "/").cache);
+    console.log(loaded.length > 20, loaded.filter((path) => /node_modules|dist.(read|testing|queue|cli)/.test(path)));`);
+  expect(stdout).toBe("true []\n");
+});
