@@ -39,6 +39,8 @@ try {
 
   const packed = app("from-tarball", tarball, ["smtp-server", "jest", "@types/node"]);
   run(packed, "npx", "jest");
+  run(packed, "npx", "postwright", "check", "--strict", "node_modules/postwright/templates");
+  run(packed, "node", "preview.mjs");
   cpSync(join(root, "test/package/consumer.mts"), join(packed, "consumer.mts"));
   const flags = "--noEmit --strict --module nodenext --target esnext --types node".split(" ");
   run(packed, "node", join(root, "node_modules/typescript/bin/tsc"), ...flags, "consumer.mts");

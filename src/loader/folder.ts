@@ -1,5 +1,5 @@
 import { readdir, stat } from "node:fs/promises";
-import { join } from "node:path";
+import { isAbsolute, join, relative, sep } from "node:path";
 import { didYouMean } from "../nearest";
 
 /** What a file's place and name say that it is. */
@@ -89,4 +89,10 @@ export function fallbackChain(locale: string): string[] {
   const [, language, region] = /^(\w+)-[A-Z][a-z]{3}-(\w+)/.exec(locale) ?? [];
   if (region) chain.splice(-1, 0, `${language}-${region}`);
   return [...chain, ""];
+}
+
+/** Both paths must have their links resolved. */
+export function isInside(root: string, path: string): boolean {
+  const inner = relative(root, path);
+  return inner.split(sep)[0] !== ".." && !isAbsolute(inner);
 }

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { readFile, realpath } from "node:fs/promises";
-import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
+import { basename, dirname, join, relative, resolve } from "node:path";
 import { reasonOf, show } from "../errors";
 import { readFileInput } from "../mime/file-input";
 import { FilePart } from "../mime/file-part";
@@ -9,6 +9,7 @@ import { Loading } from "../mime/spool";
 import { IN_TEXT, languageOf, scanHtml, type HtmlState, type Span } from "../template/html-scanner";
 import { decodePercent, isLocal, urlsIn, type FoundUrl } from "../template/links";
 import type { TemplateSource } from "../template/source";
+import { isInside } from "./folder";
 import { lineAt } from "./text-file";
 
 /** The images that a folder's templates show, by cid. Only what is written in a source counts, never data. */
@@ -70,8 +71,7 @@ export class Images {
   }
 
   #assertInside(path: string): void {
-    const inner = relative(this.#root, path);
-    if (inner.split(sep)[0] === ".." || isAbsolute(inner)) {
+    if (!isInside(this.#root, path)) {
       throw new Error("is outside the template folder. Move it inside, or use a full URL.");
     }
   }

@@ -73,12 +73,13 @@ export async function loadTemplates<Known extends Schemas = Schemas>(
 export async function openFolder(
   dir: string | URL,
   options: TemplateOptions,
+  isConfined = false,
 ): Promise<{ folder: Folder; templates: Templates }> {
   if (!dir)
     throw new ConfigError("dir", `expected the path of a template folder, got ${show(dir)}.`);
   const path = typeof dir === "string" ? dir : fileURLToPath(dir.href);
   const settings = readOptions(options);
-  const folder = await readFolder(path, settings);
+  const folder = await readFolder(path, { ...settings, isConfined });
   const names = Object.freeze([...folder.templates.keys()].sort());
   if (names.length === 0 && folder.problems.length === 0) {
     throw new ConfigError(

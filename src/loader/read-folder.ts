@@ -7,7 +7,7 @@ import { ConfigError, reasonOf, type Problem } from "../errors";
 import type { PartialSources } from "../template/program";
 import { parseTemplate, type TemplateSource } from "../template/source";
 import { Template } from "../template/template";
-import { fallbackChain, listTemplateFiles, roleOf, type Role } from "./folder";
+import { fallbackChain, isInside, listTemplateFiles, roleOf, type Role } from "./folder";
 import { Images } from "./images";
 import { decodeTextFile } from "./text-file";
 
@@ -17,6 +17,8 @@ export interface FolderSettings {
   readonly base: Draft;
   readonly schemas: ReadonlyMap<string, object>;
   readonly layout: string | false | undefined;
+  /** Refuses template files that link out of the folder, as images always are. */
+  readonly isConfined?: boolean;
 }
 
 /** One template: a draft for each locale that has files, "" being the plain ones. */
@@ -27,6 +29,7 @@ export interface FolderTemplate {
 
 export interface Folder {
   readonly templates: ReadonlyMap<string, FolderTemplate>;
+  readonly files: readonly (Role & { readonly path: string })[];
   /** Those of layouts, partials and misnamed files. */
   readonly problems: readonly Problem[];
 }
@@ -45,6 +48,11 @@ export async function readFolder(dir: string, settings: FolderSettings): Promise
   for (const path of paths) {
     try {
       const role = roleOf(path);
+      const target = settings.isConfined
+        ? await realpath(join(root, path)).catch(() => root)
+        : root;
+      if (!isInside(root, target))
+        throw new Error(`${path}:1: it links to a file outside the folder. Copy that file in.`);
       const twin = find(files, role, [role.locale]);
       if (twin)
         throw new Error(`${path}:1: ${twin.source.name} is the same template file. Keep one.`);
@@ -60,7 +68,7 @@ export async function readFolder(dir: string, settings: FolderSettings): Promise
   const templates = new Map(
     [...names].map((name) => [name, build(name, files, { ...settings, base })]),
   );
-  return { templates, problems };
+  return { templates, problems, files: files.map((file) => ({ ...file, path: file.source.name })) };
 }
 
 async function list(dir: string): Promise<{ root: string; paths: string[] }> {

@@ -1,0 +1,33 @@
+import { join } from "node:path";
+import type { Verb } from "./verb";
+import { Workbench, type Finding } from "./workbench";
+
+export const check: Verb = async ([dir = ""], { strict }, options) => {
+  const bench = await Workbench.open(dir, options);
+  const { names } = bench.templates;
+  const asLine = ({ file, line, message, code }: Finding): string =>
+    `${join(dir, file)}:${line}: ${code ? `warning: ${message} (${code})` : message}`.replace(
+      /\s*\n\s*/g,
+      " ",
+    );
+  const errors = new Set(bench.faults().map(asLine));
+  const warnings = new Set<string>();
+  let mails = 0;
+  for (const name of names) {
+    for (const locale of [undefined, ...bench.templates.locales(name)]) {
+      const trial = await bench.trial(name, locale);
+      for (const error of trial.errors) errors.add(asLine(error));
+      for (const warning of trial.warnings) warnings.add(asLine(warning));
+      if (trial.mail) mails++;
+    }
+  }
+  for (const line of [...errors, ...warnings]) console.log(line);
+  console.log(
+    `${count(names.length, "template")}, ${count(mails, "mail")} composed, ${count(errors.size, "error")}, ${count(warnings.size, "warning")}.`,
+  );
+  return errors.size > 0 || (strict && warnings.size > 0) ? 1 : 0;
+};
+
+function count(amount: number, noun: string): string {
+  return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
+}

@@ -1,0 +1,59 @@
+import { readFile } from "node:fs/promises";
+import { reasonOf } from "../errors";
+import { decodeTextFile, lineAt } from "../loader/text-file";
+
+/** The text of a data file, however it was saved. Undefined if there is none. */
+export async function readDataFile(path: string, name: string): Promise<string | undefined> {
+  let bytes: Buffer;
+  try {
+    bytes = await readFile(path);
+  } catch (cause) {
+    if ((cause as { code?: string }).code === "ENOENT") return undefined;
+    throw new Error(`${name}:1: the file cannot be read: ${reasonOf(cause)}.`, { cause });
+  }
+  return decodeTextFile(bytes, name);
+}
+
+/** Throws `name:line: reason`, with the column. */
+export function parseJson(text: string, name: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (cause) {
+    const at = firstFault(text);
+    const character = text.codePointAt(at);
+    const shown =
+      character === undefined
+        ? ""
+        : character > 0x20 && character < 0x7f
+          ? JSON.stringify(text[at])
+          : `U+${character.toString(16).toUpperCase().padStart(4, "0")}`;
+    const fault = shown ? `${shown} is out of place` : "it ends too early";
+    const column = at - text.slice(0, at).lastIndexOf("\n");
+    throw new Error(
+      `${name}:${lineAt(text, at)}: this is not JSON: ${fault} at column ${column}. Check the quotes and commas.`,
+      { cause },
+    );
+  }
+}
+
+/** Not every error of JSON.parse has a position, so this looks for the longest start that could go on. */
+function firstFault(text: string): number {
+  const couldGoOn = (length: number): boolean => {
+    try {
+      JSON.parse(text.slice(0, length));
+      return true;
+    } catch (error) {
+      return (
+        reasonOf(error).startsWith("Unexpected end") ||
+        Number(/JSON at position (\d+)/.exec(reasonOf(error))?.[1]) >= length
+      );
+    }
+  };
+  let [good, bad] = [0, text.length + 1];
+  while (bad - good > 1) {
+    const middle = (good + bad) >> 1;
+    if (couldGoOn(middle)) good = middle;
+    else bad = middle;
+  }
+  return good;
+}

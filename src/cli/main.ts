@@ -1,0 +1,112 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parseArgs, type ParseArgsConfig } from "node:util";
+import { MessageError, reasonOf } from "../errors";
+import { didYouMean } from "../nearest";
+import { check } from "./check";
+import { loadConfig } from "./config";
+import { preview } from "./preview/preview";
+import { sendTest, verify } from "./server-verbs";
+import { UsageError, type Flags, type Verb } from "./verb";
+
+const HELP = `Usage: postwright <verb> [options]
+
+  preview <dir>        Show the templates in a browser, as they would arrive
+    --port <number>      Default: 4025, or a free one if that is taken
+  check <dir>          Compose every template in every locale with its sample
+    --strict             Fail on warnings too
+  send <dir> <name>    Send one real test mail
+    --to <address>       Required; may be repeated
+    --from <address>     Default: MAIL_FROM, or the URL's mailbox
+    --data <file.json>   Default: the template's sample.json
+    --locale <tag>
+    --url <smtp url>     Default: SMTP_URL
+  verify               Connect, log in, and show what the server offers
+    --url <smtp url>     Default: SMTP_URL
+
+  --config <module>    A module whose default export is the loadTemplates options
+  --help, --version
+
+Exit codes: 0 fine, 1 a problem was found, 2 wrong usage.`;
+
+const VERBS = new Map<
+  string,
+  { operands: readonly string[]; flags: readonly (keyof Flags)[]; run: Verb }
+>([
+  ["preview", { operands: ["dir"], flags: ["port"], run: preview }],
+  ["check", { operands: ["dir"], flags: ["strict"], run: check }],
+  [
+    "send",
+    { operands: ["dir", "name"], flags: ["to", "from", "data", "locale", "url"], run: sendTest },
+  ],
+  ["verify", { operands: [], flags: ["url"], run: verify }],
+]);
+
+const OPTIONS = {
+  help: { type: "boolean", short: "h" },
+  version: { type: "boolean", short: "v" },
+  config: { type: "string" },
+  port: { type: "string" },
+  strict: { type: "boolean" },
+  to: { type: "string", multiple: true },
+  from: { type: "string" },
+  data: { type: "string" },
+  locale: { type: "string" },
+  url: { type: "string" },
+} as const satisfies ParseArgsConfig["options"];
+
+/** Runs the command, and gives its exit code. */
+export async function main(args: string[]): Promise<number> {
+  try {
+    const { values, positionals } = parse(args);
+    const { help, version, config, ...flags } = values;
+    const [name, ...operands] = positionals;
+    if (help || version || name === "help") {
+      console.log(version ? packageVersion() : HELP);
+      return 0;
+    }
+    if (name === undefined) throw new UsageError(`A verb is missing.\n\n${HELP}`, false);
+    const verb = VERBS.get(name);
+    if (!verb) throw new UsageError(`"${name}" is not a verb.${didYouMean(name, VERBS.keys())}`);
+    const stray = Object.keys(flags).find((flag) => !verb.flags.includes(flag as keyof Flags));
+    if (stray) throw new UsageError(`${name} takes no --${stray}.`);
+    if (operands.length !== verb.operands.length) {
+      throw new UsageError(
+        `${name} takes ${verb.operands.map((operand) => `<${operand}>`).join(" ") || "only options"}.`,
+      );
+    }
+    return await verb.run(operands, flags, await loadConfig(config));
+  } catch (error) {
+    const lines =
+      error instanceof MessageError
+        ? error.problems.map(({ field, message }) =>
+            /^\S+:\d+: /.test(message) ? message : `${field}: ${message}`,
+          )
+        : [reasonOf(error)];
+    console.error(lines.join("\n"));
+    return error instanceof UsageError ? 2 : 1;
+  }
+}
+
+function parse(args: string[]): {
+  values: Flags & { help?: boolean; version?: boolean; config?: string };
+  positionals: string[];
+} {
+  try {
+    return parseArgs({ args, options: OPTIONS, allowPositionals: true });
+  } catch (error) {
+    const unknown = /^Unknown option '(-[^'=]*)/.exec(reasonOf(error))?.[1];
+    const flags = Object.keys(OPTIONS).map((flag) => `--${flag}`);
+    throw new UsageError(
+      unknown
+        ? `${unknown} is not an option.${didYouMean(unknown, flags)}`
+        : `${reasonOf(error).split("\n")[0]?.replace(/\.$/, "")}.`,
+    );
+  }
+}
+
+function packageVersion(): string {
+  return (
+    JSON.parse(readFileSync(join(__dirname, "../../package.json"), "utf8")) as { version: string }
+  ).version;
+}

@@ -1,0 +1,95 @@
+// Draws what the server reports. Everything goes in as text, never as markup.
+
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+const sizeOf = (bytes) => (bytes < 1024 ? `${bytes} B` : `${(bytes / 1024).toFixed(1)} KB`);
+const placeOf = ({ file, line }) => (file ? `${file}:${line}` : "Error");
+
+function table(rows, ifNone) {
+  if (rows.length === 0) return element("p", { className: "muted" }, ifNone);
+  return element(
+    "table",
+    {},
+    ...rows.map((cells) => element("tr", {}, ...cells.map((cell) => element("td", {}, cell)))),
+  );
+}
+
+export function drawErrors(title, errors) {
+  byId("subject").textContent = title;
+  byId("summary").textContent = "This mail cannot be composed.";
+  byId("mail").hidden = byId("download").hidden = true;
+  byId("errors").hidden = false;
+  byId("errors").replaceChildren(
+    ...errors.map((error) =>
+      element(
+        "article",
+        {},
+        element("h2", {}, placeOf(error)),
+        element("p", {}, error.message),
+        error.excerpt?.trim() ? element("pre", {}, error.excerpt.trim()) : "",
+      ),
+    ),
+  );
+}
+
+export function drawMail(mail, warnings) {
+  const { id, files } = mail;
+  byId("subject").textContent = mail.subject || "(no subject)";
+  byId("summary").textContent = `${sizeOf(mail.size)} on the wire`;
+  byId("errors").hidden = true;
+  byId("mail").hidden = byId("download").hidden = false;
+  byId("download").href = `/mail/${id}/eml`;
+  byId("warnings").replaceChildren(
+    ...warnings.map((warning) =>
+      element("li", {}, element("code", {}, placeOf(warning)), ` ${warning.message}`),
+    ),
+  );
+
+  byId("text").replaceChildren(element("pre", {}, mail.text ?? ""));
+  byId("raw").replaceChildren(element("pre", {}, mail.raw));
+  byId("headers").replaceChildren(table(mail.headers));
+  byId("tree").replaceChildren(
+    table(
+      mail.tree.map((row) => [
+        "   ".repeat(row.depth) + row.contentType,
+        row.name,
+        sizeOf(row.size),
+      ]),
+    ),
+  );
+  const link = (file, index) =>
+    element("a", { href: `/mail/${id}/${index}`, download: "" }, file.filename ?? "(no name)");
+  const rows = files.map((file, index) => [
+    link(file, index),
+    file.contentType,
+    file.inline ? "inline" : "attached",
+    sizeOf(file.size),
+  ]);
+  byId("files").replaceChildren(table(rows, "This mail has no files."));
+  byId("tab-files").textContent =
+    files.length > 0 ? `Attachments (${files.length})` : "Attachments";
+}
+
+export function drawTemplates({ dir, templates }, current) {
+  const hadFocus = byId("templates").contains(document.activeElement);
+  byId("dir").textContent = dir;
+  byId("templates").replaceChildren(
+    ...templates.map(({ name, locales, isBroken }) => {
+      const note = isBroken
+        ? element("span", { className: "broken" }, "error")
+        : element("span", { className: "muted" }, locales.join(" "));
+      const properties = {
+        href: `#${new URLSearchParams({ name })}`,
+        ariaCurrent: name === current ? "page" : null,
+      };
+      return element("li", {}, element("a", properties, name, " ", note));
+    }),
+  );
+  if (hadFocus) byId("templates").querySelector("[aria-current]")?.focus();
+}

@@ -1,0 +1,42 @@
+import { join } from "node:path";
+import { loadTemplates, Sender } from "../index";
+import { parseJson, readDataFile } from "./json";
+import { UsageError, type Flags, type Verb } from "./verb";
+
+function senderFor(flags: Flags): Sender {
+  const url = flags.url || process.env.SMTP_URL;
+  if (!url) throw new UsageError("No server is named. Set SMTP_URL, or pass --url.");
+  // Someone is watching, and can try again.
+  return new Sender({ url, retry: { attempts: 1 } });
+}
+
+export const sendTest: Verb = async ([dir = "", name = ""], flags, options) => {
+  if (!flags.to) throw new UsageError("send needs --to <address>.");
+  await using sender = senderFor(flags);
+  const from = flags.from || process.env.MAIL_FROM || sender.from;
+  if (!from) throw new UsageError("There is no From address. Pass --from, or set MAIL_FROM.");
+  const message = (await loadTemplates(dir, options)).message(name, { locale: flags.locale });
+
+  const file = flags.data ?? join(dir, name, "sample.json");
+  const json = await readDataFile(file, file);
+  if (json === undefined && flags.data !== undefined)
+    throw new Error(`The data file ${file} does not exist. Check the path.`);
+  const receipt = await sender.send(message.from(from).to(flags.to), parseJson(json ?? "{}", file));
+  for (const { code, message: said } of receipt.warnings)
+    console.error(`warning: ${said} (${code})`);
+  console.log(
+    `Sent ${receipt.messageId} to ${receipt.accepted.join(", ")}.\nThe server said: ${receipt.response}`,
+  );
+  return 0;
+};
+
+export const verify: Verb = async (_operands, flags) => {
+  await using sender = senderFor(flags);
+  const { encrypted, extensions, authMethods, maxSize } = await sender.verify();
+  console.log(`The server is ready, and took the login if the URL has one.
+TLS:            ${encrypted ? "encrypted, certificate verified" : "not encrypted"}
+Extensions:     ${extensions.join(", ") || "none"}
+Login methods:  ${authMethods.join(", ") || "none"}
+Size limit:     ${maxSize === undefined ? "not stated" : `${maxSize} bytes (${(maxSize / 1e6).toFixed(1)} MB)`}`);
+  return 0;
+};

@@ -1,0 +1,21 @@
+import type { TemplateOptions } from "../loader/load-templates";
+
+export interface Flags {
+  readonly port?: string;
+  readonly strict?: boolean;
+  readonly to?: string[];
+  readonly from?: string;
+  readonly data?: string;
+  readonly locale?: string;
+  readonly url?: string;
+}
+
+/** Resolves to the exit code. An error that it throws is printed as it is, and gives 1. */
+export type Verb = (operands: string[], flags: Flags, options: TemplateOptions) => Promise<number>;
+
+/** The command was called wrongly, which gives exit code 2. */
+export class UsageError extends Error {
+  constructor(message: string, pointToHelp = true) {
+    super(pointToHelp ? `${message} See postwright --help.` : message);
+  }
+}

@@ -1,0 +1,166 @@
+import { readFile, realpath } from "node:fs/promises";
+import { join } from "node:path";
+import type { ComposedMail } from "../compose/composed-mail";
+import { MessageError, reasonOf, type Problem } from "../errors";
+import { fallbackChain, isInside } from "../loader/folder";
+import { openFolder, type TemplateOptions, type Templates } from "../loader/load-templates";
+import type { Folder } from "../loader/read-folder";
+import { decodeTextFile, lineAt } from "../loader/text-file";
+import { parseJson, readDataFile } from "./json";
+
+/** A problem or warning, with its place in the folder. */
+export interface Finding {
+  readonly file: string;
+  readonly line: number;
+  readonly message: string;
+  /** Only a warning has one. */
+  readonly code?: string;
+}
+
+export interface Trial {
+  /** Undefined if there are errors. */
+  readonly mail?: ComposedMail;
+  readonly errors: Finding[];
+  readonly warnings: Finding[];
+}
+
+const LOCATED = /^(.+?\.(?:hbs|handlebars|json)):(\d+): (.*)$/is;
+
+/** A template folder that is being worked on: its faults are findings, and stop nothing else. */
+export class Workbench {
+  readonly templates: Templates;
+  readonly #dir: string;
+  readonly #folder: Folder;
+  readonly #isConfined: boolean;
+
+  private constructor(
+    dir: string,
+    opened: { folder: Folder; templates: Templates },
+    isConfined: boolean,
+  ) {
+    this.templates = opened.templates;
+    this.#dir = dir;
+    this.#folder = opened.folder;
+    this.#isConfined = isConfined;
+  }
+
+  /** With `isConfined`, no link out of the folder is followed. */
+  static async open(dir: string, options: TemplateOptions, isConfined = false): Promise<Workbench> {
+    return new Workbench(dir, await openFolder(dir, options, isConfined), isConfined);
+  }
+
+  /** What is wrong whatever the data: in the shared files, and in the template if one is named. */
+  faults(name = ""): Finding[] {
+    const own = this.#folder.templates.get(name)?.problems ?? [];
+    return [...this.#folder.problems, ...own].map(({ message }) =>
+      located(message, `${name}/html.hbs`),
+    );
+  }
+
+  /** The text of a template's sample data. Throws `file:line: reason`. */
+  async sample(name: string): Promise<string> {
+    const file = `${name}/sample.json`;
+    const path = join(this.#dir, file);
+    const target = this.#isConfined ? await realpath(path).catch(() => undefined) : undefined;
+    if (target && !isInside(await realpath(this.#dir), target))
+      throw new Error(`${file}:1: it links to a file outside the folder. Copy that file in.`);
+    return (await readDataFile(path, file)) ?? "{}\n";
+  }
+
+  /** Composes one template, with its sample unless `json` is given. */
+  async trial(name: string, locale: string | undefined, json?: string): Promise<Trial> {
+    const message = this.templates.message(name, { locale });
+    const errors = this.faults(name);
+    if (errors.length > 0) return { errors, warnings: [] };
+    const sample = `${name}/sample.json`;
+    let text = "";
+    try {
+      text = json ?? (await this.sample(name));
+      const mail = await message
+        .from("Sender <sender@example.com>")
+        .to("Recipient <recipient@example.com>")
+        .compose(parseJson(text, sample));
+      const warnings = mail.warnings.map(async ({ code, message: said }) => ({
+        ...(await this.#place(name, locale, said, code)),
+        code,
+      }));
+      return { mail, errors, warnings: await Promise.all(warnings) };
+    } catch (error) {
+      if (!(error instanceof MessageError))
+        return { errors: [located(reasonOf(error), sample)], warnings: [] };
+      const findings = error.problems.map(async (problem) => {
+        if (/^data\b/.test(problem.field)) return inData(problem, sample, text);
+        return LOCATED.test(problem.message)
+          ? located(problem.message, sample)
+          : this.#place(name, locale, problem.message, problem.field);
+      });
+      return { errors: await Promise.all(findings), warnings: [] };
+    }
+  }
+
+  /** The text of one of the folder's template files, or "". */
+  async source(file: string): Promise<string> {
+    if (!this.#folder.files.some(({ path }) => path === file)) return "";
+    try {
+      return decodeTextFile(await readFile(join(this.#dir, file)), file);
+    } catch {
+      return "";
+    }
+  }
+
+  /** The composer knows no lines, so what its message quotes is looked for in the sources. */
+  async #place(
+    name: string,
+    locale: string | undefined,
+    message: string,
+    topic: string,
+  ): Promise<Finding> {
+    const chain = fallbackChain(locale ?? "");
+    const field = topic.endsWith("subject") ? "subject" : "html";
+    const candidates = this.#folder.files
+      .filter(
+        (file) =>
+          (file.group !== "template" || file.name === name) &&
+          chain.includes(file.locale) &&
+          [field, ""].includes(file.field),
+      )
+      .sort(
+        (a, b) =>
+          Number(b.group === "template") - Number(a.group === "template") ||
+          chain.indexOf(a.locale) - chain.indexOf(b.locale),
+      );
+    const quoted = /"([^"]+)"/.exec(message)?.[1];
+    for (const { path } of quoted ? candidates : []) {
+      const text = await this.source(path);
+      const at = text.search(new RegExp(`(?<=["'=(])${quoted?.replace(/\W/g, "\\$&")}`));
+      if (at >= 0) return { file: path, line: lineAt(text, at), message };
+    }
+    const own = candidates.find(({ group }) => group === "template");
+    return {
+      file: own?.path ?? `${name}/${field === "html" ? "text" : field}.hbs`,
+      line: 1,
+      message,
+    };
+  }
+}
+
+function located(text: string, otherwise: string): Finding {
+  const [, file = otherwise, line = 1, message = text] = LOCATED.exec(text) ?? [];
+  return { file, line: Number(line), message };
+}
+
+/** Follows the keys of the field through the text, as far as they are there. */
+function inData({ field, message }: Problem, file: string, text: string): Finding {
+  let at = 0;
+  let skipped = 0;
+  for (const key of field.split(".").slice(1)) {
+    if (/^\d+$/.test(key)) {
+      skipped = Number(key);
+      continue;
+    }
+    let found = text.indexOf(`"${key}"`, at);
+    for (; skipped > 0 && found >= 0; skipped--) found = text.indexOf(`"${key}"`, found + 1);
+    at = found < 0 ? at : found;
+  }
+  return { file, line: lineAt(text, at), message: `${field.replace(/^data\./, "")}: ${message}` };
+}

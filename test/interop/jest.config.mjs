@@ -1,0 +1,10 @@
+import base from "../../jest.config.mjs";
+
+export default {
+  ...base,
+  rootDir: "../..",
+  roots: ["<rootDir>/test/interop"],
+  testPathIgnorePatterns: [],
+  testTimeout: 240_000,
+  maxWorkers: 1,
+};
