@@ -3,6 +3,8 @@ import { NO_BYTES, prepend, type Encoder } from "./encoder";
 /** Base64 as mail has it: other characters are skipped, and padding may come in the middle. */
 export class Base64Decoder implements Encoder {
   #held = "";
+  #isPadded = false;
+  #isOver = false;
 
   /** Whether the input so far stops inside a group of four. */
   get isCutOff(): boolean {
@@ -10,9 +12,17 @@ export class Base64Decoder implements Encoder {
   }
 
   write(chunk: Buffer): Buffer {
-    const runs = (this.#held + chunk.toString("latin1").replace(/[^A-Za-z0-9+/=]+/g, "")).split(
-      /=+/,
-    );
+    if (this.#isOver) return NO_BYTES;
+    let text = chunk.toString("latin1").replace(/[ \t\r\n]+/g, "");
+    // A mailing list may put its footer after the padding.
+    const footer =
+      this.#isPadded || text.includes("=")
+        ? ((this.#isPadded ? "=" : " ") + text).search(/=[^A-Za-z0-9+/=]/)
+        : -1;
+    this.#isOver = footer >= 0;
+    if (this.#isOver) text = text.slice(0, footer);
+    if (text !== "") this.#isPadded = text.endsWith("=");
+    const runs = (this.#held + text.replace(/[^A-Za-z0-9+/=]+/g, "")).split(/=+/);
     const last = runs.pop() ?? "";
     const whole = last.length - (last.length % 4);
     this.#held = last.slice(whole);

@@ -1,4 +1,3 @@
-import { Headers } from "@zone-eu/mailsplit";
 import { Message } from "../message/message";
 import { Recorder } from "../message/recorder";
 import { isAsyncIterable, sourceOf } from "../mime/source";
@@ -6,13 +5,12 @@ import { Loading } from "../mime/spool";
 import { firstBytes } from "../mime/transfer";
 import { checkCallOptions } from "../options";
 import { idsIn, type ParsedAddress } from "./fields";
-import { MailHeaders } from "./headers";
-import { withoutMark } from "./input";
 import type { MailSource } from "./limits";
-import type { ParsedMail } from "./parse-mail";
+import { parseMail, type ParsedMail } from "./parse-mail";
 
 // A long thread keeps its first id and its latest ones, as mail clients do.
 const MAX_REFERENCES = 50;
+const HEAD_BYTES = 256 * 1024;
 
 /**
  * A message that answers a mail: to its Reply-To or From, with one "Re:" and the thread's ids. With
@@ -63,19 +61,11 @@ export function forward(raw: MailSource): Message {
     contentType: "message/rfc822",
   });
   if (message.hasErrors()) return message;
-  if (!isAsyncIterable(raw))
-    return message.subject(forwardedSubject(sourceOf(raw).bytes ?? Buffer.alloc(0)));
-  // The attachment and this share one spool of the stream.
-  return message.subject(async () =>
-    forwardedSubject(await firstBytes(await sourceOf(raw).load(new Loading()))),
-  );
-}
-
-function forwardedSubject(bytes: Buffer): string {
-  const [head = ""] = withoutMark(bytes.subarray(0, 2 ** 20))
-    .toString("latin1")
-    .split(/\r?\n\r?\n/, 1);
-  const subject =
-    new MailHeaders(new Headers(Buffer.from(head, "latin1")).getList()).get("subject") ?? "";
-  return `Fwd: ${subject.replace(/^(?:\s*fwd?\s*:)+\s*/i, "")}`;
+  // For a stream, this is the attachment's own source.
+  const source = sourceOf(isAsyncIterable(raw) ? raw : raw.slice(0, HEAD_BYTES));
+  return message.subject(async () => {
+    const start = (await firstBytes(await source.load(new Loading()))).subarray(0, HEAD_BYTES);
+    const { subject } = await parseMail(start, { maxDepth: Infinity, maxParts: Infinity });
+    return `Fwd: ${subject.replace(/^(?:\s*fwd?\s*:)+\s*/i, "")}`;
+  });
 }

@@ -3,7 +3,7 @@ import { splitAddressList } from "../address/list-syntax";
 import { decodeWords } from "../encoding/charsets";
 import type { MailHeaders } from "./headers";
 
-/** A mailbox as the sender wrote it. The address may be malformed. */
+/** A mailbox as the sender wrote it. The address may be malformed, or "" in the From of a bounce. */
 export interface ParsedAddress {
   readonly name: string;
   readonly address: string;
@@ -29,10 +29,22 @@ export function mailboxesIn(headers: MailHeaders, name: string): ParsedAddress[]
   });
 }
 
+/** @internal A bounce may come from a name alone, such as `Mail Delivery <>` or `MAILER-DAEMON`. */
+export function authorIn(headers: MailHeaders): ParsedAddress | undefined {
+  const [mailbox] = mailboxesIn(headers, "from");
+  const text = headers
+    .get("from")
+    ?.replace(/<\s*>|"/g, "")
+    .trim();
+  return mailbox ?? (text ? { name: text, address: "" } : undefined);
+}
+
 /** @internal The ids in a field, with their angle brackets. */
 export function idsIn(headers: MailHeaders, name: string): string[] {
   const value = headers.raw(name).join(" ");
-  const ids = value.match(/<[^<>]+>/g) ?? (/^[^\s<>]+$/.test(value) ? [`<${value}>`] : []);
+  const ids =
+    value.match(/<[^<>]+>/g) ??
+    (/^[^\s<>()]+(?= *(?:\(|$))/.exec(value) ?? []).map((id) => `<${id}>`);
   return ids.map((id) => id.replace(/\s+/g, ""));
 }
 
@@ -53,9 +65,13 @@ export function dateIn(headers: MailHeaders): Date | undefined {
     .slice(0, 200)
     .replace(/\([^()]*\)/g, " ")
     .replace(/\s*:\s*/g, ":")
-    .trim();
+    .trim()
+    // Offsets such as -500 and +01.
+    .replace(/(?<=\s[+-])\d{1,3}$/, (digits) =>
+      digits.length === 3 ? `0${digits}` : `${digits.padStart(2, "0")}00`,
+    );
   if (!/\d:\d/.test(text)) return undefined;
-  const hasZone = /\d\s*[+-]\d\d:?\d\d\b|\b(?:GMT|UTC?|[ECMP][SD]T)\b|\dZ$/i.test(
+  const hasZone = /[\dM]\s*[+-]\d\d:?\d\d\b|\b(?:GMT|UTC?|[ECMP][SD]T)\b|\dZ$/i.test(
     text.slice(text.indexOf(":")),
   );
   const [, time = "", zone = ""] = /^(.*?)(?: (?![AP]M$)([a-z]{1,5}))?$/is.exec(text) ?? [];

@@ -56,7 +56,7 @@ function chunksIn(source: unknown): AsyncIterable<unknown> | unknown[] {
 }
 
 /** Takes off a BOM. The splitter skips an mbox line itself, but takes the obsolete "From :" for one too. */
-export function withoutMark(bytes: Buffer): Buffer {
+function withoutMark(bytes: Buffer): Buffer {
   const start = bytes.toString("latin1", 0, START);
   const clean = start.replace(/^(?:\xef\xbb\xbf)+/, "").replace(/^(From)[ \t]+:/i, "$1:");
   return clean === start

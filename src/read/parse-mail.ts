@@ -1,11 +1,11 @@
 import { isUtf8 } from "node:buffer";
-import libmime from "libmime";
 import type { Warning } from "../compose/composed-mail";
 import { show } from "../errors";
 import { decodeBytes, isKnownCharset } from "./charset";
-import { dateIn, idsIn, mailboxesIn, type ParsedAddress } from "./fields";
+import { authorIn, dateIn, idsIn, mailboxesIn, type ParsedAddress } from "./fields";
 import { MailHeaders } from "./headers";
 import { headersOf, leavesOf, type Leaf, type PartInfo } from "./leaves";
+import { unflow, withLf } from "./lines";
 import { startReading, type MailSource, type Reading, type ReadLimits } from "./limits";
 
 /** A part that is not the text or the HTML. */
@@ -69,7 +69,7 @@ export async function parseMail(source: MailSource, limits: ReadLimits = {}): Pr
   }
   return {
     subject: headers.get("subject") ?? "",
-    from: mailboxesIn(headers, "from")[0],
+    from: authorIn(headers),
     to: mailboxesIn(headers, "to"),
     cc: mailboxesIn(headers, "cc"),
     replyTo: mailboxesIn(headers, "reply-to"),
@@ -83,14 +83,12 @@ export async function parseMail(source: MailSource, limits: ReadLimits = {}): Pr
   };
 }
 
-/** Text with a file name is a file, unless it is the first thing that the mail shows. */
+/** Text with a file name is a file, unless it stands where only a body can. */
 function isBody({ node, info }: Leaf, isFirst: boolean): boolean {
   if (node.disposition && node.disposition !== "inline") return false;
-  return (
-    info.filename === undefined ||
-    isFirst ||
-    Boolean(node.parentNode && node.parentNode.multipart === "alternative")
-  );
+  const around = node.parentNode && node.parentNode.multipart;
+  const isRoot = around === "related" && node.partNr !== false && node.partNr.at(-1) === 1;
+  return info.filename === undefined || isFirst || isRoot || around === "alternative";
 }
 
 function textOf({ node, info }: Leaf, content: Buffer, reading: Reading): string {
@@ -110,11 +108,11 @@ function textOf({ node, info }: Leaf, content: Buffer, reading: Reading): string
     );
   }
   // UTF-7 can hide markup from a filter, so HTML is never read in it.
-  const text = decodeBytes(
-    content,
-    isHtml && /utf-?7/i.test(declared ?? "") ? "" : declared,
-  ).replaceAll("\r\n", "\n");
-  return node.flowed ? libmime.decodeFlowed(text, node.delSp) : text;
+  const charset = isHtml && /utf-?7/i.test(declared ?? "") ? "" : declared;
+  const bytes = withLf(
+    /^utf-8$/i.test(charset ?? "") ? content : Buffer.from(decodeBytes(content, charset)),
+  );
+  return (node.flowed ? unflow(bytes, node.delSp) : bytes).toString();
 }
 
 function checkCharset(charset: string, reading: Reading): void {

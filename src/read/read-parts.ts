@@ -1,4 +1,5 @@
 import { Readable } from "node:stream";
+import { MailError } from "../errors";
 import { discard } from "../mime/source";
 import { leavesOf, type Leaf, type PartInfo } from "./leaves";
 import { startReading, type MailSource, type ReadLimits } from "./limits";
@@ -32,12 +33,20 @@ export async function* readParts(
   }
 }
 
+function tooLate(): MailError {
+  return new MailError(
+    "part-skipped",
+    "The loop has left this part behind. Read its body before you ask for the next part.",
+  );
+}
+
 class Body extends Readable {
   readonly #leaf: Leaf;
   #pulls = 0;
   #isWaiting = false;
   #isComplete = false;
   #isPiped = false;
+  #isAbandoned = false;
   #wake = (): void => undefined;
 
   constructor(leaf: Leaf) {
@@ -48,6 +57,7 @@ class Body extends Readable {
   }
 
   override _read(): void {
+    if (this.#isAbandoned) return void this.destroy(tooLate());
     this.#pulls++;
     this.#isWaiting = true;
     this.#next().then(
@@ -88,7 +98,9 @@ class Body extends Readable {
   }
 
   abandon(): void {
-    if (!this.#isComplete) this.destroy();
+    // A reader that comes later gets the error then, when it can hear it.
+    this.#isAbandoned = true;
+    if (this.#isWaiting) this.destroy(tooLate());
   }
 
   async #next(): Promise<Buffer | undefined> {

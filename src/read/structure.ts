@@ -1,4 +1,6 @@
+import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
+import { ReadableStream } from "node:stream/web";
 import { Splitter, type MimeNode, type SplitterChunk } from "@zone-eu/mailsplit";
 import libmime from "libmime";
 import { discard } from "../mime/source";
@@ -22,7 +24,9 @@ interface Open {
 const MAX_PREAMBLE = 2 ** 20;
 
 /** Walks a mail within its limits, and notes where its structure is damaged. */
-export async function* walk(source: unknown, reading: Reading): AsyncGenerator<Step, void> {
+export async function* walk(given: unknown, reading: Reading): AsyncGenerator<Step, void> {
+  // As a Node stream, a web stream can be cancelled while a read waits on it.
+  const source = given instanceof ReadableStream ? Readable.fromWeb(given) : given;
   const splitter = new Splitter({
     ignoreEmbedded: true,
     maxHeadSize: Math.max(reading.maxHeaderBytes, 1),
@@ -33,11 +37,19 @@ export async function* walk(source: unknown, reading: Reading): AsyncGenerator<S
   const tree = new Tree(reading);
   // In an empty part, the splitter may give the delimiter's own line end as the body.
   let lineEnd: Buffer | undefined;
+  let announced: MimeNode | undefined;
   try {
     for await (const item of splitter as AsyncIterable<SplitterChunk>) {
       if (lineEnd && (item.type !== "data" || item.value[0] !== 0x2d))
         yield { kind: "bytes", bytes: lineEnd };
       lineEnd = undefined;
+      // The splitter drops a part whose headers run into the next delimiter.
+      if (item.type === "data" && announced && item.node !== announced) {
+        announced.parseHeaders();
+        if (announced.headers && announced.headers.getList().length > 0)
+          yield* tree.node(announced);
+      }
+      announced = item.type === "data" && !item.node.headers ? item.node : undefined;
       if (item.type === "node") yield* tree.node(item);
       else if (item.type !== "body") yield* tree.between(item.node, item.value);
       else if (item.value.length <= 2 && /^\r?\n$/.test(item.value.toString()))
@@ -79,6 +91,13 @@ class Tree {
     if (parent) parent.preamble = "over";
     if (!node.multipart) {
       yield { kind: "leaf", node, depth };
+      const stray = strayLines(node);
+      if (stray === "") return;
+      reading.warn(
+        "missing-boundary",
+        "No empty line ends a part's headers, so the lines that are not headers are read as its body.",
+      );
+      yield { kind: "bytes", bytes: Buffer.from(stray, "latin1") };
       return;
     }
     const type = node.headers ? node.headers.getFirst("content-type") : "";
@@ -135,6 +154,15 @@ class Tree {
     yield { kind: "bytes", bytes: Buffer.concat(top.preamble as Buffer[]) };
     top.preamble = "shown";
   }
+}
+
+/** The lines at the end of a header block that are no headers. */
+function strayLines(node: MimeNode): string {
+  const lines = node.headers ? node.headers.getList().map(({ line }) => line) : [];
+  const stray = lines
+    .slice(lines.findLastIndex((line) => /^[!-9;-~]+\s*:/.test(line)) + 1)
+    .join("\r\n");
+  return stray.trim() === "" ? "" : `${stray}\r\n`;
 }
 
 /** Where `text` stands as a whole line, or -1. */

@@ -1,4 +1,5 @@
 import { AssertionError } from "node:assert";
+import { Address } from "../address/address";
 import type { Envelope } from "../compose/composed-mail";
 import { checkCallOptions } from "../options";
 import { parseMail, type ParsedMail } from "../read/parse-mail";
@@ -54,7 +55,11 @@ const VALUES: Record<Field, (mail: SentMail) => readonly (string | undefined)[]>
 function fits(field: Field, value: string | undefined, wanted: string | RegExp): boolean {
   if (value === undefined) return false;
   if (typeof wanted !== "string") return value.search(wanted) >= 0;
-  if (field === "to" || field === "from") return value.toLowerCase() === wanted.toLowerCase();
+  if (field === "to" || field === "from")
+    return (
+      value.toLowerCase() ===
+      (Address.isValid(wanted) ? Address.parse(wanted).address : wanted).toLowerCase()
+    );
   return field === "attachment"
     ? value === wanted
     : value.includes(wanted.replaceAll("\r\n", "\n"));
@@ -68,6 +73,7 @@ export function findSent<Mail extends SentMail>(mails: readonly Mail[], expected
   const misses = (mail: SentMail): Field[] =>
     fields.filter(
       (field) =>
+        [expected[field]].flat().length === 0 ||
         ![expected[field]]
           .flat()
           .every(

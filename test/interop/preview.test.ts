@@ -24,11 +24,11 @@ beforeAll(async () => {
 });
 afterAll(() => browser.close());
 
-async function open(files = {}, hash = "") {
+async function open(files = {}) {
   const folder = folderWith(files);
-  cpSync(join(ROOT, "templates"), folder, { recursive: true });
+  if (Object.keys(files).length === 0) cpSync(join(ROOT, "templates"), folder, { recursive: true });
   const page = closing(await browser.newPage({ viewport: { width: 1400, height: 900 } }));
-  await page.goto((await startPreview(folder)).url + hash);
+  await page.goto((await startPreview(folder)).url);
   const shows = (text) =>
     page.getByRole("main").getByText(text).filter({ visible: true }).first().waitFor();
   return { page, folder, shows, frame: page.frameLocator("iframe") };

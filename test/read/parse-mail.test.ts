@@ -4,6 +4,7 @@ import { ConfigError, ParseError } from "postwright";
 import { parseMail, readParts } from "postwright/read";
 import { bytesOf, failure, note, PDF, PNG } from "../support/judges";
 import { bytes, check, inChunks, lineOfText, text, withLf } from "../support/properties";
+import { script } from "../support/run";
 
 const mail = (...lines) => Buffer.from(lines.join("\r\n"), "latin1");
 const multipart = (subtype, boundary, ...parts) => [
@@ -69,6 +70,8 @@ test.each([
   ["1 Mar 26 09:05 EST", "2026-03-01T14:05:00.000Z"],
   ["1 Mar 2026 09:05:00 CET", "2026-03-01T08:05:00.000Z"],
   ["1 Mar 2026 09:05:00", "2026-03-01T09:05:00.000Z"],
+  ["1 Mar 2026 09:05:00 -500", "2026-03-01T14:05:00.000Z"],
+  ["3/1/2026 9:05:00 PM +01", "2026-03-01T20:05:00.000Z"],
   ["soon 1", undefined],
 ])("the date %s", async (written, expected) => {
   expect((await parseMail(`Date: ${written}\r\n\r\n`)).date?.toISOString()).toBe(expected);
@@ -85,6 +88,13 @@ test.each([
   ["x=y", "BASE64", "YQ==\r\nYg==", "ab"],
   ["x=y", "quoted-printable", "a=ZZ =4 b= \r\nc \t\r\n1==3D=", "a=ZZ =4 bc\n1=="],
   ["format=flowed", "7bit", "one \r\ntwo\r\n From me\r\n-- \r\nSam", "one two\nFrom me\n-- \nSam"],
+  ["x=y", "base64", "YWI=\r\n\r\n-- \r\nList footer", "ab"],
+  [
+    "format=flowed",
+    "7bit",
+    "> a \r\n> b \r\n>> c\r\nbye \r\n-- \r\nSam",
+    "> a b \n>> c\nbye \n-- \nSam",
+  ],
   ["format=flowed; delsp=yes", "7bit", "un \r\nbroken", "unbroken"],
 ])("text with %s in %s", async (parameters, encoding, body, expected) => {
   expect(
@@ -344,4 +354,36 @@ test("text that is wrongly labelled UTF-8 gives a warning", async () => {
   expect(
     (await read(mail("Content-Type: text/plain; charset=utf-8", "", "Gr\xf6\xdfe"))).warnings,
   ).toMatchObject([{ code: "unknown-charset" }]);
+});
+
+test("text that no empty line sets off from the headers is still read", async () => {
+  for (const raw of [
+    mail("Subject: a", "Dear Sam"),
+    mail(...multipart("mixed", "m", ["Content-Type: text/plain", "Dear Sam"], pdf)),
+  ]) {
+    expect(await read(raw)).toMatchObject({
+      text: "Dear Sam\n",
+      warnings: [{ code: "missing-boundary" }],
+    });
+  }
+});
+
+test("a named HTML root is the body, and a bounce has a name for its sender", async () => {
+  const root = ["Content-Type: text/html; name=m.html", "", "<p>"];
+  const parsed = await read(
+    mail(
+      'From: "Mail Delivery" <>',
+      ...multipart("alternative", "a", plain("Hi"), multipart("related", "r", root, pdf)),
+    ),
+  );
+  expect(parsed).toMatchObject({ html: "<p>", from: { name: "Mail Delivery", address: "" } });
+});
+
+test("64 MB of short flowed lines fit a small heap", async () => {
+  const source = `import { parseMail } from "postwright/read";
+    const { text } = await parseMail(Buffer.concat([Buffer.from("Content-Type: text/plain; format=flowed\\n\\n"), Buffer.alloc(64e6, "abcde abcde a \\r\\n")]));
+    console.log(text.length);`;
+  expect(await script(source, { env: { NODE_OPTIONS: "--max-old-space-size=200" } })).toMatchObject(
+    { stdout: "56000001\n" },
+  );
 });

@@ -67,7 +67,7 @@ test("a reader that the loop does not wait for still gets every byte, and a late
   expect([piped, (await reads[3]).length]).toEqual([BIG.length, BIG.length]);
 
   const parts = await Readable.from(readParts(await sample())).toArray();
-  await expect(buffer(parts[3].body)).rejects.toThrow();
+  await expect(buffer(parts[3].body)).rejects.toThrow("Read its body before");
 });
 
 test("the source is read no faster than the parts are, and leaving the loop closes it", async () => {

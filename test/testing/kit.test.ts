@@ -46,6 +46,7 @@ test("a failed assertion shows what was sent instead, and a typo cannot pass", a
     /with to "am@example.com", text "Bye"[^]*✗ to: "sam@example.com"\n +subject: "Hello"\n +✗ text: "Hi"/,
   );
   expect(() => transport.assertSent({ html: /.*/ })).toThrow("Expected a mail");
+  expect(() => transport.assertSent({ to: [] })).toThrow("Expected a mail");
   expect(() => transport.assertSent({ to: undefined })).toThrow("Expected a mail");
   expect(() => transport.assertSent({ subjct: "Hello" })).toThrow(ConfigError);
 });

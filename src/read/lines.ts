@@ -1,0 +1,35 @@
+// Both work in place on UTF-8: splitting a large text into strings takes many times its size.
+const [LF, CR, SPACE, QUOTE] = [0x0a, 0x0d, 0x20, 0x3e];
+
+/** Turns CRLF into LF. */
+export function withLf(bytes: Buffer): Buffer {
+  let to = bytes.indexOf(CR);
+  if (to < 0) return bytes;
+  for (let at = to; at < bytes.length; at++) {
+    if (bytes[at] !== CR || bytes[at + 1] !== LF) bytes[to++] = bytes[at] as number;
+  }
+  return bytes.subarray(0, to);
+}
+
+/** Joins the lines of format=flowed text (RFC 3676 §4), whose lines end in LF. */
+export function unflow(bytes: Buffer, deletesSpace: boolean): Buffer {
+  let to = 0;
+  /** The quote depth of a paragraph that goes on. */
+  let flowing: number | undefined;
+  for (let at = 0; at < bytes.length;) {
+    const found = bytes.indexOf(LF, at);
+    const end = found < 0 ? bytes.length : found;
+    let start = at;
+    while (bytes[start] === QUOTE) start++;
+    const depth = start - at;
+    if (bytes[start] === SPACE) start++;
+    const isSignature = end - start === 3 && bytes.toString("latin1", start, end) === "-- ";
+    const goesOn = flowing === depth && !isSignature;
+    if (goesOn) to -= deletesSpace ? 2 : 1;
+    flowing = end > start && bytes[end - 1] === SPACE && !isSignature ? depth : undefined;
+    for (let from = goesOn || depth === 0 ? start : at; from <= end && from < bytes.length; from++)
+      bytes[to++] = bytes[from] as number;
+    at = end + 1;
+  }
+  return bytes.subarray(0, to);
+}
