@@ -57,3 +57,22 @@ function firstFault(text: string): number {
   }
   return good;
 }
+
+/** The line of a field in valid JSON, or of the nearest thing around it that is there. */
+export function lineOfField(text: string, keys: readonly string[]): number {
+  const path: (string | number)[] = [];
+  let [found, depth] = [0, 0];
+  for (const { 0: token, 1: key, index } of text.matchAll(
+    /("(?:[^"\\]|\\.)*")\s*:|"(?:[^"\\]|\\.)*"|[{}[\],]/g,
+  )) {
+    const last = path.at(-1);
+    if (key) path[path.length - 1] = JSON.parse(key) as string;
+    else if (token === "{" || token === "[") path.push(token === "[" ? 0 : "");
+    else if (token === "}" || token === "]") path.pop();
+    else if (token === "," && typeof last === "number") path[path.length - 1] = last + 1;
+    if (path.length > depth && path.every((step, level) => String(step) === keys[level])) {
+      [found, depth] = [key ? index : index + 1 + text.slice(index + 1).search(/\S/), path.length];
+    }
+  }
+  return lineAt(text, found);
+}

@@ -5,6 +5,7 @@ import { MessageError, reasonOf } from "../errors";
 import { didYouMean } from "../nearest";
 import { check } from "./check";
 import { loadConfig } from "./config";
+import { inCommandTerms } from "./mends";
 import { preview } from "./preview/preview";
 import { sendTest, verify } from "./server-verbs";
 import { UsageError, type Flags, type Verb } from "./verb";
@@ -83,7 +84,7 @@ export async function main(args: string[]): Promise<number> {
             /^\S+:\d+: /.test(message) ? message : `${field}: ${message}`,
           )
         : [reasonOf(error)];
-    console.error(lines.join("\n"));
+    console.error(lines.map(inCommandTerms).join("\n"));
     return error instanceof UsageError ? 2 : 1;
   }
 }

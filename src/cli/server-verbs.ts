@@ -1,18 +1,21 @@
 import { join } from "node:path";
 import { loadTemplates, Sender } from "../index";
+import { readServerUrl } from "../sender/server-url";
 import { parseJson, readDataFile } from "./json";
 import { UsageError, type Flags, type Verb } from "./verb";
 
-function senderFor(flags: Flags): Sender {
+function urlOf(flags: Flags): string {
   const url = flags.url || process.env.SMTP_URL;
   if (!url) throw new UsageError("No server is named. Set SMTP_URL, or pass --url.");
-  // Someone is watching, and can try again.
-  return new Sender({ url, retry: { attempts: 1 } });
+  return url;
 }
+
+// Someone is watching, and can try again.
+const retry = { attempts: 1 };
 
 export const sendTest: Verb = async ([dir = "", name = ""], flags, options) => {
   if (!flags.to) throw new UsageError("send needs --to <address>.");
-  await using sender = senderFor(flags);
+  await using sender = new Sender({ url: urlOf(flags), retry });
   const from = flags.from || process.env.MAIL_FROM || sender.from;
   if (!from) throw new UsageError("There is no From address. Pass --from, or set MAIL_FROM.");
   const message = (await loadTemplates(dir, options)).message(name, { locale: flags.locale });
@@ -31,12 +34,19 @@ export const sendTest: Verb = async ([dir = "", name = ""], flags, options) => {
 };
 
 export const verify: Verb = async (_operands, flags) => {
-  await using sender = senderFor(flags);
+  await using sender = new Sender({ url: urlOf(flags), retry });
   const { encrypted, extensions, authMethods, maxSize } = await sender.verify();
-  console.log(`The server is ready, and took the login if the URL has one.
-TLS:            ${encrypted ? "encrypted, certificate verified" : "not encrypted"}
+  const hasLogin = readServerUrl(urlOf(flags), "url").auth !== undefined;
+  const offer =
+    authMethods.length > 0 ? " The server offers one, and may refuse mail without it." : "";
+  const certificate =
+    process.env.NODE_TLS_REJECT_UNAUTHORIZED === "0"
+      ? "NOT checked, since NODE_TLS_REJECT_UNAUTHORIZED is 0"
+      : "verified";
+  console.log(`${hasLogin ? "Connected and logged in." : `Connected. The URL has no login, so none was tried.${offer}`}
+TLS:            ${encrypted ? `encrypted, certificate ${certificate}` : "not encrypted"}
 Extensions:     ${extensions.join(", ") || "none"}
 Login methods:  ${authMethods.join(", ") || "none"}
-Size limit:     ${maxSize === undefined ? "not stated" : `${maxSize} bytes (${(maxSize / 1e6).toFixed(1)} MB)`}`);
+Size limit:     ${maxSize === undefined ? "not stated" : `${maxSize} bytes`}`);
   return 0;
 };

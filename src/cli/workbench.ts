@@ -6,7 +6,8 @@ import { fallbackChain, isInside } from "../loader/folder";
 import { openFolder, type TemplateOptions, type Templates } from "../loader/load-templates";
 import type { Folder } from "../loader/read-folder";
 import { decodeTextFile, lineAt } from "../loader/text-file";
-import { parseJson, readDataFile } from "./json";
+import { lineOfField, parseJson, readDataFile } from "./json";
+import { inCommandTerms } from "./mends";
 
 /** A problem or warning, with its place in the folder. */
 export interface Finding {
@@ -90,9 +91,15 @@ export class Workbench {
         return { errors: [located(reasonOf(error), sample)], warnings: [] };
       const findings = error.problems.map(async (problem) => {
         if (/^data\b/.test(problem.field)) return inData(problem, sample, text);
-        return LOCATED.test(problem.message)
-          ? located(problem.message, sample)
-          : this.#place(name, locale, problem.message, problem.field);
+        if (!LOCATED.test(problem.message))
+          return this.#place(name, locale, problem.message, problem.field);
+        // A shared file fails with one template's data, so that template is named.
+        return located(
+          problem.message.startsWith(`${name}/`)
+            ? problem.message
+            : `${problem.message} (with ${sample})`,
+          sample,
+        );
       });
       return { errors: await Promise.all(findings), warnings: [] };
     }
@@ -112,9 +119,10 @@ export class Workbench {
   async #place(
     name: string,
     locale: string | undefined,
-    message: string,
+    said: string,
     topic: string,
   ): Promise<Finding> {
+    const message = inCommandTerms(said);
     const chain = fallbackChain(locale ?? "");
     const field = topic.endsWith("subject") ? "subject" : "html";
     const candidates = this.#folder.files
@@ -135,6 +143,13 @@ export class Workbench {
       const at = text.search(new RegExp(`(?<=["'=(])${quoted?.replace(/\W/g, "\\$&")}`));
       if (at >= 0) return { file: path, line: lineAt(text, at), message };
     }
+    const sample = await this.sample(name).catch(() => "");
+    if (quoted && sample.includes(`"${quoted}"`))
+      return {
+        file: `${name}/sample.json`,
+        line: lineAt(sample, sample.indexOf(`"${quoted}"`)),
+        message,
+      };
     const own = candidates.find(({ group }) => group === "template");
     return {
       file: own?.path ?? `${name}/${field === "html" ? "text" : field}.hbs`,
@@ -146,21 +161,13 @@ export class Workbench {
 
 function located(text: string, otherwise: string): Finding {
   const [, file = otherwise, line = 1, message = text] = LOCATED.exec(text) ?? [];
-  return { file, line: Number(line), message };
+  return { file, line: Number(line), message: inCommandTerms(message) };
 }
 
-/** Follows the keys of the field through the text, as far as they are there. */
 function inData({ field, message }: Problem, file: string, text: string): Finding {
-  let at = 0;
-  let skipped = 0;
-  for (const key of field.split(".").slice(1)) {
-    if (/^\d+$/.test(key)) {
-      skipped = Number(key);
-      continue;
-    }
-    let found = text.indexOf(`"${key}"`, at);
-    for (; skipped > 0 && found >= 0; skipped--) found = text.indexOf(`"${key}"`, found + 1);
-    at = found < 0 ? at : found;
-  }
-  return { file, line: lineAt(text, at), message: `${field.replace(/^data\./, "")}: ${message}` };
+  return {
+    file,
+    line: lineOfField(text, field.split(".").slice(1)),
+    message: `${field.replace(/^data\./, "")}: ${message}`,
+  };
 }

@@ -129,7 +129,11 @@ function readOptions(options: TemplateOptions): FolderSettings {
   const { helpers = {}, inlineCss = false, locale = "en", timeZone, layout } = options;
   const base = new Message().helpers(helpers).inlineCss(inlineCss).locale(locale, { timeZone });
   const [problem] = base.errors();
-  if (problem) throw new ConfigError(problem.field, problem.message);
+  if (problem)
+    throw new ConfigError(
+      /time zone|"timeZone"/.test(problem.message) ? "timeZone" : problem.field,
+      problem.message,
+    );
   const schemas = Object.entries(options.schemas ?? {}).map(([name, schema]) => {
     try {
       return [name, readSchema(schema)] as const;

@@ -29,6 +29,7 @@ export interface FolderTemplate {
 
 export interface Folder {
   readonly templates: ReadonlyMap<string, FolderTemplate>;
+  /** Those that could be read. */
   readonly files: readonly (Role & { readonly path: string })[];
   /** Those of layouts, partials and misnamed files. */
   readonly problems: readonly Problem[];
@@ -48,15 +49,10 @@ export async function readFolder(dir: string, settings: FolderSettings): Promise
   for (const path of paths) {
     try {
       const role = roleOf(path);
-      const target = settings.isConfined
-        ? await realpath(join(root, path)).catch(() => root)
-        : root;
-      if (!isInside(root, target))
-        throw new Error(`${path}:1: it links to a file outside the folder. Copy that file in.`);
       const twin = find(files, role, [role.locale]);
       if (twin)
         throw new Error(`${path}:1: ${twin.source.name} is the same template file. Keep one.`);
-      files.push(await read(root, path, role, images));
+      files.push(await read(root, path, role, images, settings.isConfined));
     } catch (error) {
       problems.push({ field: "folder", message: reasonOf(error) });
     }
@@ -68,7 +64,13 @@ export async function readFolder(dir: string, settings: FolderSettings): Promise
   const templates = new Map(
     [...names].map((name) => [name, build(name, files, { ...settings, base })]),
   );
-  return { templates, problems, files: files.map((file) => ({ ...file, path: file.source.name })) };
+  return {
+    templates,
+    problems,
+    files: files
+      .filter(({ source }) => source.isFile)
+      .map((file) => ({ ...file, path: file.source.name })),
+  };
 }
 
 async function list(dir: string): Promise<{ root: string; paths: string[] }> {
@@ -87,9 +89,17 @@ async function list(dir: string): Promise<{ root: string; paths: string[] }> {
 }
 
 /** A file that cannot be read stands as an empty one, so that its fault is not reported again as "missing". */
-async function read(root: string, path: string, role: Role, images: Images): Promise<File> {
+async function read(
+  root: string,
+  path: string,
+  role: Role,
+  images: Images,
+  isConfined = false,
+): Promise<File> {
   const asProblem = (message: string): Problem => ({ field: role.field || "partials", message });
   try {
+    if (isConfined && !isInside(root, await realpath(join(root, path))))
+      throw new Error("it links to a file outside the folder. Copy that file in.");
     const text = decodeTextFile(await readFile(join(root, path)), path);
     if (role.group === "template" && text.trim() === "")
       throw new Error("the file is empty. Fill it, or remove it.");

@@ -50,6 +50,9 @@ test.each([
   ["preview nowhere", "nowhere does not exist"],
   ["check t --config none.mjs", "none.mjs does not exist"],
   ["check t --config throws.mjs", "did not load: no database"],
+  ["check t --config stuck.mjs", "did not finish"],
+  ["check t --config late.mjs", "db down"],
+  ["send t hi --to a@example.com,b@example.com", "--to once for each"],
   ["check t --config named.mjs", "export default"],
   ["send t ho --to a@example.com", 'Did you mean "hi"?'],
   ["send t hi --to nope", "is not an address"],
@@ -61,6 +64,8 @@ test.each([
 ])("%j is a problem, told in a sentence", async (args, reason) => {
   const files = {
     "throws.mjs": 'throw new Error("no database")',
+    "stuck.mjs": "await new Promise(() => 0)",
+    "late.mjs": 'Promise.reject(new Error("db down")); export default {}',
     "named.mjs": "export const helpers = {}",
     "bad.json": '{\n  "a": x }',
   };
@@ -101,6 +106,14 @@ test("check reports every template and locale by file and line", async () => {
   ]);
 });
 
+test("check names the template whose data fails a shared file", async () => {
+  const { stdout } = await inFolder(
+    { "t/partials/foot.hbs": "{{year}}", "t/hi/html.hbs": "{{> foot}}" },
+    ["check", "t"],
+  );
+  expect(stdout).toMatch(/^t\/partials\/foot\.hbs:1: "year".*hi\/sample\.json/);
+});
+
 test("warnings fail the check only with --strict", async () => {
   const files = { "t/bare/text.hbs": "x" };
   expect([
@@ -119,7 +132,11 @@ test.each([
     const config = `const { z } = process.getBuiltinModule("module").createRequire(${JSON.stringify(__filename)})("zod");
     const options = { helpers: { shout: String }, schemas: { hi: z.object({ name: z.number() }) } }; setInterval(() => 0, 1000); ${exported}`;
     const { code, stdout } = await inFolder(
-      { [name]: config, "t/hi/html.hbs": "{{shout name}}", "t/hi/sample.json": '{\n"name": "x" }' },
+      {
+        [name]: config,
+        "t/hi/html.hbs": "{{shout name}}",
+        "t/hi/sample.json": '{ "shop": { "name": 1 },\n"name": "x" }',
+      },
       ["check", "t", "--config", name],
     );
     expect([code, stdout]).toEqual([
@@ -166,12 +183,17 @@ test("verify shows what the server offers, or the cause with no password", async
   });
   expect(good).toMatchObject({
     code: 0,
-    stdout: expect.stringMatching(/TLS: +encrypted[^]*PIPELINING[^]*PLAIN, LOGIN[^]*25000000/),
+    stdout: expect.stringMatching(
+      /logged in[^]*TLS: +encrypted[^]*PIPELINING[^]*PLAIN, LOGIN[^]*25000000/,
+    ),
   });
   const bad = await postwright(["verify", "--url", `smtp://sam:hunter3@127.0.0.1:${port}`], {
     env,
   });
   expect(bad).toMatchObject({ code: 1, stderr: expect.stringContaining("Check the credentials") });
+  expect((await postwright(["verify", "--url", `smtp://127.0.0.1:${port}`])).stderr).toContain(
+    "NODE_EXTRA_CA_CERTS",
+  );
   expect(bad.stderr).not.toContain("hunter");
 });
 

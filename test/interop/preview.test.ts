@@ -115,3 +115,14 @@ test("scripts never run, and remote images load only on request", async () => {
   await frame.getByText("calm").waitFor();
   expect(requests).toEqual(["/image"]);
 });
+
+test("a reload keeps the place in a long mail", async () => {
+  const html = (word) => `<div style="height: 5000px"></div><p>${word}</p>`;
+  const { frame, folder } = await open({ "a/html.hbs": html("one") });
+  const scrolled = () =>
+    frame.locator("p").evaluate((node) => node.ownerDocument.defaultView.scrollY);
+  await frame.getByText("one").scrollIntoViewIfNeeded();
+  writeFileSync(join(folder, "a/html.hbs"), html("two"));
+  await frame.getByText("two").waitFor();
+  await until(async () => (await scrolled()) > 4_000);
+});

@@ -9,6 +9,7 @@ let chosenTab = tabs[0];
 let name = "";
 let mail;
 let latest = 0;
+let scrolled = 0;
 
 async function ask(path, body) {
   const response = await fetch(path, body && { method: "POST", body: JSON.stringify(body) });
@@ -30,6 +31,9 @@ async function refresh() {
     // An answer that a later one has overtaken is dropped.
     if (turn !== latest) return;
 
+    const isSame = name === template?.name;
+    scrolled = isSame ? byId("frame").contentWindow.scrollY : 0;
+    if (!isSame) byId("remote").checked = false;
     name = template?.name ?? "";
     document.title = `${name} · Postwright preview`;
     drawTemplates(folder, name);
@@ -103,6 +107,11 @@ byId("locale").addEventListener(
   (event) => (location.hash = new URLSearchParams({ name, locale: event.target.value })),
 );
 byId("remote").addEventListener("change", loadFrame);
+byId("frame").addEventListener("load", ({ target }) => {
+  target.contentWindow.scrollTo(0, scrolled);
+  for (const link of target.contentDocument.links)
+    link.target = link.getAttribute("href").startsWith("#") ? "_self" : "_blank";
+});
 byId("dark").checked = matchMedia("(prefers-color-scheme: dark)").matches;
 addEventListener("hashchange", refresh);
 

@@ -34,11 +34,10 @@ export async function arrive(raw: Buffer): Promise<Arrived> {
   return { raw, parsed: await parseMail(raw), tree: [...rows.values()] };
 }
 
-/** The HTML for the frame: its inline images are in it, and its links open a new tab. */
+/** The HTML for the frame, with its inline images in it. */
 export function framedHtml({ html = "", attachments }: ParsedMail): string {
-  const shown = html.replace(/cid:([^\s"'()<>&]+)/g, (reference, cid) => {
+  return html.replace(/cid:([^\s"'()<>&]+)/g, (reference, cid) => {
     const item = attachments.find((attachment) => attachment.cid === cid);
     return item ? `data:${item.contentType};base64,${item.content.toString("base64")}` : reference;
   });
-  return `${shown}<base target="_blank">`;
 }

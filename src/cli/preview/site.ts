@@ -97,11 +97,13 @@ export class Site {
 
   async #list(): Promise<object> {
     const bench = await this.#open();
-    const templates = bench.templates.names.map(async (name) => ({
-      name,
-      locales: bench.templates.locales(name),
-      isBroken: (await bench.trial(name, undefined)).errors.length > 0,
-    }));
+    const templates = bench.templates.names.map(async (name) => {
+      const locales = bench.templates.locales(name);
+      const trials = await Promise.all(
+        [undefined, ...locales].map((locale) => bench.trial(name, locale)),
+      );
+      return { name, locales, isBroken: trials.some(({ errors }) => errors.length > 0) };
+    });
     return { dir: this.#dir, templates: await Promise.all(templates), errors: bench.faults() };
   }
 
@@ -157,7 +159,8 @@ function isFromThisMachine({ headers: { host = "", origin } }: IncomingMessage):
 
 function frame(mail: Arrived, loadsRemote: boolean): Reply {
   const sources = loadsRemote ? "data: https: http:" : "data:";
-  const policy = `sandbox allow-popups allow-popups-to-escape-sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src ${sources}; font-src data:; form-action 'none'`;
+  // The page may read the frame, to keep its scroll position. With no scripts, that gives the mail nothing.
+  const policy = `sandbox allow-same-origin allow-popups allow-popups-to-escape-sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src ${sources}; font-src data:; form-action 'none'`;
   return {
     type: "text/html",
     body: framedHtml(mail.parsed),
