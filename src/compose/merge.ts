@@ -47,7 +47,11 @@ function looksLikeOptions(data: unknown): boolean {
   return (
     typeof data === "object" &&
     data !== null &&
-    ("signal" in data || "allowPartial" in data || "keepBcc" in data)
+    ("signal" in data ||
+      "allowPartial" in data ||
+      "keepBcc" in data ||
+      "delayMs" in data ||
+      "key" in data)
   );
 }
 

@@ -3,6 +3,7 @@ import type { WrittenMail } from "../compose/composed-mail";
 import { DeliveryError, type Rejection } from "../errors";
 import { Ledger } from "../transport/ledger";
 import type { Route } from "../transport/route";
+import { backOff } from "./back-off";
 import { RateLimiter } from "./rate-limiter";
 import type { Receipt, RetryEvent, SendOptions } from "./receipt";
 import type { SenderSettings } from "./settings";
@@ -97,7 +98,7 @@ export class Courier {
     const limiter = this.#limiter;
     for (let tried = 0; tried < this.#retry.attempts && !ledger.isSettled; tried++) {
       if (job.attempts > 0) {
-        const delayMs = tried === 0 ? 0 : this.#delay(tried);
+        const delayMs = tried === 0 ? 0 : backOff(this.#retry, tried);
         this.#onRetry({
           messageId: mail.messageId,
           attempt: job.attempts,
@@ -121,16 +122,6 @@ export class Courier {
     }
     if (job.fault && !isFinal(job.fault) && !UNFIT.includes(job.fault.code))
       this.#failedAt.set(route, performance.now());
-  }
-
-  #delay(failures: number): number {
-    const { minDelayMs, maxDelayMs } = this.#retry;
-    // Held below the cap by the jitter's width, so that pauses at the cap still differ.
-    const base = Math.min(
-      minDelayMs * 2 ** Math.min(failures - 1, 40),
-      Math.max(minDelayMs, maxDelayMs / 1.5),
-    );
-    return Math.min(maxDelayMs, Math.round(base * (1 + Math.random() / 2)));
   }
 
   #inOrder(): readonly Route[] {

@@ -21,7 +21,7 @@ import { Courier } from "./courier";
 import { readDkimKeys } from "./dkim-keys";
 import type { Receipt, SenderEvents, SendOptions } from "./receipt";
 import { DEFAULT_MAX_OPEN, expandUrl, fallbackRoute, routeFor } from "./routes";
-import type { SenderSettings } from "./settings";
+import type { RateLimit, SenderSettings } from "./settings";
 import { stagingGuard, type Guard } from "./staging";
 import { refusal } from "./verdict";
 
@@ -36,6 +36,8 @@ const TRACING = tracingChannel("postwright:send");
 export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposable {
   /** The From address of messages that have none. */
   readonly from: Address | undefined;
+  /** @internal For a queue, which holds it across all workers. */
+  readonly rateLimit: RateLimit | undefined;
   readonly #routes: readonly [Route, ...Route[]];
   readonly #courier: Courier;
   readonly #guard: Guard;
@@ -57,6 +59,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
       ...(checked.fallbacks ?? []).map((input, index) => fallbackRoute(input, checked, index)),
     ];
     this.#courier = new Courier(this.#routes, checked, (event) => this.#report("retry", event));
+    this.rateLimit = checked.rateLimit;
     this.#guard = stagingGuard(checked);
     this.#dkim = readDkimKeys(checked.dkim);
     this.#concurrency = Math.min(checked.pool?.maxOpen ?? DEFAULT_MAX_OPEN, 1_000);

@@ -1,0 +1,8 @@
+export {
+  MailQueue,
+  type Enqueued,
+  type EnqueueOptions,
+  type FailedMail,
+  type QueueCounts,
+} from "./mail-queue";
+export type { MailQueueOptions } from "./settings";

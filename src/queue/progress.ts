@@ -1,0 +1,84 @@
+import { DeliveryError, MailError, reasonOf } from "../errors";
+import type { Progress, StoredJob } from "./stored-job";
+
+// A worker's own faults, such as a wrong password, are mended by an operator and not by giving up on the mail.
+const FINAL_CODES = ["rejected", "too-large", "unsupported", "invalid-message"];
+
+export function progressOf({ progress, envelope }: StoredJob): Progress {
+  return (
+    progress ?? { owed: envelope.to, accepted: [], rejected: [], unconfirmed: [], attempts: 0 }
+  );
+}
+
+/** After `retry`: everyone who is not known to have the mail is owed it again. */
+export function reopened({ owed, accepted, rejected, unconfirmed }: Progress): Progress {
+  const again = new Set([...owed, ...rejected.map(({ address }) => address), ...unconfirmed]);
+  return { owed: [...again], accepted, rejected: [], unconfirmed: [], attempts: 0 };
+}
+
+export function isDelivered({ owed, rejected, unconfirmed }: Progress): boolean {
+  return owed.length + rejected.length + unconfirmed.length === 0;
+}
+
+/** The progress after a send to those who were owed the mail. */
+export function afterAttempt(
+  before: Progress,
+  result: { accepted: string[] } | { error: unknown },
+): Progress {
+  const tried = new Set(before.owed);
+  const settled = before.rejected.filter(({ address }) => !tried.has(address));
+  const base = { ...before, attempts: before.attempts + 1 };
+  const isInDoubt = before.unconfirmed.length > 0;
+  if (!("error" in result)) {
+    const refusals = settled.map(({ address, response }) => `${address}: ${response}`).join("; ");
+    const error = isInDoubt
+      ? before.error
+      : refusals
+        ? { code: "partial", message: `The mail was refused for ${refusals}` }
+        : undefined;
+    return {
+      ...base,
+      owed: [],
+      accepted: [...before.accepted, ...result.accepted],
+      rejected: settled,
+      error,
+    };
+  }
+
+  const failure = result.error;
+  const code = failure instanceof MailError ? failure.code : "outcome-unknown";
+  const message = reasonOf(failure);
+  const {
+    accepted = [],
+    rejected = [],
+    retryable = false,
+  } = failure instanceof DeliveryError ? failure : {};
+  const unconfirmed =
+    failure instanceof DeliveryError
+      ? failure.unconfirmed
+      : code === "outcome-unknown"
+        ? before.owed
+        : [];
+  const replies = new Map(rejected.map((rejection) => [rejection.address, rejection]));
+
+  let owed: readonly string[];
+  if (accepted.length + unconfirmed.length > 0) {
+    // Such an error accounts for everyone, also where a staging guard has changed the envelope.
+    owed = rejected.filter((rejection) => rejection.code < 500).map(({ address }) => address);
+  } else if (!retryable && FINAL_CODES.includes(code)) {
+    owed = [];
+    const response = rejected[0]?.response ?? message;
+    for (const address of tried)
+      if (!replies.has(address)) replies.set(address, { address, code: 0, response });
+  } else {
+    owed = before.owed.filter((address) => (replies.get(address)?.code ?? 0) < 500);
+  }
+  return {
+    ...base,
+    owed,
+    accepted: [...before.accepted, ...accepted],
+    rejected: [...settled, ...replies.values()],
+    unconfirmed: [...before.unconfirmed, ...unconfirmed],
+    error: isInDoubt ? before.error : { code, message },
+  };
+}

@@ -1,0 +1,91 @@
+import type { Queue } from "bullmq";
+import { DeliveryError, reasonOf } from "../errors";
+import { bullmq, within } from "./bullmq";
+import type { QueueSettings } from "./settings";
+
+const REACH_MS = 3_000;
+const ANSWER_MS = 5_000;
+// Time for a large mail on a slow link, at 1 MB a second.
+const BYTES_PER_MS = 1_000;
+
+/** The queue in Redis, for callers who cannot wait: every call settles within seconds. */
+export class Store {
+  readonly #settings: QueueSettings;
+  #queue: Queue | undefined;
+  #lastError: Error | undefined;
+
+  constructor(settings: QueueSettings) {
+    this.#settings = settings;
+  }
+
+  /** Runs something that is safe to repeat. */
+  async read<T>(ask: (queue: Queue) => Promise<T>, ms = 6 * ANSWER_MS): Promise<T> {
+    const queue = await this.#reach();
+    return within(ms, ask(queue)).catch((cause: unknown) => {
+      throw new DeliveryError("connection", `Redis failed: ${reasonOf(cause)}. Try again.`, {
+        cause,
+      });
+    });
+  }
+
+  /** Stores something. If the answer is lost, the error says that the outcome is unknown. */
+  async write<T>(put: (queue: Queue) => Promise<T>, bytes: number): Promise<T> {
+    const queue = await this.#reach();
+    return within(ANSWER_MS + Math.ceil(bytes / BYTES_PER_MS), put(queue)).catch(
+      (cause: unknown) => {
+        if ((cause as Error).name === "ReplyError")
+          throw new DeliveryError("connection", `Redis refused the mail: ${reasonOf(cause)}`, {
+            cause,
+          });
+        const mend = "The mail may be in the queue. With a key it is safe to enqueue it again.";
+        throw new DeliveryError(
+          "outcome-unknown",
+          `Redis did not confirm the mail: ${reasonOf(cause)}. ${mend}`,
+          { cause },
+        );
+      },
+    );
+  }
+
+  async close(): Promise<void> {
+    const queue = this.#queue;
+    this.#queue = undefined;
+    if (queue)
+      await within(REACH_MS, queue.close()).catch(
+        () => void queue.disconnect().catch(() => undefined),
+      );
+  }
+
+  /**
+   * Asks Redis something harmless first. A client holds commands while Redis is away and sends them
+   * when it is back, so a mail handed over blindly could go out long after its enqueue was rejected.
+   */
+  async #reach(): Promise<Queue> {
+    const queue = (this.#queue ??= this.#open());
+    try {
+      await within(REACH_MS, queue.isPaused());
+      this.#lastError = undefined;
+      return queue;
+    } catch (error) {
+      const cause = this.#lastError ?? error;
+      const reason = reasonOf((cause as Partial<AggregateError>).errors?.[0] ?? cause);
+      throw new DeliveryError(
+        "connection",
+        `Redis cannot be reached (${reason}), so nothing was done. Check connection, and that Redis is up.`,
+        { cause: new Error(reason) },
+      );
+    }
+  }
+
+  #open(): Queue {
+    const connection = this.#settings.connectionWith(
+      { maxRetriesPerRequest: 0 },
+      () => this.#queue !== queue,
+    );
+    const queue: Queue = new (bullmq().Queue)(this.#settings.name, { connection });
+    queue.on("error", (error) => (this.#lastError = error));
+    // A BullMQ queue whose first contact fails stays broken, so the next call makes another.
+    queue.waitUntilReady().catch(() => (this.#queue === queue ? this.close() : undefined));
+    return queue;
+  }
+}
