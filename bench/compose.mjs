@@ -8,7 +8,8 @@ import { parseMail } from "postwright/read";
 import { median, race, report } from "./measure.mjs";
 import { ourBase, recipient, theirOptions } from "./receipts.mjs";
 
-export const ourBytes = (base, receipt) => async (n) => (await base.clone().to(recipient(n)).compose(receipt.data(n))).toBuffer();
+export const ourBytes = (base, receipt) => async (n) =>
+  (await base.clone().to(recipient(n)).compose(receipt.data(n))).toBuffer();
 // The composer alone is nodemailer's quickest way to bytes.
 const theirBytes = (options) => (n) => new MailComposer(options(n)).compile().build();
 
@@ -17,7 +18,14 @@ export async function assertSameContent(ours, theirs) {
   const [mine, other] = await Promise.all(
     [ours, theirs].map(async (raw) => {
       const { subject, from, to, text, html, attachments } = await PostalMime.parse(raw);
-      return { subject, from, to, text: text.trim(), html: html.trim(), files: attachments.map(({ filename, content }) => [filename, Buffer.from(content)]) };
+      return {
+        subject,
+        from,
+        to,
+        text: text.trim(),
+        html: html.trim(),
+        files: attachments.map(({ filename, content }) => [filename, Buffer.from(content)]),
+      };
     }),
   );
   assert.deepEqual(mine, other);
@@ -26,9 +34,17 @@ export async function assertSameContent(ours, theirs) {
 
 export async function composing(receipt) {
   for (const files of [false, true]) {
-    const sides = [ourBytes(ourBase(receipt, { files }), receipt), theirBytes(theirOptions(receipt, { files }))];
+    const sides = [
+      ourBytes(ourBase(receipt, { files }), receipt),
+      theirBytes(theirOptions(receipt, { files })),
+    ];
     const size = await assertSameContent(await sides[0](1_234), await sides[1](1_234));
-    report(files ? "compose with a 20 KB logo and a 200 KB PDF" : `compose, ${(size / 1000).toFixed(1)} KB of HTML`, ...(await race(sides)));
+    report(
+      files
+        ? "compose with a 20 KB logo and a 200 KB PDF"
+        : `compose, ${(size / 1000).toFixed(1)} KB of HTML`,
+      ...(await race(sides)),
+    );
   }
 }
 
@@ -38,17 +54,36 @@ export async function finishing(receipt) {
   const toText = compile({ wordwrap: false });
   const finished = (n) => {
     const mail = options(n);
-    return { ...mail, text: toText(mail.html), html: inline(mail.html, { loadRemoteStylesheets: false, keepAtRules: true }) };
+    return {
+      ...mail,
+      text: toText(mail.html),
+      html: inline(mail.html, { loadRemoteStylesheets: false, keepAtRules: true }),
+    };
   };
-  report("HTML only, derived text and inlined CSS", ...(await race([ourBytes(ourBase(receipt, { htmlOnly: true }), receipt), theirBytes(finished)])));
+  report(
+    "HTML only, derived text and inlined CSS",
+    ...(await race([
+      ourBytes(ourBase(receipt, { htmlOnly: true }), receipt),
+      theirBytes(finished),
+    ])),
+  );
 }
 
 export async function reading(receipt) {
   for (const files of [false, true]) {
     const raw = await theirBytes(theirOptions(receipt, { files }))(1);
-    const lean = { skipHtmlToText: true, skipTextToHtml: true, skipTextLinks: true, skipImageLinks: true };
+    const lean = {
+      skipHtmlToText: true,
+      skipTextToHtml: true,
+      skipTextLinks: true,
+      skipImageLinks: true,
+    };
     assert.equal((await parseMail(raw)).html, (await simpleParser(raw, lean)).html);
-    const [ours, postal, parser] = await race([() => parseMail(raw), () => PostalMime.parse(raw), () => simpleParser(raw, lean)]);
+    const [ours, postal, parser] = await race([
+      () => parseMail(raw),
+      () => PostalMime.parse(raw),
+      () => simpleParser(raw, lean),
+    ]);
     report(`parse ${Math.round(raw.length / 1000)} KB, beside postal-mime`, ours, postal);
     report(`parse ${Math.round(raw.length / 1000)} KB, beside mailparser`, ours, parser);
   }
@@ -58,13 +93,31 @@ export async function scaling(receipt) {
   const base = ourBase(receipt);
   const file = Buffer.alloc(20e6, "content");
   const cases = {
-    recipients: [500, (count, n) => base.clone().to(Array.from({ length: count }, (_, row) => recipient(n + row))).compose(receipt.data(n))],
+    recipients: [
+      500,
+      (count, n) =>
+        base
+          .clone()
+          .to(Array.from({ length: count }, (_, row) => recipient(n + row)))
+          .compose(receipt.data(n)),
+    ],
     rows: [200, (count, n) => base.clone().to(recipient(n)).compose(receipt.data(n, count))],
-    "attachment bytes": [2e6, (count, n) => base.clone().attach({ content: file.subarray(0, count) }).compose(receipt.data(n))],
+    "attachment bytes": [
+      2e6,
+      (count, n) =>
+        base
+          .clone()
+          .attach({ content: file.subarray(0, count) })
+          .compose(receipt.data(n)),
+    ],
   };
   for (const [what, [size, make]] of Object.entries(cases)) {
-    const rates = await race([size, size * 10].map((count) => async (n) => (await make(count, n)).toBuffer()));
+    const rates = await race(
+      [size, size * 10].map((count) => async (n) => (await make(count, n)).toBuffer()),
+    );
     const [small, large] = rates.map((side) => 1000 / median(side));
-    console.log(`${`${size} and ${size * 10} ${what}`.padEnd(44)}${small.toFixed(2)} ms and ${large.toFixed(2)} ms: ${(large / small).toFixed(1)} times the cost`);
+    console.log(
+      `${`${size} and ${size * 10} ${what}`.padEnd(44)}${small.toFixed(2)} ms and ${large.toFixed(2)} ms: ${(large / small).toFixed(1)} times the cost`,
+    );
   }
 }

@@ -6,13 +6,26 @@ import { loading, memory } from "./process.mjs";
 import { receiptFrom, shippedReceipt } from "./receipts.mjs";
 import { sending } from "./send.mjs";
 
-const PARTS = { compose: composing, send: sending, finish: finishing, read: reading, scale: scaling, memory, load: loading };
+const PARTS = {
+  compose: composing,
+  send: sending,
+  finish: finishing,
+  read: reading,
+  scale: scaling,
+  memory,
+  load: loading,
+};
 
-const { values, positionals } = parseArgs({ options: { template: { type: "string" } }, allowPositionals: true });
+const { values, positionals } = parseArgs({
+  options: { template: { type: "string" } },
+  allowPositionals: true,
+});
 const unknown = positionals.find((name) => !Object.hasOwn(PARTS, name));
-if (unknown) throw new Error(`"${unknown}" is not a part. The parts are ${Object.keys(PARTS).join(", ")}.`);
+if (unknown)
+  throw new Error(`"${unknown}" is not a part. The parts are ${Object.keys(PARTS).join(", ")}.`);
 const receipt = values.template ? receiptFrom(values.template) : shippedReceipt();
 
 console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0].model}\n`);
 console.log(`${"".padEnd(44)}     ours   theirs   median ratio`);
-for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) await PARTS[name](receipt);
+for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS))
+  await PARTS[name](receipt);

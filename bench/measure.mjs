@@ -35,7 +35,11 @@ export async function race(sides, lanes = 1) {
 /** Prints the median rates, and the median and range of the rounds' ratios. */
 export function report(work, ours, theirs) {
   const ratios = ours.map((value, round) => value / theirs[round]);
-  const [middle, least, most] = [median(ratios), Math.min(...ratios), Math.max(...ratios)].map((ratio) => ratio.toFixed(1));
+  const [middle, least, most] = [median(ratios), Math.min(...ratios), Math.max(...ratios)].map(
+    (ratio) => ratio.toFixed(1),
+  );
   const perSecond = (rates) => `${Math.round(median(rates))}/s`.padStart(9);
-  console.log(`${work.padEnd(44)}${perSecond(ours)}${perSecond(theirs)}  ${middle.padStart(5)}x  (${least} to ${most})`);
+  console.log(
+    `${work.padEnd(44)}${perSecond(ours)}${perSecond(theirs)}  ${middle.padStart(5)}x  (${least} to ${most})`,
+  );
 }

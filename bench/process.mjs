@@ -6,7 +6,12 @@ import { join } from "node:path";
 import { median } from "./measure.mjs";
 import { withSink } from "./sink.mjs";
 
-const printed = (source) => Number(execFileSync(process.execPath, ["--input-type=module", "-e", source], { cwd: import.meta.dirname }));
+const printed = (source) =>
+  Number(
+    execFileSync(process.execPath, ["--input-type=module", "-e", source], {
+      cwd: import.meta.dirname,
+    }),
+  );
 
 export async function memory() {
   const folder = mkdtempSync(join(tmpdir(), "postwright-bench-"));
@@ -15,7 +20,8 @@ export async function memory() {
   truncateSync(path, 500e6);
   const cases = {
     "a 500 MB file by path": "await sender.send(base.clone().attach(path), receipt.data(1));",
-    "a 500 MB one-shot stream": "await sender.send(base.clone().attach({ content: createReadStream(path) }), receipt.data(1));",
+    "a 500 MB one-shot stream":
+      "await sender.send(base.clone().attach({ content: createReadStream(path) }), receipt.data(1));",
     "100,000 receipts through sendMany": `
       function* items() { for (let n = 0; n < 100_000; n++) yield { message: base.clone().to(recipient(n)), data: receipt.data(n) }; }
       for await (const { error } of sender.sendMany(items())) if (error) throw error;`,
@@ -39,7 +45,8 @@ export async function memory() {
 
 export function loading() {
   const ours = 'const { Message, Sender } = await import("postwright");';
-  const theirs = 'const [{ createTransport }, { default: Handlebars }, { z }] = [await import("nodemailer"), await import("handlebars"), await import("zod")];';
+  const theirs =
+    'const [{ createTransport }, { default: Handlebars }, { z }] = [await import("nodemailer"), await import("handlebars"), await import("zod")];';
   const cases = {
     import: [ours, theirs],
     // Postwright loads its packages on first use, so this is the fairer figure.
@@ -52,8 +59,16 @@ export function loading() {
     ],
   };
   for (const [what, sides] of Object.entries(cases)) {
-    const rounds = Array.from({ length: 11 }, () => sides.map((work) => printed(`const start = performance.now(); ${work} console.log(performance.now() - start);`)));
-    const [mine, other] = [0, 1].map((side) => Math.round(median(rounds.map((round) => round[side]))));
-    console.log(`${what.padEnd(44)}${mine} ms, beside ${other} ms with nodemailer, Handlebars and zod`);
+    const rounds = Array.from({ length: 11 }, () =>
+      sides.map((work) =>
+        printed(`const start = performance.now(); ${work} console.log(performance.now() - start);`),
+      ),
+    );
+    const [mine, other] = [0, 1].map((side) =>
+      Math.round(median(rounds.map((round) => round[side]))),
+    );
+    console.log(
+      `${what.padEnd(44)}${mine} ms, beside ${other} ms with nodemailer, Handlebars and zod`,
+    );
   }
 }

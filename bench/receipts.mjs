@@ -16,19 +16,49 @@ const read = (name) => readFileSync(join(import.meta.dirname, "../templates", na
 /** The receipt that ships, with its layout and partials, and `Intl` for each amount and date. */
 export function shippedReceipt() {
   const sample = JSON.parse(read("receipt/sample.json"));
-  const partials = { "layout-html": read("layouts/default.html.hbs").replace("{{> body}}", "{{> @partial-block}}").replace(/<img[^>]*>/, "") };
-  for (const file of readdirSync(join(import.meta.dirname, "../templates/partials"))) partials[file.replace(/(\.html)?\.hbs$/, "").replace(".text", "-text")] = read(`partials/${file}`);
+  const partials = {
+    "layout-html": read("layouts/default.html.hbs")
+      .replace("{{> body}}", "{{> @partial-block}}")
+      .replace(/<img[^>]*>/, ""),
+  };
+  for (const file of readdirSync(join(import.meta.dirname, "../templates/partials")))
+    partials[file.replace(/(\.html)?\.hbs$/, "").replace(".text", "-text")] = read(
+      `partials/${file}`,
+    );
   const text = read("receipt/text.hbs").replace(/\{\{> ([\w-]+)/g, "{{> $1-text");
   const data = (n, rows = sample.order.items.length) => {
     const items = Array.from({ length: rows }, (_, row) => {
-      const [quantity, price] = [1 + ((n + row) % 4), (100 + ((n * 31 + row * 977) % 99_900)) / 100];
-      return { name: `${sample.order.items[row % 10].name} no. ${n}`, quantity, price, amount: quantity * price };
+      const [quantity, price] = [
+        1 + ((n + row) % 4),
+        (100 + ((n * 31 + row * 977) % 99_900)) / 100,
+      ];
+      return {
+        name: `${sample.order.items[row % 10].name} no. ${n}`,
+        quantity,
+        price,
+        amount: quantity * price,
+      };
     });
     const subtotal = items.reduce((sum, { amount }) => sum + amount, 0);
-    const order = { ...sample.order, number: `A-${n}`, url: `https://example.com/orders/${n}`, date: new Date(1.77e12 + n * 6e4), items, subtotal, tax: subtotal * 0.19, total: subtotal * 1.19 + 4.9 };
+    const order = {
+      ...sample.order,
+      number: `A-${n}`,
+      url: `https://example.com/orders/${n}`,
+      date: new Date(1.77e12 + n * 6e4),
+      items,
+      subtotal,
+      tax: subtotal * 0.19,
+      total: subtotal * 1.19 + 4.9,
+    };
     return { product: sample.product, name: `Zoë ${n}`, order };
   };
-  return { subject: read("receipt/subject.hbs").trim(), html: `{{#> layout-html}}${read("receipt/html.hbs")}{{/layout-html}}`, text: read("layouts/default.text.hbs").replace("{{> body}}\n", text), partials, data };
+  return {
+    subject: read("receipt/subject.hbs").trim(),
+    html: `{{#> layout-html}}${read("receipt/html.hbs")}{{/layout-html}}`,
+    text: read("layouts/default.text.hbs").replace("{{> body}}\n", text),
+    partials,
+    data,
+  };
 }
 
 /** Any Handlebars HTML file, with the .txt file beside it. Each value is a string, and each list has five rows. */
@@ -36,18 +66,24 @@ export function receiptFrom(path) {
   const html = readFileSync(path, "utf8");
   const textPath = path.replace(/\.\w+$/, ".txt");
   const text = existsSync(textPath) ? readFileSync(textPath, "utf8") : "Your receipt";
-  const namesIn = (source, pattern) => [...new Set([...source.matchAll(pattern)].map((match) => match[1]))];
+  const namesIn = (source, pattern) => [
+    ...new Set([...source.matchAll(pattern)].map((match) => match[1])),
+  ];
   const VALUE = /\{\{\s*(\w+)\s*\}\}/g;
   const names = namesIn(html + text, VALUE);
-  const lists = [...(html + text).matchAll(/\{\{#each (\w+)\}\}(.*?)\{\{\/each\}\}/gs)].map(([, name, body]) => [name, namesIn(body, VALUE)]);
+  const lists = [...(html + text).matchAll(/\{\{#each (\w+)\}\}(.*?)\{\{\/each\}\}/gs)].map(
+    ([, name, body]) => [name, namesIn(body, VALUE)],
+  );
   const values = (keys, n) => {
     const made = {};
-    for (const key of keys) made[key] = key.endsWith("url") ? `https://example.com/${key}/${n}` : `${key} ${n}`;
+    for (const key of keys)
+      made[key] = key.endsWith("url") ? `https://example.com/${key}/${n}` : `${key} ${n}`;
     return made;
   };
   const data = (n, rows = 5) => {
     const made = values([...names, "serial"], n);
-    for (const [name, keys] of lists) made[name] = Array.from({ length: rows }, (_, row) => values(keys, n + row));
+    for (const [name, keys] of lists)
+      made[name] = Array.from({ length: rows }, (_, row) => values(keys, n + row));
     return made;
   };
   return { subject: "Your receipt, {{serial}}", html, text, partials: {}, data };
@@ -56,7 +92,10 @@ export function receiptFrom(path) {
 function schemaOf(value) {
   if (Array.isArray(value)) return z.array(schemaOf(value[0]));
   if (value instanceof Date) return z.date();
-  if (typeof value === "object") return z.object(Object.fromEntries(Object.entries(value).map(([key, field]) => [key, schemaOf(field)])));
+  if (typeof value === "object")
+    return z.object(
+      Object.fromEntries(Object.entries(value).map(([key, field]) => [key, schemaOf(field)])),
+    );
   return z[typeof value]();
 }
 
@@ -64,10 +103,18 @@ const withLogo = (html) => html.replace("</body>", '<img src="cid:logo" alt=""><
 
 /** A frozen base with every check on: a schema, contextual escaping, addresses and references. */
 export function ourBase(receipt, { files = false, htmlOnly = false } = {}) {
-  const message = new Message().from(FROM).schema(schemaOf(receipt.data(0))).partials(receipt.partials).subjectTemplate(receipt.subject);
+  const message = new Message()
+    .from(FROM)
+    .schema(schemaOf(receipt.data(0)))
+    .partials(receipt.partials)
+    .subjectTemplate(receipt.subject);
   if (htmlOnly) return message.htmlTemplate(receipt.html).inlineCss().freeze();
   message.textTemplate(receipt.text).htmlTemplate(receipt.html);
-  if (files) message.htmlTemplate(withLogo(receipt.html), LOGO).partials(mapValues(receipt.partials, withLogo)).attach(PDF);
+  if (files)
+    message
+      .htmlTemplate(withLogo(receipt.html), LOGO)
+      .partials(mapValues(receipt.partials, withLogo))
+      .attach(PDF);
   return message.freeze();
 }
 
@@ -94,10 +141,22 @@ export function theirOptions(receipt, { files = false } = {}) {
   const dress = files ? withLogo : String;
   // preventIndent spares Handlebars the work of indenting each line of a partial, as ours does not.
   const compile = (source, noEscape) => env.compile(source, { noEscape, preventIndent: !noEscape });
-  for (const [name, source] of Object.entries(receipt.partials)) env.registerPartial(name, compile(dress(source), name.endsWith("-text")));
-  const [subject, text, html] = [compile(receipt.subject, true), compile(receipt.text, true), compile(dress(receipt.html), false)];
+  for (const [name, source] of Object.entries(receipt.partials))
+    env.registerPartial(name, compile(dress(source), name.endsWith("-text")));
+  const [subject, text, html] = [
+    compile(receipt.subject, true),
+    compile(receipt.text, true),
+    compile(dress(receipt.html), false),
+  ];
   return (n) => {
     const data = receipt.data(n);
-    return { from: FROM, to: recipient(n), subject: subject(data), text: text(data), html: html(data), attachments: files ? [{ ...LOGO }, { ...PDF }] : [] };
+    return {
+      from: FROM,
+      to: recipient(n),
+      subject: subject(data),
+      text: text(data),
+      html: html(data),
+      attachments: files ? [{ ...LOGO }, { ...PDF }] : [],
+    };
   };
 }

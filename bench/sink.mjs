@@ -11,8 +11,12 @@ export async function withSink(use) {
   await once(probe.close(), "close");
 
   const user = process.getuid?.() === 0 ? ["-u", "nobody"] : [];
-  const sink = spawn("smtp-sink", [...user, `127.0.0.1:${port}`, "100"], { env: { PATH: `${process.env.PATH}:/usr/sbin` }, stdio: "inherit" });
-  if (await once(sink, "spawn").catch(() => "missing") === "missing") return console.log("smtp-sink is missing, so this part is left out. Install Postfix.");
+  const sink = spawn("smtp-sink", [...user, `127.0.0.1:${port}`, "100"], {
+    env: { PATH: `${process.env.PATH}:/usr/sbin` },
+    stdio: "inherit",
+  });
+  if ((await once(sink, "spawn").catch(() => "missing")) === "missing")
+    return console.log("smtp-sink is missing, so this part is left out. Install Postfix.");
   try {
     for (let tries = 0; !(await isListening(port)); tries++) {
       if (tries === 100) throw new Error("smtp-sink did not start.");
@@ -26,5 +30,8 @@ export async function withSink(use) {
 
 function isListening(port) {
   const socket = connect(port, "127.0.0.1");
-  return once(socket, "connect").then(() => Boolean(socket.destroy()), () => false);
+  return once(socket, "connect").then(
+    () => Boolean(socket.destroy()),
+    () => false,
+  );
 }

@@ -9,6 +9,14 @@ export function formatDate(date: Date): string {
   return `${date.toUTCString().slice(0, -3)}+0000`;
 }
 
+let clock = { second: 0, text: "" };
+
+function now(): string {
+  const second = Math.floor(Date.now() / 1000);
+  if (second !== clock.second) clock = { second, text: formatDate(new Date(second * 1000)) };
+  return clock.text;
+}
+
 export function newMessageId(draft: Draft, from: Address): string {
   return draft.messageId ?? `<${randomUUID()}@${draft.domain ?? from.domain}>`;
 }
@@ -35,7 +43,7 @@ export function headerBlock(
   if (bcc.length > 0) head += addressField("Bcc", bcc);
   if (draft.replyTo.length > 0) head += addressField("Reply-To", draft.replyTo);
   if (subject !== "") head += new FieldWriter("Subject").text(subject).end();
-  head += `Date: ${draft.date ?? formatDate(new Date())}\r\n`;
+  head += `Date: ${draft.date ?? now()}\r\n`;
   head += listField("Message-ID", [messageId]);
   for (const field of Object.values(draft.fields)) head += field;
   for (const field of draft.customFields) head += field;

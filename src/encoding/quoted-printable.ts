@@ -1,9 +1,8 @@
 import type { Transform } from "node:stream";
-import { asBuffer, encoderStream, NO_BYTES, prepend, type Encoder } from "./encoder";
-import { canonicalText } from "./text";
+import { asBuffer, encoderStream, encodeWhole, NO_BYTES, prepend, type Encoder } from "./encoder";
+import { MAX_COLUMN } from "./quoted-text";
+import { encodePieces } from "./text-pieces";
 
-// RFC 2045 §6.7 caps a line at 76 characters, and the "=" of a soft break takes one.
-const MAX_COLUMN = 75;
 // How a byte is written depends on the two that follow it.
 const LOOKAHEAD = 2;
 const [TAB, LF, CR, SPACE, EQUALS] = [0x09, 0x0a, 0x0d, 0x20, 0x3d];
@@ -21,8 +20,8 @@ export class QuotedPrintableEncoder implements Encoder {
     return this.#encode(prepend(this.#held, chunk), LOOKAHEAD);
   }
 
-  end(last: Buffer = NO_BYTES): Buffer {
-    return this.#encode(prepend(this.#held, last), 0);
+  end(): Buffer {
+    return this.#encode(this.#held, 0);
   }
 
   #encode(bytes: Buffer, holdBack: number): Buffer {
@@ -77,8 +76,11 @@ function sequenceLength(byte: number): number {
  * character. A string is text: its line ends become CRLF. Bytes decode to exactly the same bytes.
  */
 export function encodeQuotedPrintable(input: string | Uint8Array): string {
-  const bytes = asBuffer(typeof input === "string" ? canonicalText(input) : input);
-  return new QuotedPrintableEncoder().end(bytes).toString("latin1");
+  const encoded =
+    typeof input === "string"
+      ? encodePieces([input])
+      : encodeWhole(new QuotedPrintableEncoder(), asBuffer(input));
+  return encoded.toString("latin1");
 }
 
 /** A stream that gives what {@link encodeQuotedPrintable} gives for bytes, wherever they split. */

@@ -1,23 +1,18 @@
-import { encodeQuotedPrintable } from "./quoted-printable";
-
-const SOFT_BREAK = "=\r\n";
-// Below this, encoding a piece again costs less than the soft breaks around it are worth.
-const WORTH_KEEPING = 48;
-const NEEDS_NO_ENCODING = /^[ -<>-~]{0,74}[!-<>-~]$/;
+import { QuotedTextWriter, type QuotedText } from "./quoted-text";
 
 /** Text that many mails share, such as a template's markup. It is encoded once. */
 export class FixedText {
   readonly text: string;
   readonly byteLength: number;
-  #encoded: string | undefined;
+  #quoted: QuotedText | undefined;
 
   constructor(text: string) {
     this.text = text;
     this.byteLength = Buffer.byteLength(text);
   }
 
-  get quotedPrintable(): string {
-    return (this.#encoded ??= encodeQuotedPrintable(this.text));
+  get quoted(): QuotedText {
+    return (this.#quoted ??= QuotedTextWriter.prepare(this.text));
   }
 }
 
@@ -37,30 +32,12 @@ export function byteLengthOf(pieces: readonly TextPiece[]): number {
   return length;
 }
 
-/** The pieces in quoted-printable. Each run starts a line, so runs join at a soft break. */
-export function encodePieces(pieces: readonly TextPiece[]): string {
-  let out = "";
-  let previous = "\n";
-  let run = "";
-  const append = (text: string, encoded: string): void => {
-    const last = previous[previous.length - 1];
-    // A CRLF split between two pieces is one line break.
-    if (last === "\r" && text[0] === "\n") out += encoded.slice(2);
-    else out += last === "\n" || last === "\r" ? encoded : SOFT_BREAK + encoded;
-    previous = text;
-  };
-  const endRun = (): void => {
-    if (run !== "") append(run, NEEDS_NO_ENCODING.test(run) ? run : encodeQuotedPrintable(run));
-    run = "";
-  };
+/** The pieces as one text in quoted-printable. Only what is not fixed is encoded now. */
+export function encodePieces(pieces: readonly TextPiece[]): Buffer {
+  const writer = new QuotedTextWriter();
   for (const piece of pieces) {
-    if (typeof piece === "string") run += piece;
-    else if (piece.text.length < WORTH_KEEPING) run += piece.text;
-    else {
-      endRun();
-      append(piece.text, piece.quotedPrintable);
-    }
+    if (typeof piece === "string") writer.write(piece);
+    else writer.append(piece.quoted);
   }
-  endRun();
-  return out;
+  return writer.end();
 }

@@ -1,71 +1,77 @@
 import { isDate } from "node:util/types";
 import { show } from "../errors";
-import { assertOptions } from "../options";
 import { printable, readField } from "./data-access";
 import { escapeHtml } from "./escape";
 import type { HelperOptions } from "./evaluate";
+import { Formats } from "./formats";
 import type { Helper } from "./helper";
 
-const MAX_FORMATTERS = 500;
-const formatters = new Map<string, unknown>();
+type Hash = HelperOptions["hash"];
+type Locale = Pick<HelperOptions, "locale" | "timeZone">;
 
-/** Making an `Intl` formatter costs some fifty times as much as using it. */
-function formatter<T>(
-  kind: string,
-  locale: string,
-  options: object,
-  make: (options: object) => T,
-): T {
-  const key = kind + locale + JSON.stringify(options);
-  let found = formatters.get(key);
-  if (found === undefined) {
-    if (formatters.size >= MAX_FORMATTERS) formatters.clear();
-    // Intl ignores an option that it does not know, so those that it reads are noted.
-    const known: string[] = [];
-    found = make(
-      new Proxy(options, {
-        get: (given, name) => (known.push(String(name)), Reflect.get(given, name) as unknown),
-      }),
-    );
-    assertOptions(options, known);
-    formatters.set(key, found);
-  }
-  return found as T;
+const NO_OPTIONS: Hash = {};
+const numbers = new Formats((locale, options) => new Intl.NumberFormat(locale, options));
+const dates = new Formats((locale, options) => new Intl.DateTimeFormat(locale, options));
+const plurals = new Formats((locale) => {
+  const rules = new Intl.PluralRules(locale);
+  return { format: (count) => rules.select(count) };
+});
+
+/** Most calls have no options, and then no key has to be built. */
+function keyOf(base: string, hash: Hash): string {
+  return Object.keys(hash).length === 0 ? base : base + JSON.stringify(hash);
 }
 
 /** A helper of one value. Null, or an optional value that is absent, shows as nothing. */
 function ofValue(
-  format: (value: unknown, more: unknown[], options: HelperOptions) => unknown,
+  format: (value: unknown, options: HelperOptions, second: unknown, third: unknown) => unknown,
 ): Helper {
   return (...args: unknown[]) => {
     const options = args.pop() as HelperOptions;
     if (args.length === 0) throw new Error("it needs a value as its first argument.");
-    const value = args.shift();
-    return value == null ? "" : format(value, args, options);
+    return args[0] == null ? "" : format(args[0], options, args[1], args[2]);
   };
 }
 
 /** Decimal strings and objects go to `Intl` as text, so that they keep every digit. */
-function formatNumber(value: unknown, locale: string, options: Intl.NumberFormatOptions): string {
+function formatNumber(value: unknown, locale: string, hash: Hash, currency?: string): string {
   const exact =
     typeof value === "number" || typeof value === "bigint" ? value : printable(value).trim();
   if (exact === "" || !Number.isFinite(Number(exact)))
     throw new Error(`${show(value)} is not a number.`);
-  return formatter(
-    "n",
-    locale,
-    options,
-    (given) =>
-      new Intl.NumberFormat(locale, {
-        __proto__: given,
-        signDisplay: (given as Intl.NumberFormatOptions).signDisplay ?? "negative",
-      } as object),
-  ).format(exact as number);
+  const key = keyOf(currency ?? "", hash);
+  const format =
+    numbers.find(locale, key) ??
+    numbers.add(locale, key, {
+      signDisplay: "negative",
+      style: currency && "currency",
+      ...hash,
+      ...(currency && { currency }),
+    });
+  return format(exact as number);
+}
+
+function formatDate(
+  time: number,
+  { locale, timeZone }: Locale,
+  style: unknown,
+  hash: Hash,
+): string {
+  const key = keyOf(style === undefined ? timeZone : `${timeZone} ${printable(style)}`, hash);
+  const isPlain = (): boolean => Object.keys(hash).every((name) => name === "timeZone");
+  return (
+    dates.find(locale, key) ??
+    dates.add(locale, key, {
+      dateStyle: style ?? (isPlain() ? "long" : undefined),
+      timeZone,
+      ...hash,
+    })
+  )(time);
 }
 
 const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$/;
 
-const date = ofValue((value, [style], { hash, locale, timeZone }) => {
+const date = ofValue((value, options, style) => {
   const iso = typeof value === "string" ? ISO_DATE.exec(value) : null;
   // A date or time with no offset is a reading of the calendar: no time zone may shift it.
   const floating = iso !== null && iso[2] === undefined;
@@ -80,44 +86,38 @@ const date = ofValue((value, [style], { hash, locale, timeZone }) => {
       `${show(value)} is not a date. Pass a Date, milliseconds or an ISO 8601 string.`,
     );
   }
-  const plain = Object.keys(hash).every((key) => key === "timeZone");
-  const dateStyle = (style ?? (plain ? "long" : undefined)) as "long" | undefined;
-  const options = { dateStyle, timeZone, ...hash, ...(floating && { timeZone: "UTC" }) };
-  return formatter("d", locale, options, (given) => new Intl.DateTimeFormat(locale, given)).format(
+  return formatDate(
     time,
+    options,
+    style,
+    floating ? { ...options.hash, timeZone: "UTC" } : options.hash,
   );
 });
 
 /** A date shown with no helper. `String` would use the machine's time zone, in English. */
-export function showDate(
-  value: Date,
-  { locale, timeZone }: Pick<HelperOptions, "locale" | "timeZone">,
-): string {
-  if (Number.isNaN(value.getTime())) return printable(value);
-  const options = { dateStyle: "long", timeStyle: "short", timeZone };
-  return formatter("d", locale, options, (given) => new Intl.DateTimeFormat(locale, given)).format(
-    value,
-  );
+export function showDate(value: Date, locale: Locale): string {
+  return Number.isNaN(value.getTime())
+    ? printable(value)
+    : formatDate(value.getTime(), locale, "long", { timeStyle: "short" });
 }
 
-const number = ofValue((value, _more, { hash, locale }) => formatNumber(value, locale, hash));
+const number = ofValue((value, { hash, locale }) => formatNumber(value, locale, hash));
 
-const currency = ofValue((value, [code], { hash, locale }) => {
-  const given = code ?? hash.currency;
-  if (typeof given !== "string")
+const currency = ofValue((value, { hash, locale }, code = hash.currency) => {
+  if (typeof code !== "string" || code === "")
     throw new Error('it needs a currency, as in {{currency total "EUR"}}.');
-  return formatNumber(value, locale, { style: "currency", ...hash, currency: given });
+  return formatNumber(value, locale, hash, code);
 });
 
-const plural = ofValue((value, [one, other], { hash, locale }) => {
-  const count = formatNumber(value, locale, {});
-  const forms: Record<string, unknown> = { one, other, ...hash };
-  const category = formatter("p", locale, {}, () => new Intl.PluralRules(locale)).select(
-    Number(value),
-  );
-  if (forms.other == null)
+const plural = ofValue((value, { hash, locale }, one = hash.one, other = hash.other) => {
+  const count = formatNumber(value, locale, NO_OPTIONS);
+  if (other == null)
     throw new Error('it needs forms, as in {{plural n one="# item" other="# items"}}.');
-  const form = (Number(value) === 0 ? forms.zero : undefined) ?? forms[category] ?? forms.other;
+  const category = (plurals.find(locale, "") ?? plurals.add(locale, "", NO_OPTIONS))(Number(value));
+  const form =
+    (Number(value) === 0 ? hash.zero : undefined) ??
+    (category === "one" ? one : hash[category]) ??
+    other;
   return printable(form).replaceAll("#", count);
 });
 
@@ -133,7 +133,7 @@ function eq(this: unknown, ...args: unknown[]): unknown {
   return fn && inverse ? (equal ? fn : inverse)(this) : equal;
 }
 
-const lookup = ofValue((owner, [key]) => readField(owner, printable(key)));
+const lookup = ofValue((owner, _options, key) => readField(owner, printable(key)));
 
 /** The helpers that every template has. An app's helper of the same name wins. */
 export const BUILT_IN_HELPERS: ReadonlyMap<string, Helper> = new Map(

@@ -3,11 +3,17 @@ import { didYouMean } from "../nearest";
 import { readField } from "./data-access";
 import type { Call, Expression, Hash, Path } from "./program";
 
+interface Locals {
+  readonly values: Readonly<Record<string, unknown>>;
+  /** Those of the partial around this one. */
+  readonly outer: Locals | undefined;
+}
+
 /** What paths are looked up in. */
 export interface Scope {
   readonly context: unknown;
   /** A partial's `key=value` arguments, which stand in front of the context. */
-  readonly locals: Readonly<Record<string, unknown>> | undefined;
+  readonly locals: Locals | undefined;
   /** Where `../` leads. */
   readonly parent: Scope | undefined;
   /** The `@` variables; `_parent` is where `@../` leads. */
@@ -76,7 +82,8 @@ export function callHelper(
   block?: Pick<HelperOptions, "fn" | "inverse">,
 ): unknown {
   const known = run.problems.length;
-  const args = call.args.map((arg) => evaluate(arg, scope, run, required));
+  const args: unknown[] = [];
+  for (const arg of call.args) args.push(evaluate(arg, scope, run, required));
   const hash = evaluateHash(call.hash, scope, run, required);
   if (run.problems.length > known) return undefined;
   const { locale, timeZone } = run;
@@ -124,23 +131,31 @@ function startOf({ from, depth, parts }: Path, scope: Scope): unknown {
   if (from === "data") {
     let data: Scope["data"] | undefined = scope.data;
     for (let up = 0; up < depth; up++) data = data?._parent as Scope["data"] | undefined;
+    // A block helper's own variables are further up.
+    while (data?._parent && !((parts[0] ?? "") in data)) data = data._parent as Scope["data"];
     return data;
   }
   let found: Scope | undefined = scope;
   for (let up = 0; up < depth; up++) found = found?.parent;
   if (parts[0] === undefined) return found && wholeContext(found);
-  return found?.locals && Object.hasOwn(found.locals, parts[0]) ? found.locals : found?.context;
+  for (let locals = found?.locals; locals; locals = locals.outer) {
+    if (Object.hasOwn(locals.values, parts[0])) return locals.values;
+  }
+  return found?.context;
 }
 
 const merged = new WeakMap<object, unknown>();
 
 /** The context as one value, a partial's arguments included, as Handlebars has it. */
-export function wholeContext({ context, locals }: Scope): unknown {
+function wholeContext({ context, locals }: Scope): unknown {
   if (!locals || (context != null && (typeof context !== "object" || Symbol.iterator in context)))
     return context;
   if (!merged.has(locals)) {
     // A proxy and not a copy, so that the getters of a class still work.
-    const fields = { ...context, ...locals };
+    let fields = {};
+    for (let layer: Locals | undefined = locals; layer; layer = layer.outer)
+      fields = { ...layer.values, ...fields };
+    fields = { ...context, ...fields };
     merged.set(
       locals,
       new Proxy(fields, {
@@ -150,4 +165,8 @@ export function wholeContext({ context, locals }: Scope): unknown {
     );
   }
   return merged.get(locals);
+}
+
+export function isWholeContext(value: unknown, { locals }: Scope): boolean {
+  return locals !== undefined && value !== undefined && value === merged.get(locals);
 }

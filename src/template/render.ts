@@ -7,7 +7,7 @@ import {
   callHelper,
   evaluate,
   evaluateHash,
-  wholeContext,
+  isWholeContext,
   type RenderBlock,
   type Run,
   type Scope,
@@ -28,7 +28,7 @@ function render(body: Body, scope: Scope, run: Run, out: Output): void {
   for (const node of body.nodes) {
     if (node.kind === "text") {
       out.pieces.push(node.text);
-      for (const link of node.links) out.links.push(link);
+      if (node.links.length > 0) for (const link of node.links) out.links.push(link);
     } else if (node.kind === "open") {
       out.open();
     } else {
@@ -108,14 +108,20 @@ function renderLoop(node: BlockNode, list: unknown, scope: Scope, run: Run, out:
   }
   const { values, keys } = entriesOf(list);
   if (values.length === 0) return render(node.inverse, scope, run, out);
-  const data: Record<string, unknown> = { ...scope.data, _parent: scope.data };
-  values.forEach((value, index) => {
-    data.index = index;
-    data.key = keys ? keys[index] : index;
-    data.first = index === 0;
-    data.last = index === values.length - 1;
-    render(node.body, enter(scope, node.body, value, data, [value, data.key]), run, out);
-  });
+  const { root, locale } = scope.data;
+  for (let index = 0; index < values.length; index++) {
+    const [value, key] = [values[index], keys ? keys[index] : index];
+    const data = {
+      root,
+      locale,
+      index,
+      key,
+      first: index === 0,
+      last: index === values.length - 1,
+      _parent: scope.data,
+    };
+    render(node.body, enter(scope, node.body, value, data, [value, key]), run, out);
+  }
 }
 
 /** As in Handlebars, `../` counts only the blocks that change the context. */
@@ -128,8 +134,8 @@ function enter(
 ): Scope {
   let { params } = scope;
   body.params.forEach((param, index) => (params = { ...params, [param]: values[index] }));
-  return context === scope.context || (scope.locals && context === wholeContext(scope))
-    ? { ...scope, data, params }
+  return context === scope.context || isWholeContext(context, scope)
+    ? { context: scope.context, locals: scope.locals, parent: scope.parent, data, params }
     : { context, locals: undefined, parent: scope, data, params };
 }
 
@@ -166,9 +172,13 @@ function renderPartial(node: PartialNode, scope: Scope, run: Run, out: Output): 
     ? enter(scope, body, evaluate(node.context, scope, run, false), scope.data, [])
     : scope;
   if (node.hash.length > 0) {
+    const locals = evaluateHash(node.hash, scope, run, false);
     inner = {
-      ...inner,
-      locals: { ...inner.locals, ...evaluateHash(node.hash, scope, run, false) },
+      context: inner.context,
+      locals: { values: locals, outer: inner.locals },
+      parent: inner.parent,
+      data: inner.data,
+      params: inner.params,
     };
   }
   if (node.indent === "") return render(body, inner, run, out);

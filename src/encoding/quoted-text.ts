@@ -1,0 +1,149 @@
+// RFC 2045 §6.7 caps a line at 76 characters, and the "=" of a soft break takes one.
+export const MAX_COLUMN = 75;
+const TAB = 0x09;
+const LF = 0x0a;
+const CR = 0x0d;
+const SPACE = 0x20;
+const EQUALS = 0x3d;
+const HEX = "0123456789ABCDEF";
+// The most that one character adds: a soft break and four escaped bytes.
+const MOST_PER_CHARACTER = 15;
+const SCRATCH_SIZE = 256 * 1024;
+
+/** Text that is encoded from the start of a line, with what joining it to other text needs. */
+export interface QuotedText {
+  readonly bytes: Uint8Array;
+  readonly firstLineLength: number;
+  /** The column at its end, or undefined if it has one line. */
+  readonly lastColumn: number | undefined;
+  /** The first and last code units of the text. */
+  readonly first: number;
+  readonly last: number;
+}
+
+let scratch: Buffer | undefined;
+
+/**
+ * Quoted-printable for text, straight from strings: line ends become CRLF, a UTF-8 character stays
+ * on one line, and a NUL or half a surrogate pair becomes U+FFFD. Writers share one scratch buffer,
+ * which a writer takes until its `end`.
+ */
+export class QuotedTextWriter {
+  #out: Buffer;
+  #length = 0;
+  #column = 0;
+  #last = 0;
+
+  constructor() {
+    this.#out = scratch ?? Buffer.allocUnsafeSlow(SCRATCH_SIZE);
+    scratch = undefined;
+  }
+
+  static prepare(text: string): QuotedText {
+    const writer = new QuotedTextWriter();
+    writer.write(text);
+    const bytes = new Uint8Array(writer.#finish());
+    const lineEnd = bytes.indexOf(CR);
+    const [firstLineLength, lastColumn] =
+      lineEnd < 0 ? [bytes.length, undefined] : [lineEnd, writer.#column];
+    return { bytes, firstLineLength, lastColumn, first: text.charCodeAt(0), last: writer.#last };
+  }
+
+  write(text: string): void {
+    for (let at = 0; at < text.length; at++) {
+      if (this.#length + MOST_PER_CHARACTER > this.#out.length) this.#grow(MOST_PER_CHARACTER);
+      const code = text.charCodeAt(at);
+      if (code >= SPACE ? code < 0x7f && code !== EQUALS : code === TAB) {
+        this.#makeRoom(1);
+        this.#out[this.#length++] = code;
+        this.#column++;
+      } else if (code === CR || code === LF) {
+        if (code === CR || this.#last !== CR) this.#endLine();
+      } else {
+        const point = text.codePointAt(at) as number;
+        this.#escapeCharacter(point === 0 || (point >= 0xd800 && point <= 0xdfff) ? 0xfffd : point);
+        if (point > 0xffff) at++;
+      }
+      this.#last = code;
+    }
+  }
+
+  /** Adds text that is encoded already. A soft break goes between, if its first line does not fit. */
+  append({ bytes, firstLineLength, lastColumn, first, last }: QuotedText): void {
+    if (bytes.length === 0) return;
+    if (this.#length + bytes.length + MOST_PER_CHARACTER > this.#out.length)
+      this.#grow(bytes.length + MOST_PER_CHARACTER);
+    if (first === CR || first === LF) {
+      if (first === CR || this.#last !== CR) this.#endLine();
+      // Its own line end takes the place of this one.
+      this.#length -= 2;
+    } else if (this.#column > 0) {
+      this.#makeRoom(firstLineLength);
+    }
+    this.#out.set(bytes, this.#length);
+    this.#length += bytes.length;
+    this.#column = lastColumn ?? this.#column + bytes.length;
+    this.#last = last;
+  }
+
+  end(): Buffer {
+    this.#grow(MOST_PER_CHARACTER);
+    this.#protectBlank();
+    return Buffer.from(this.#finish());
+  }
+
+  /** A view that holds until the next writer starts. */
+  #finish(): Buffer {
+    if (this.#out.length === SCRATCH_SIZE) scratch = this.#out;
+    return this.#out.subarray(0, this.#length);
+  }
+
+  #grow(needed: number): void {
+    if (this.#length + needed <= this.#out.length) return;
+    const larger = Buffer.allocUnsafeSlow(Math.max(this.#out.length * 2, this.#length + needed));
+    larger.set(this.#finish());
+    this.#out = larger;
+  }
+
+  #makeRoom(width: number): void {
+    if (this.#column + width <= MAX_COLUMN) return;
+    this.#out[this.#length++] = EQUALS;
+    this.#newLine();
+  }
+
+  #endLine(): void {
+    this.#protectBlank();
+    this.#newLine();
+  }
+
+  #newLine(): void {
+    this.#out[this.#length++] = CR;
+    this.#out[this.#length++] = LF;
+    this.#column = 0;
+  }
+
+  /** Relays strip blanks from the end of a line, so the last one is escaped. */
+  #protectBlank(): void {
+    if (this.#last !== SPACE && this.#last !== TAB) return;
+    this.#length--;
+    this.#column--;
+    this.#escapeCharacter(this.#last);
+  }
+
+  #escapeCharacter(point: number): void {
+    const trailing = point < 0x80 ? 0 : point < 0x800 ? 1 : point < 0x10000 ? 2 : 3;
+    this.#makeRoom(3 + 3 * trailing);
+    this.#escapeByte(
+      trailing === 0 ? point : ((0xff80 >> trailing) & 0xff) | (point >> (6 * trailing)),
+    );
+    for (let left = trailing - 1; left >= 0; left--)
+      this.#escapeByte(0x80 | ((point >> (6 * left)) & 0x3f));
+  }
+
+  #escapeByte(byte: number): void {
+    this.#out[this.#length++] = EQUALS;
+    this.#out[this.#length++] = HEX.charCodeAt(byte >> 4);
+    this.#out[this.#length++] = HEX.charCodeAt(byte & 15);
+    this.#column += 3;
+  }
+}
