@@ -203,8 +203,17 @@ export class MailQueue implements AsyncDisposable {
       const wasParked = await this.#store.read(async (queue) => {
         const job =
           (await queue.getJobState(String(id))) === "failed" ? await queue.getJob(id) : undefined;
-        if (job) await act(job);
-        return job !== undefined;
+        return (
+          job &&
+          act(job).then(
+            () => true,
+            async (error: unknown) => {
+              // Another caller may have been quicker.
+              if ((await queue.getJobState(id)) === "failed") throw error;
+              return false;
+            },
+          )
+        );
       });
       if (!wasParked)
         throw new ConfigError(

@@ -62,8 +62,11 @@ export function afterAttempt(
   const replies = new Map(rejected.map((rejection) => [rejection.address, rejection]));
 
   let owed: readonly string[];
-  if (accepted.length + unconfirmed.length > 0) {
-    // Such an error accounts for everyone, also where a staging guard has changed the envelope.
+  // A staging guard may have sent to others than those owed. From then on, those others are the ones owed.
+  if (
+    accepted.length + unconfirmed.length > 0 ||
+    rejected.some(({ address }) => !tried.has(address))
+  ) {
     owed = rejected.filter((rejection) => rejection.code < 500).map(({ address }) => address);
   } else if (!retryable && FINAL_CODES.includes(code)) {
     owed = [];

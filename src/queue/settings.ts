@@ -32,8 +32,10 @@ export interface QueueSettings {
   readonly rateLimit: RateLimit | undefined;
   readonly retry: Required<RetrySettings>;
   readonly onError: (error: Error) => void;
-  /** The connection, with defaults that options (but not a client) can take. It stops reconnecting once given up. */
-  connectionWith(defaults: object, isGivenUp: () => boolean): object;
+  /** The app's own client, which is never closed. */
+  readonly isClient: boolean;
+  /** The connection for BullMQ. One made from options stops reconnecting once it is given up. */
+  connectionWith(required: { maxRetriesPerRequest: 0 | null }, isGivenUp: () => boolean): object;
 }
 
 /** @internal Throws a ConfigError unless it is a whole number from `least`. */
@@ -68,7 +70,8 @@ export function readSettings(options: MailQueueOptions): QueueSettings {
     throw new ConfigError("name", 'expected a name with no ":".');
   if (typeof onError !== "function")
     throw new ConfigError("onError", `expected a function, got ${show(onError)}.`);
-  const given: unknown = options.connection;
+  const given: unknown =
+    options.connection instanceof URL ? options.connection.href : options.connection;
   const connection =
     typeof given === "string" && /^rediss?:\/\//.test(given) ? { url: given } : given;
   if (
@@ -81,6 +84,14 @@ export function readSettings(options: MailQueueOptions): QueueSettings {
       "expected Redis options, a client or a redis: URL. Is its environment variable set?",
     );
   }
+  const isClient = "duplicate" in connection;
+  const clientOptions = (isClient ? (connection as { options?: object }).options : connection) as
+    Record<string, unknown> | undefined;
+  if (clientOptions?.keyPrefix)
+    throw new ConfigError(
+      "connection.keyPrefix",
+      "BullMQ loses its jobs under a keyPrefix. Leave it out, and set name.",
+    );
   assertKeys("retry", retry, ["attempts", "minDelayMs", "maxDelayMs"]);
   const { attempts = 40, minDelayMs = 5_000, maxDelayMs = Math.max(3_600_000, minDelayMs) } = retry;
   const { rateLimit = sender.rateLimit } = options;
@@ -99,15 +110,27 @@ export function readSettings(options: MailQueueOptions): QueueSettings {
       maxDelayMs: wholeNumber("retry.maxDelayMs", maxDelayMs, 0),
     },
     onError,
-    connectionWith(defaults, isGivenUp) {
-      if ("duplicate" in connection) return connection;
+    isClient,
+    connectionWith(required, isGivenUp) {
+      if (
+        isClient &&
+        required.maxRetriesPerRequest === null &&
+        clientOptions?.maxRetriesPerRequest
+      ) {
+        throw new ConfigError(
+          "connection",
+          "a worker's client must wait for Redis. Make it with maxRetriesPerRequest: null, or pass options.",
+        );
+      }
+      if (isClient) return connection;
       // BullMQ's own pause between reconnects grows to 20 seconds.
       const { retryStrategy = (tries) => Math.min(tries * 100, 1_000) } = connection as {
         retryStrategy?: (tries: number) => unknown;
       };
       return {
-        ...defaults,
         ...connection,
+        enableOfflineQueue: true,
+        ...required,
         retryStrategy: (tries: number) => (isGivenUp() ? null : retryStrategy(tries)),
       };
     },

@@ -7,12 +7,17 @@ const REACH_MS = 3_000;
 const ANSWER_MS = 5_000;
 // Time for a large mail on a slow link, at 1 MB a second.
 const BYTES_PER_MS = 1_000;
+const FULL = 0.8;
+// What a byte of mail takes in Redis.
+const OVERHEAD = 1.3;
 
 /** The queue in Redis, for callers who cannot wait: every call settles within seconds. */
 export class Store {
   readonly #settings: QueueSettings;
   #queue: Queue | undefined;
   #lastError: Error | undefined;
+  #room = Infinity;
+  #measuredAt = -Infinity;
 
   constructor(settings: QueueSettings) {
     this.#settings = settings;
@@ -30,7 +35,14 @@ export class Store {
 
   /** Stores something. If the answer is lost, the error says that the outcome is unknown. */
   async write<T>(put: (queue: Queue) => Promise<T>, bytes: number): Promise<T> {
-    const queue = await this.#reach();
+    const queue = await this.#reach((opened) => this.#measureRoom(opened));
+    if ((this.#room -= bytes * OVERHEAD) < 0) {
+      this.#room += bytes * OVERHEAD;
+      throw new DeliveryError(
+        "connection",
+        "Redis is near its maxmemory, so the mail was not stored. Let the workers catch up, or raise it.",
+      );
+    }
     return within(ANSWER_MS + Math.ceil(bytes / BYTES_PER_MS), put(queue)).catch(
       (cause: unknown) => {
         if ((cause as Error).name === "ReplyError")
@@ -52,7 +64,7 @@ export class Store {
     this.#queue = undefined;
     if (queue)
       await within(REACH_MS, queue.close()).catch(
-        () => void queue.disconnect().catch(() => undefined),
+        () => void (this.#settings.isClient || queue.disconnect().catch(() => undefined)),
       );
   }
 
@@ -60,10 +72,10 @@ export class Store {
    * Asks Redis something harmless first. A client holds commands while Redis is away and sends them
    * when it is back, so a mail handed over blindly could go out long after its enqueue was rejected.
    */
-  async #reach(): Promise<Queue> {
+  async #reach(probe = (queue: Queue): Promise<unknown> => queue.isPaused()): Promise<Queue> {
     const queue = (this.#queue ??= this.#open());
     try {
-      await within(REACH_MS, queue.isPaused());
+      await within(REACH_MS, probe(queue));
       this.#lastError = undefined;
       return queue;
     } catch (error) {
@@ -75,6 +87,17 @@ export class Store {
         { cause: new Error(reason) },
       );
     }
+  }
+
+  /** A full Redis refuses the workers' writes too, so it would never drain. Enqueues stop short of that. */
+  async #measureRoom(queue: Queue): Promise<unknown> {
+    if (performance.now() - this.#measuredAt < 1_000) return queue.isPaused();
+    this.#measuredAt = performance.now();
+    const info = await (await queue.getBackend().client).info();
+    const [used = 0, most = 0] = ["used_memory", "maxmemory"].map((name) =>
+      Number(new RegExp(`^${name}:(\\d+)`, "m").exec(info)?.[1]),
+    );
+    return (this.#room = most > 0 ? most * FULL - used : Infinity);
   }
 
   #open(): Queue {

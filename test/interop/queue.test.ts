@@ -297,3 +297,71 @@ test("the example sends one mail for two enqueues", async () => {
   expect(result).toMatchObject({ code: 0, stdout: expect.stringContaining("duplicate: true") });
   expect(server.received).toHaveLength(1);
 });
+
+test("enqueue stops while the workers can still drain Redis", async () => {
+  const server = await scriptedServer();
+  await client().config("SET", "maxmemory", "8mb");
+  const queue = queueFor(server);
+  const message = note().text("x".repeat(50_000));
+  let stored = 0;
+  const fill = async () => {
+    for (; stored < 1_000; stored++) await queue.enqueue(message);
+  };
+  await expect(fill()).rejects.toThrow("maxmemory");
+  await drained(queue.work());
+  expect(server.received).toHaveLength(stored);
+});
+
+test("an app's own client stays open, and one that cannot serve is refused", async () => {
+  const own = client();
+  await queueFor(await smtpServer(), {}, { connection: own })
+    .work()
+    .work()
+    .close();
+  expect(await own.ping()).toBe("PONG");
+  const impatient = new Redis({ ...redis.connection, lazyConnect: true });
+  expect(() => queueFor({ url: "smtp://localhost" }, {}, { connection: impatient }).work()).toThrow(
+    ConfigError,
+  );
+  expect(() =>
+    queueFor(
+      { url: "smtp://localhost" },
+      {},
+      { connection: { ...redis.connection, keyPrefix: "app:" } },
+    ),
+  ).toThrow("keyPrefix");
+});
+
+test("an outcome that meets a Redis outage is still recorded, also while closing", async () => {
+  let closed;
+  const server = await scriptedServer({
+    END: () => redis.kill().then(() => void (closed = queue.close())),
+  });
+  const queue = queueFor(
+    server,
+    {},
+    { connection: { ...redis.connection, enableOfflineQueue: false } },
+  ).work();
+  await queue.enqueue(note());
+  await until(() => closed !== undefined);
+  await setTimeout(6_000);
+  await redis.start();
+  await closed;
+  expect(await queueFor(server, {}, { connection: new URL(redis.url) }).counts()).toEqual({
+    waiting: 0,
+    delayed: 0,
+    active: 0,
+    failed: 0,
+  });
+});
+
+test("behind redirectTo, a deferral ends in delivery and a refusal is not tried again", async () => {
+  const server = await scriptedServer({
+    RCPT: ({ line, nth }) => (line.includes(A) ? "550 No" : nth < 4 ? "451 Later" : undefined),
+  });
+  const queue = queueFor(server, { redirectTo: [A, B] }).work();
+  await queue.enqueue(note());
+  await drained(queue);
+  expect(server.sent("RCPT").map((line) => line.slice(9, -1))).toEqual([A, B, B, B]);
+  expect(await queue.failed()).toMatchObject([{ accepted: [B], rejected: [{ address: A }] }]);
+});
