@@ -88,15 +88,14 @@ export class WrittenMail implements ComposedMail {
   }
 
   stream(): Readable {
+    return Readable.from(this.chunks(), { objectMode: false });
+  }
+
+  /** A small mail is one chunk. */
+  chunks(): Iterable<Buffer> | AsyncIterable<Buffer> {
     const segments = this.#segments();
     const whole = this.size <= ONE_CHUNK ? joinInMemory(segments) : undefined;
-    if (!whole) return Readable.from(chunksOf(segments), { objectMode: false });
-    return new Readable({
-      read() {
-        this.push(whole);
-        this.push(null);
-      },
-    });
+    return whole ? [whole] : chunksOf(segments);
   }
 
   toBuffer(): Promise<Buffer> {

@@ -21,6 +21,10 @@ export interface QuotedText {
   readonly last: number;
 }
 
+function isPlain(code: number): boolean {
+  return code >= SPACE ? code < 0x7f && code !== EQUALS : code === TAB;
+}
+
 let scratch: Buffer | undefined;
 
 /**
@@ -51,28 +55,38 @@ export class QuotedTextWriter {
 
   write(text: string): void {
     for (let at = 0; at < text.length; at++) {
-      if (this.#length + MOST_PER_CHARACTER > this.#out.length) this.#grow(MOST_PER_CHARACTER);
-      const code = text.charCodeAt(at);
-      if (code >= SPACE ? code < 0x7f && code !== EQUALS : code === TAB) {
-        this.#makeRoom(1);
-        this.#out[this.#length++] = code;
-        this.#column++;
-      } else if (code === CR || code === LF) {
-        if (code === CR || this.#last !== CR) this.#endLine();
-      } else {
-        const point = text.codePointAt(at) as number;
-        this.#escapeCharacter(point === 0 || (point >= 0xd800 && point <= 0xdfff) ? 0xfffd : point);
-        if (point > 0xffff) at++;
-      }
-      this.#last = code;
+      this.#grow(MAX_COLUMN + MOST_PER_CHARACTER);
+      // Most text is plain, and is copied up to the end of the line in one tight loop.
+      const out = this.#out;
+      const stop = Math.min(text.length, at + MAX_COLUMN - this.#column);
+      let length = this.#length;
+      for (let code; at < stop && isPlain((code = text.charCodeAt(at))); at++) out[length++] = code;
+      if (length > this.#length) this.#last = out[length - 1] as number;
+      this.#column += length - this.#length;
+      this.#length = length;
+      if (at < text.length) at += this.#writeOther(text.codePointAt(at) as number);
     }
+  }
+
+  /** Gives the number of further code units that the character took. */
+  #writeOther(point: number): number {
+    if (isPlain(point)) {
+      this.#makeRoom(1);
+      this.#out[this.#length++] = point;
+      this.#column++;
+    } else if (point === CR || point === LF) {
+      if (point === CR || this.#last !== CR) this.#endLine();
+    } else {
+      this.#escapeCharacter(point === 0 || (point >= 0xd800 && point <= 0xdfff) ? 0xfffd : point);
+    }
+    this.#last = point;
+    return point > 0xffff ? 1 : 0;
   }
 
   /** Adds text that is encoded already. A soft break goes between, if its first line does not fit. */
   append({ bytes, firstLineLength, lastColumn, first, last }: QuotedText): void {
     if (bytes.length === 0) return;
-    if (this.#length + bytes.length + MOST_PER_CHARACTER > this.#out.length)
-      this.#grow(bytes.length + MOST_PER_CHARACTER);
+    this.#grow(bytes.length + MOST_PER_CHARACTER);
     if (first === CR || first === LF) {
       if (first === CR || this.#last !== CR) this.#endLine();
       // Its own line end takes the place of this one.

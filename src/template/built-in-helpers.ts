@@ -1,25 +1,35 @@
 import { isDate } from "node:util/types";
 import { show } from "../errors";
 import { printable, readField } from "./data-access";
+import { withDigitLayouts } from "./digit-layouts";
 import { escapeHtml } from "./escape";
-import type { HelperOptions } from "./evaluate";
+import { NO_OPTIONS, type HelperOptions } from "./evaluate";
 import { Formats } from "./formats";
 import type { Helper } from "./helper";
 
 type Hash = HelperOptions["hash"];
 type Locale = Pick<HelperOptions, "locale" | "timeZone">;
 
-const NO_OPTIONS: Hash = {};
-const numbers = new Formats((locale, options) => new Intl.NumberFormat(locale, options));
-const dates = new Formats((locale, options) => new Intl.DateTimeFormat(locale, options));
+const numbers = new Formats((locale, options) => {
+  const formatter = new Intl.NumberFormat(locale, options);
+  // Other options, such as compact notation or a currency's name, make the words depend on the number.
+  const isPlain =
+    Object.keys(options).every((name) => ["signDisplay", "style", "currency"].includes(name)) &&
+    formatter.resolvedOptions().style !== "percent";
+  return isPlain ? withDigitLayouts(formatter) : (value) => formatter.format(value);
+});
+const dates = new Formats((locale, options) => {
+  const formatter = new Intl.DateTimeFormat(locale, options);
+  return (time) => formatter.format(time);
+});
 const plurals = new Formats((locale) => {
   const rules = new Intl.PluralRules(locale);
-  return { format: (count) => rules.select(count) };
+  return (count) => rules.select(count);
 });
 
 /** Most calls have no options, and then no key has to be built. */
 function keyOf(base: string, hash: Hash): string {
-  return Object.keys(hash).length === 0 ? base : base + JSON.stringify(hash);
+  return hash === NO_OPTIONS ? base : base + JSON.stringify(hash);
 }
 
 /** A helper of one value. Null, or an optional value that is absent, shows as nothing. */
@@ -27,9 +37,16 @@ function ofValue(
   format: (value: unknown, options: HelperOptions, second: unknown, third: unknown) => unknown,
 ): Helper {
   return (...args: unknown[]) => {
-    const options = args.pop() as HelperOptions;
-    if (args.length === 0) throw new Error("it needs a value as its first argument.");
-    return args[0] == null ? "" : format(args[0], options, args[1], args[2]);
+    const count = args.length - 1;
+    if (count === 0) throw new Error("it needs a value as its first argument.");
+    return args[0] == null
+      ? ""
+      : format(
+          args[0],
+          args[count] as HelperOptions,
+          count > 1 ? args[1] : undefined,
+          count > 2 ? args[2] : undefined,
+        );
   };
 }
 

@@ -15,6 +15,7 @@ import { compileMarkup, textNode } from "./compile-text";
 import { escaperFor } from "./escape";
 import { joinPlaces, placeAt, samePlace, START, UNKNOWN_NAME, within, type Place } from "./place";
 import type { BlockNode, Body, Environment, Mode, Node, PartialNode } from "./program";
+import { simplify } from "./simplify";
 import { withoutLastNewline, type TemplateSource } from "./source";
 
 /** A program that a partial tag can name, with the scope that it was written in if it has one. */
@@ -64,6 +65,7 @@ export function compileTemplate(
       `${layout.name}:1: the layout leaves out the mail's content. Add {{> body}}.`,
     );
   }
+  simplify(body);
   return { body, problems: [...compiler.problems] };
 }
 

@@ -45,6 +45,9 @@ export interface HelperOptions {
   inverse?: RenderBlock;
 }
 
+/** The `hash` of a built-in helper that is given none. */
+export const NO_OPTIONS: HelperOptions["hash"] = Object.freeze({});
+
 export type RenderBlock = (
   context: unknown,
   options?: { data?: Scope["data"]; blockParams?: unknown[] },
@@ -84,7 +87,8 @@ export function callHelper(
   const known = run.problems.length;
   const args: unknown[] = [];
   for (const arg of call.args) args.push(evaluate(arg, scope, run, required));
-  const hash = evaluateHash(call.hash, scope, run, required);
+  const hash =
+    call.isOwn || call.hash.length > 0 ? evaluateHash(call.hash, scope, run, required) : NO_OPTIONS;
   if (run.problems.length > known) return undefined;
   const { locale, timeZone } = run;
   const options: HelperOptions = {

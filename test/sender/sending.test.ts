@@ -1,8 +1,10 @@
+import fc from "fast-check";
 import { ConfigError, Message, send, Sender } from "postwright";
 import { z } from "zod";
 import { cert, key } from "../support/certificate";
 import { closing } from "../support/cleanup";
 import { failure, FROM, mailparser, note, PDF, PNG, treeOf } from "../support/judges";
+import { check } from "../support/properties";
 import { script } from "../support/run";
 import { senderFor, smtpServer } from "../support/servers";
 
@@ -120,4 +122,27 @@ test("a script that awaits one send exits by itself, also after STARTTLS", async
     await sender.send(Message.quick("Two", "2"));`);
   expect(result).toMatchObject({ code: 0, stderr: "" });
   expect(server.received).toMatchObject([{ encrypted: true }, { encrypted: true }]);
+});
+
+test("any lines, with dots anywhere, arrive as they were, also across the seam of two chunks", async () => {
+  const server = await smtpServer();
+  const sender = senderFor(server);
+  const lines = fc.string({ unit: fc.constantFrom(".", "\r\n", "\r\n.", "a"), maxLength: 12 });
+  await check(
+    fc.asyncProperty(
+      lines,
+      lines,
+      fc.option(fc.nat(20), { freq: 2 }),
+      async (first, second, shift) => {
+        const filler = (length) =>
+          "x".repeat(length).replace(/.{98}../g, (line) => `${line.slice(2)}\r\n`);
+        // The body starts a segment, and a large mail goes in chunks of 64 KiB of each.
+        const padding = shift === null ? "" : filler(9 * 65_536 - first.length - shift);
+        const raw = `Subject: a\r\n\r\n${first}${padding}${second}${shift === null ? "" : filler(200)}\r\n`;
+        await sender.sendRaw({ from: FROM, to: FROM }, raw);
+        expect(String(server.received.pop().raw) === raw).toBe(true);
+      },
+    ),
+    300,
+  );
 });

@@ -1,6 +1,8 @@
+import fc from "fast-check";
 import Handlebars from "handlebars";
 import { z } from "zod";
 import { judge, note, problems } from "../support/judges";
+import { check } from "../support/properties";
 import { asHtml, asText } from "../support/templates";
 
 describe("agrees with Handlebars' own runtime on", () => {
@@ -277,5 +279,48 @@ test("a promise is no condition, and a block helper cannot show what is missing"
     .textTemplate("{{#if paid}}x{{/if}}{{#link url}}{{/link}}");
   expect(await problems(message, { paid: Promise.resolve(false) })).toMatch(
     /a promise[^]*"url" is missing/,
+  );
+});
+
+test("any amount in any locale reads as Intl writes it", async () => {
+  const amount = fc.oneof(
+    fc.double({ min: -10, max: 1e13, noNaN: true }),
+    fc.nat(1e9),
+    fc.nat(1e7).map((n) => n / 1000),
+    fc.nat(200).map((n) => n + 0.005),
+  );
+  const locales = [
+    "en",
+    "de",
+    "de-CH",
+    "fr",
+    "es",
+    "pl",
+    "en-IN",
+    "ja",
+    "he",
+    "ar-EG",
+    "bn",
+    "pt-PT",
+  ];
+  await check(
+    fc.asyncProperty(
+      fc.constantFrom(...locales),
+      fc.constantFrom("EUR", "JPY", "KWD"),
+      fc.array(amount, { minLength: 30 }),
+      async (locale, currency, amounts) => {
+        const [money, plain] = [{ style: "currency", currency }, {}].map(
+          (options) => new Intl.NumberFormat(locale, { ...options, signDisplay: "negative" }),
+        );
+        const text = await asText(
+          "{{#each amounts}}{{currency this ../currency}} {{number this}};{{/each}}",
+          { amounts, currency },
+          note().locale(locale),
+        );
+        expect(text).toBe(
+          amounts.map((value) => `${money.format(value)} ${plain.format(value)};`).join(""),
+        );
+      },
+    ),
   );
 });

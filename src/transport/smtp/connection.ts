@@ -161,6 +161,12 @@ export class Connection {
     }
   }
 
+  /** Sends what is written in this turn of the event loop in one system call. */
+  batchWrites(): void {
+    this.#socket.cork();
+    setImmediate(() => this.#socket.uncork());
+  }
+
   /** An idle connection must not keep the process alive. */
   setIdle(idle: boolean): void {
     if (idle) this.idleSince = performance.now();

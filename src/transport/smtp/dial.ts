@@ -5,6 +5,8 @@ import { DeliveryError, reasonOf } from "../../errors";
 import type { Server } from "./server";
 
 const PROBE_MS = 1_000;
+// Room for a usual mail and its final dot to leave in one write.
+const WRITE_AHEAD = 128 * 1024;
 
 /**
  * Opens the socket and, unless TLS comes first, waits until the server has begun its greeting.
@@ -13,7 +15,9 @@ const PROBE_MS = 1_000;
 export async function dial(server: Server, signal: AbortSignal | undefined): Promise<Socket> {
   signal?.throwIfAborted();
   const { name, timeouts } = server;
-  const socket = connect({ host: server.host, port: server.port });
+  const socket = connect(
+    Object.assign({ host: server.host, port: server.port }, { writableHighWaterMark: WRITE_AHEAD }),
+  );
   socket.on("error", () => undefined);
   try {
     if (!(await abortable(eventWithin(socket, "connect", timeouts.connectMs), signal))) {

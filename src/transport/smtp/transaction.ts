@@ -10,6 +10,7 @@ import type { Ledger } from "../ledger";
 import { outcomeUnknown } from "../route";
 import type { Connection } from "./connection";
 import { connectionFault, refusalFault, type SmtpError } from "./faults";
+import { Upload } from "./upload";
 
 /** Throws if the server cannot take this mail as it is. Nothing has been sent then. */
 export function assertSupported(
@@ -52,9 +53,9 @@ export async function transact(
   const { server } = connection;
   // nodemailer keeps its account of the recipients on this object, also when the send fails.
   const envelope: SMTPEnvelope & Partial<SMTPConnectionEnvelope> = envelopeFor(mail, recipients);
-  const data = mail.stream();
+  const data = new Upload(mail.chunks(), () => connection.batchWrites());
   const patience = (): number =>
-    data.readableEnded ? server.timeouts.acceptMs : server.timeouts.socketMs;
+    data.isComplete ? server.timeouts.acceptMs : server.timeouts.socketMs;
   connection.uses++;
   let error: SmtpError | undefined;
   let response = "";
@@ -64,7 +65,7 @@ export async function transact(
       (smtp, done) => smtp.send(envelope, data, done),
       patience,
     ));
-    if (!data.readableEnded) throw new Error(`it answered before the end of the data: ${response}`);
+    if (!data.isComplete) throw new Error(`it answered before the end of the data: ${response}`);
   } catch (thrown) {
     error = (thrown ?? new Error("aborted")) as SmtpError;
   }
@@ -75,7 +76,7 @@ export async function transact(
   if (onlyRecipients) connection.dirty = true;
   // Closing before anything else is what withholds the final dot.
   else if (error) connection.destroy();
-  const sentAll = data.readableEnded;
+  const sentAll = data.isComplete;
   data.destroy();
 
   const accepted = envelope.accepted ?? [];
