@@ -36,8 +36,10 @@ export async function memory() {
         const [base, sender] = [ourBase(receipt), new Sender("smtp://127.0.0.1:${port}")];
         await sender.send(base, receipt.data(0));
         const before = process.memoryUsage.rss();
+        let peak = before;
+        setInterval(() => (peak = Math.max(peak, process.memoryUsage.rss())), 5).unref();
         ${work}
-        console.log(process.resourceUsage().maxRSS * 1024 - before);`);
+        console.log(peak - before);`);
       console.log(`${what.padEnd(44)}adds ${Math.round(added / 1e6)} MB at its peak`);
     }
   }).finally(() => rmSync(folder, { recursive: true }));

@@ -4,6 +4,7 @@ import { cpSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { buildSync } from "esbuild";
 
 const root = resolve(import.meta.dirname, "..");
 const { version, devDependencies } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
@@ -31,6 +32,28 @@ function app(name, source, tools) {
   return folder;
 }
 
+/** Bundles the app in both formats, and runs each from a folder with no node_modules. */
+function bundle(folder) {
+  const elsewhere = join(scratch, "elsewhere");
+  const banner =
+    'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);';
+  const shared = {
+    entryPoints: [join(folder, "import.mjs")],
+    bundle: true,
+    platform: "node",
+    minify: true,
+  };
+  buildSync({ ...shared, format: "cjs", outfile: join(elsewhere, "app.cjs") });
+  buildSync({
+    ...shared,
+    format: "esm",
+    outfile: join(elsewhere, "app.mjs"),
+    banner: { js: banner },
+  });
+  run(elsewhere, "node", "app.cjs");
+  run(elsewhere, "node", "app.mjs");
+}
+
 try {
   run(root, "npm", "pack", "--loglevel=error", "--pack-destination", scratch);
   const tarball = join(scratch, `postwright-${version}.tgz`);
@@ -41,6 +64,7 @@ try {
   run(packed, "npx", "jest");
   run(packed, "npx", "postwright", "check", "--strict", "node_modules/postwright/templates");
   run(packed, "node", "preview.mjs");
+  bundle(packed);
   cpSync(join(root, "test/package/consumer.mts"), join(packed, "consumer.mts"));
   const flags = "--noEmit --strict --module nodenext --target esnext --types node".split(" ");
   run(packed, "node", join(root, "node_modules/typescript/bin/tsc"), ...flags, "consumer.mts");

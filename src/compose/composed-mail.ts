@@ -70,32 +70,37 @@ export class WrittenMail implements ComposedMail {
     this.#content = content;
   }
 
-  get content(): MailContent {
-    return this.#content;
+  // What only this package uses is static, so that a transport sees a ComposedMail and no more.
+  static contentOf(mail: WrittenMail): MailContent {
+    return mail.#content;
+  }
+
+  /** The same bytes for other recipients. */
+  static readdress(
+    mail: WrittenMail,
+    to: readonly string[],
+    warnings = mail.warnings,
+  ): WrittenMail {
+    const { envelope, messageId, dsn } = mail;
+    return new WrittenMail(
+      { envelope: { from: envelope.from, to }, messageId, warnings, dsn },
+      mail.#content,
+    );
+  }
+
+  /** A small mail is one chunk. */
+  static chunksOf(mail: WrittenMail): Iterable<Buffer> | AsyncIterable<Buffer> {
+    const segments = mail.#segments();
+    const whole = mail.size <= ONE_CHUNK ? joinInMemory(segments) : undefined;
+    return whole ? [whole] : chunksOf(segments);
   }
 
   get size(): number {
     return this.#content.head.length + totalSize(this.#content.body);
   }
 
-  /** The same bytes for other recipients. */
-  to(recipients: readonly string[], warnings = this.warnings): WrittenMail {
-    const envelope = { from: this.envelope.from, to: recipients };
-    return new WrittenMail(
-      { envelope, messageId: this.messageId, warnings, dsn: this.dsn },
-      this.#content,
-    );
-  }
-
   stream(): Readable {
-    return Readable.from(this.chunks(), { objectMode: false });
-  }
-
-  /** A small mail is one chunk. */
-  chunks(): Iterable<Buffer> | AsyncIterable<Buffer> {
-    const segments = this.#segments();
-    const whole = this.size <= ONE_CHUNK ? joinInMemory(segments) : undefined;
-    return whole ? [whole] : chunksOf(segments);
+    return Readable.from(WrittenMail.chunksOf(this), { objectMode: false });
   }
 
   toBuffer(): Promise<Buffer> {

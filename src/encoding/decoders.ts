@@ -22,7 +22,8 @@ export class Base64Decoder implements Encoder {
     this.#isOver = footer >= 0;
     if (this.#isOver) text = text.slice(0, footer);
     if (text !== "") this.#isPadded = text.endsWith("=");
-    const runs = (this.#held + text.replace(/[^A-Za-z0-9+/=]+/g, "")).split(/=+/);
+    const clean = this.#held + text.replace(/[^A-Za-z0-9+/=]+/g, "");
+    const runs = clean.includes("=") ? clean.split(/=+/) : [clean];
     const last = runs.pop() ?? "";
     const whole = last.length - (last.length % 4);
     this.#held = last.slice(whole);

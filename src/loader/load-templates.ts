@@ -2,7 +2,7 @@ import { fileURLToPath } from "node:url";
 import type { Schema } from "../compose/schema";
 import { ConfigError, MessageError, reasonOf, show } from "../errors";
 import { Message } from "../message/message";
-import { Recorder } from "../message/recorder";
+import { restore, snapshotOf } from "../message/recorder";
 import { readLocale, readSchema } from "../message/template-inputs";
 import { didYouMean } from "../nearest";
 import { checkCallOptions } from "../options";
@@ -103,7 +103,7 @@ export async function openFolder(
     const { drafts } = named(name);
     const locale = chosen.locale ?? options.locale;
     const key = fallbackChain(canonical(locale)).find((tag) => drafts.has(tag)) ?? "";
-    const fresh = new Message().restore({
+    const fresh = new Message()[restore]({
       draft: drafts.get(key) ?? settings.base,
       sender: undefined,
     });
@@ -141,5 +141,5 @@ function readOptions(options: TemplateOptions): FolderSettings {
       throw new ConfigError(`schemas.${name}`, reasonOf(error));
     }
   });
-  return { base: Recorder.snapshot(base).draft, schemas: new Map(schemas), layout };
+  return { base: snapshotOf(base).draft, schemas: new Map(schemas), layout };
 }

@@ -1,6 +1,6 @@
 import { readMailboxes, toAddress, type AddressInput } from "../address/mailboxes";
 import type { Dsn } from "../compose/composed-mail";
-import { EMPTY_DRAFT, type Draft } from "../compose/draft";
+import { EMPTY_DRAFT, type Draft, type Recipients } from "../compose/draft";
 import { readDsn } from "../compose/dsn";
 import { cssInliner } from "../compose/inline-css";
 import type { Schema } from "../compose/schema";
@@ -31,7 +31,7 @@ import {
   type Unsubscribe,
 } from "./header-inputs";
 import type { MessageSender } from "./message-sender";
-import { Recorder } from "./recorder";
+import { add, Recorder, restore, seal, set, snapshotOf } from "./recorder";
 import { readLocale, readSchema, readTimeZone, withHelpers, withPartials } from "./template-inputs";
 
 /** Literal text, which is never read as a template, or a function that makes it from the data. */
@@ -49,7 +49,7 @@ export class Message<Data = unknown, Output = Data>
   /** An empty message, or a writable copy of `base`. */
   constructor(base?: FrozenMessage<Data, Output>) {
     super();
-    if (base !== undefined) this.restore(Recorder.snapshot(base));
+    if (base !== undefined) this[restore](snapshotOf(base));
   }
 
   /** A message with a literal subject, text and perhaps HTML. */
@@ -65,50 +65,48 @@ export class Message<Data = unknown, Output = Data>
 
   /** Makes this message a base, whose setters throw. Throws a `MessageError` if it has problems. */
   freeze(): FrozenMessage<Data, Output> {
-    this.seal();
+    this[seal]();
     return this;
   }
 
   /** Empties the message, its schema and sender included. */
   reset(): Message {
-    return this.restore({ draft: EMPTY_DRAFT, sender: undefined });
+    return this[restore]({ draft: EMPTY_DRAFT, sender: undefined });
   }
 
   /** The sender that the top-level `send` uses, and whose From is the default. */
   sender(sender: MessageSender): this {
-    return this.set("sender", (draft) => {
+    return this[set]("sender", (draft) => {
       if (typeof sender?.send !== "function")
         throw new Error(`Expected a Sender, got ${show(sender)}.`);
-      this.restore({ draft, sender });
+      this[restore]({ draft, sender });
       return {};
     });
   }
 
   /** Sets the author. */
   from(address: AddressInput): this {
-    return this.set("from", () => ({ from: toAddress(single(address)) }));
+    return this[set]("from", () => ({ from: toAddress(single(address)) }));
   }
 
   /** Sets where bounces go: the envelope's sender. By default the From address. */
   returnPath(address: AddressInput): this {
-    return this.set("returnPath", () => ({ returnPath: toAddress(single(address)) }));
+    return this[set]("returnPath", () => ({ returnPath: toAddress(single(address)) }));
   }
 
   /** Replaces the To list. */
   to(...addresses: AddressInput[]): this {
-    return this.set("to", (_, problems) => ({
-      to: { before: undefined, added: readMailboxes("to", addresses, problems) },
-    }));
+    return this.#setRecipients("to", addresses);
   }
 
   /** Replaces the Cc list. */
   cc(...addresses: AddressInput[]): this {
-    return this.set("cc", () => ({ cc: undefined })).addCc(...addresses);
+    return this.#setRecipients("cc", addresses);
   }
 
   /** Replaces the Bcc list, which is in the envelope only. */
   bcc(...addresses: AddressInput[]): this {
-    return this.set("bcc", () => ({ bcc: undefined })).addBcc(...addresses);
+    return this.#setRecipients("bcc", addresses);
   }
 
   /** Appends to the To list. */
@@ -128,24 +126,24 @@ export class Message<Data = unknown, Output = Data>
 
   /** Replaces the Reply-To list. */
   replyTo(...addresses: AddressInput[]): this {
-    return this.set("replyTo", (_, problems) => ({
+    return this[set]("replyTo", (_, problems) => ({
       replyTo: readMailboxes("replyTo", addresses, problems),
     }));
   }
 
   /** Sets the subject. It is trimmed, and each line break becomes a space. */
   subject(subject: TextInput<Output>): this {
-    return this.set("subject", () => ({ subject: literalOrFunction("subject", subject) }));
+    return this[set]("subject", () => ({ subject: literalOrFunction("subject", subject) }));
   }
 
   /** Sets the plain text. Without one, it is derived from the HTML. */
   text(text: TextInput<Output>): this {
-    return this.set("text", () => ({ text: literalOrFunction("text", text) }));
+    return this[set]("text", () => ({ text: literalOrFunction("text", text) }));
   }
 
   /** Sets the HTML, with the inline items that belong to it. Nothing in it is escaped. */
   html(html: TextInput<Output>, ...inline: InlineInput[]): this {
-    return this.set("html", (_, problems) => ({
+    return this[set]("html", (_, problems) => ({
       htmlInline: readFiles("inline", inline, [], problems),
       html: literalOrFunction("html", html),
     }));
@@ -153,17 +151,17 @@ export class Message<Data = unknown, Output = Data>
 
   /** Sets the subject from a Handlebars template. */
   subjectTemplate(source: string): this {
-    return this.set("subject", () => ({ subject: templateOf("subject", source) }));
+    return this[set]("subject", () => ({ subject: templateOf("subject", source) }));
   }
 
   /** Sets the plain text from a Handlebars template. */
   textTemplate(source: string): this {
-    return this.set("text", () => ({ text: templateOf("text", source) }));
+    return this[set]("text", () => ({ text: templateOf("text", source) }));
   }
 
   /** Sets the HTML from a Handlebars template. Each value is escaped for the place where it stands. */
   htmlTemplate(source: string, ...inline: InlineInput[]): this {
-    return this.set("html", (_, problems) => ({
+    return this[set]("html", (_, problems) => ({
       htmlInline: readFiles("inline", inline, [], problems),
       html: templateOf("html", source),
     }));
@@ -171,20 +169,20 @@ export class Message<Data = unknown, Output = Data>
 
   /** Types and checks the data, and checks the templates. They get the schema's output. */
   schema<Input, Parsed>(schema: Schema<Input, Parsed>): Message<Input, Parsed> {
-    this.set("schema", (draft) => settings(draft, { schema: readSchema(schema) }));
+    this[set]("schema", (draft) => settings(draft, { schema: readSchema(schema) }));
     return this as unknown as Message<Input, Parsed>;
   }
 
   /** Adds Handlebars helpers, for this message and its clones only. */
   helpers(helpers: Readonly<Record<string, Helper>>): this {
-    return this.add("helpers", (draft) =>
+    return this[add]("helpers", (draft) =>
       settings(draft, { environment: withHelpers(draft.settings.environment, helpers) }),
     );
   }
 
   /** Adds Handlebars partials, for this message and its clones only. */
   partials(partials: Readonly<Record<string, string>>): this {
-    return this.add("partials", (draft, problems) =>
+    return this[add]("partials", (draft, problems) =>
       settings(draft, {
         environment: withPartials(draft.settings.environment, partials, problems),
       }),
@@ -193,7 +191,7 @@ export class Message<Data = unknown, Output = Data>
 
   /** Sets the locale and time zone that helpers follow. The defaults are `en` and UTC. */
   locale(tag: string, options: { readonly timeZone?: string | undefined } = {}): this {
-    return this.set("locale", (draft) =>
+    return this[set]("locale", (draft) =>
       settings(draft, {
         locale: readLocale(tag),
         timeZone: readTimeZone(options) ?? draft.settings.timeZone,
@@ -203,12 +201,12 @@ export class Message<Data = unknown, Output = Data>
 
   /** Moves the HTML's CSS rules into `style` attributes. Media queries stay; nothing is fetched. */
   inlineCss(enabled = true): this {
-    return this.set("inlineCss", () => ({ inlineCss: enabled && Boolean(cssInliner()) }));
+    return this[set]("inlineCss", () => ({ inlineCss: enabled && Boolean(cssInliner()) }));
   }
 
   /** Adds one more version of the body, between the text and the HTML. */
   part(part: AlternativeInput): this {
-    return this.add("part", ({ alternatives }, problems) => {
+    return this[add]("part", ({ alternatives }, problems) => {
       if (alternatives.length >= LIMITS.parts) throw new MessageError([tooManyParts("part")]);
       return { alternatives: alternatives.concat(readAlternative(part, problems)) };
     });
@@ -216,36 +214,36 @@ export class Message<Data = unknown, Output = Data>
 
   /** Makes the mail an invitation. `ics` is iCalendar text with a METHOD. */
   calendar(ics: string | Uint8Array): this {
-    return this.set("calendar", () => ({ calendar: readCalendar(ics) }));
+    return this[set]("calendar", () => ({ calendar: readCalendar(ics) }));
   }
 
   /** Adds attachments. A path is read at each compose, unless `prepare()` was called. */
   attach(...files: FileInput[]): this {
-    return this.add("attachments", (draft, problems) => ({
+    return this[add]("attachments", (draft, problems) => ({
       attachments: readFiles("attachments", files, draft.attachments, problems),
     }));
   }
 
   /** Adds inline items, which the HTML shows by `cid:`. */
   embed(...inline: InlineInput[]): this {
-    return this.add("inline", (draft, problems) => ({
+    return this[add]("inline", (draft, problems) => ({
       embedded: readFiles("inline", inline, draft.embedded, problems),
     }));
   }
 
   /** Removes the attachments. Inline items stay, since the HTML refers to them. */
   clearAttachments(): this {
-    return this.set("attachments", () => ({ attachments: [] }));
+    return this[set]("attachments", () => ({ attachments: [] }));
   }
 
   /** Uses a tree from `postwright/mime` in place of the text, HTML and other versions. */
   body(tree: MimePart): this {
-    return this.set("body", () => ({ body: asPart(tree) }));
+    return this[set]("body", () => ({ body: asPart(tree) }));
   }
 
   /** Adds a header. One that has a setter of its own is refused. */
   header(name: string, value: string | number): this {
-    return this.add("header", ({ customFields }) => {
+    return this[add]("header", ({ customFields }) => {
       if (customFields.length >= LIMITS.headers)
         throw new Error(`The message is past the limit of ${LIMITS.headers} headers. Add fewer.`);
       return { customFields: [...customFields, customField(name, value)] };
@@ -254,17 +252,17 @@ export class Message<Data = unknown, Output = Data>
 
   /** Sets the Message-ID. Clones keep it, so set it on the clone. By default each compose makes one. */
   messageId(id: string): this {
-    return this.set("messageId", () => ({ messageId: readId(id, true) }));
+    return this[set]("messageId", () => ({ messageId: readId(id, true) }));
   }
 
   /** Sets the right-hand side of generated ids. By default the domain of From. */
   domain(domain: string): this {
-    return this.set("domain", () => ({ domain: readDomain(domain) }));
+    return this[set]("domain", () => ({ domain: readDomain(domain) }));
   }
 
   /** Sets the Date header. By default the time of compose. */
   date(date: Date): this {
-    return this.set("date", () => ({ date: readDate(date) }));
+    return this[set]("date", () => ({ date: readDate(date) }));
   }
 
   /** Names the mail that this one answers. */
@@ -289,18 +287,32 @@ export class Message<Data = unknown, Output = Data>
 
   /** Asks for delivery status notifications. A server without DSN then gives `unsupported`. */
   dsn(request: Dsn): this {
-    return this.set("dsn", () => ({ dsn: readDsn(request) }));
+    return this[set]("dsn", () => ({ dsn: readDsn(request) }));
+  }
+
+  #setRecipients(field: "to" | "cc" | "bcc", addresses: readonly unknown[]): this {
+    return this[set](field, (_, problems) => recipients(field, undefined, addresses, problems));
   }
 
   #addRecipients(field: "to" | "cc" | "bcc", addresses: readonly unknown[]): this {
-    return this.add(field, (draft, problems: Problem[]) => ({
-      [field]: { before: draft[field], added: readMailboxes(field, addresses, problems) },
-    }));
+    return this[add](field, (draft, problems) =>
+      recipients(field, draft[field], addresses, problems),
+    );
   }
 
   #setField(setter: string, write: () => string): this {
-    return this.set(setter, ({ fields }) => ({ fields: { ...fields, [setter]: write() } }));
+    return this[set](setter, ({ fields }) => ({ fields: { ...fields, [setter]: write() } }));
   }
+}
+
+function recipients(
+  field: "to" | "cc" | "bcc",
+  before: Recipients | undefined,
+  addresses: readonly unknown[],
+  problems: Problem[],
+): Partial<Draft> {
+  const list = { before, added: readMailboxes(field, addresses, problems) };
+  return field === "to" ? { to: list } : field === "cc" ? { cc: list } : { bcc: list };
 }
 
 function settings(draft: Draft, changed: Partial<TemplateSettings>): Partial<Draft> {

@@ -2,7 +2,7 @@ import type { Address } from "../address/address";
 import { distinctAddresses } from "../address/mailboxes";
 import { filesOf } from "../compose/arrange";
 import { compose } from "../compose/compose";
-import type { ComposedMail } from "../compose/composed-mail";
+import type { ComposedMail, WrittenMail } from "../compose/composed-mail";
 import { EMPTY_DRAFT, recipientsOf, type Draft } from "../compose/draft";
 import { draftProblems } from "../compose/draft-problems";
 import { invalid, MessageError, problemsOf, show, type Problem } from "../errors";
@@ -13,6 +13,17 @@ import { defaults, type MessageSender } from "./message-sender";
 import { summarize } from "./summary";
 
 const MAX_REFUSALS = 1_000;
+
+// The members that only this package uses have symbols for names, so that no app comes to rely on them.
+/** @internal */
+export const add = Symbol("add");
+/** @internal */
+export const set = Symbol("set");
+/** @internal */
+export const seal = Symbol("seal");
+/** @internal */
+export const restore = Symbol("restore");
+const snapshot = Symbol("snapshot");
 
 /** @internal A message as it is at one moment. */
 export interface Snapshot {
@@ -29,15 +40,9 @@ export abstract class Recorder<Data> {
   #sender: MessageSender | undefined;
   #frozen = false;
 
-  /** @internal Throws a MessageError unless it is a message. */
-  static snapshot(message: unknown): Snapshot {
-    if (typeof message === "object" && message !== null && #draft in message) {
-      return { draft: message.#draft, sender: message.#sender };
-    }
-    throw invalid(
-      "message",
-      `Expected a Message, got ${show(message)}. Build one with new Message().`,
-    );
+  /** @internal */
+  [snapshot](): Snapshot {
+    return { draft: this.#draft, sender: this.#sender };
   }
 
   /** Merges the data and builds the mail. Rejects with one `MessageError` that lists every problem. */
@@ -99,7 +104,7 @@ export abstract class Recorder<Data> {
   }
 
   /** @internal Takes over a whole state. */
-  restore({ draft, sender }: Snapshot): this {
+  [restore]({ draft, sender }: Snapshot): this {
     this.#assertWritable("message");
     this.#draft = draft;
     this.#sender = sender;
@@ -107,7 +112,7 @@ export abstract class Recorder<Data> {
   }
 
   /** @internal Records a setter that adds to what is there. */
-  protected add(field: string, change: Change): this {
+  [add](field: string, change: Change): this {
     this.#assertWritable(field);
     const draft = this.#draft;
     const problems: Problem[] = [];
@@ -126,16 +131,16 @@ export abstract class Recorder<Data> {
   }
 
   /** @internal Records a setter that replaces a value, and with it the problems of the old one. */
-  protected set(field: string, change: Change): this {
+  [set](field: string, change: Change): this {
     this.#assertWritable(field);
     const { refused } = this.#draft;
     if (refused.length > 0)
       this.#draft = { ...this.#draft, refused: refused.filter(({ setter }) => setter !== field) };
-    return this.add(field, change);
+    return this[add](field, change);
   }
 
   /** @internal */
-  protected seal(): void {
+  [seal](): void {
     if (this.hasErrors()) throw new MessageError(this.errors());
     this.#frozen = true;
   }
@@ -147,4 +152,29 @@ export abstract class Recorder<Data> {
   #assertWritable(field: string): void {
     if (this.#frozen) throw invalid(field, "This message is a frozen base: clone() it first.");
   }
+}
+
+/** @internal Throws a MessageError unless it is a message. */
+export function snapshotOf(message: unknown): Snapshot {
+  if (message instanceof Recorder) return message[snapshot]();
+  throw invalid(
+    "message",
+    `Expected a Message, got ${show(message)}. Build one with new Message().`,
+  );
+}
+
+/** @internal Composes a message as it is now, for a sender with this From. Not signed, and not guarded. */
+export function composeFor(
+  senderFrom: Address | undefined,
+  message: unknown,
+  data: unknown,
+  signal?: AbortSignal,
+): Promise<WrittenMail> {
+  const { draft, sender } = snapshotOf(message);
+  return compose({
+    draft,
+    data,
+    signal,
+    from: draft.from ?? sender?.from ?? senderFrom ?? defaults.sender?.from,
+  });
 }

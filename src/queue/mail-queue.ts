@@ -1,8 +1,9 @@
 import { createHash, randomUUID } from "node:crypto";
 import type { Job } from "bullmq";
-import type { Warning } from "../compose/composed-mail";
+import { WrittenMail, type Warning } from "../compose/composed-mail";
 import { ConfigError, DeliveryError, show, type Rejection } from "../errors";
 import type { DataArguments, FrozenMessage } from "../message/frozen-message";
+import { composeFor } from "../message/recorder";
 import { checkCallOptions } from "../options";
 import { bullmq } from "./bullmq";
 import { progressOf } from "./progress";
@@ -173,7 +174,7 @@ export class MailQueue implements AsyncDisposable {
     data: unknown,
   ): Promise<{ stored: StoredJob; warnings: readonly Warning[] }> {
     const { sender, maxBytes } = this.#settings;
-    const mail = await sender.unsigned(message, data);
+    const mail = await composeFor(sender.from, message, data);
     try {
       if (mail.size > maxBytes) {
         const mend = "Send a link in place of large files, send it directly, or raise maxBytes.";
@@ -194,7 +195,7 @@ export class MailQueue implements AsyncDisposable {
         warnings,
       };
     } finally {
-      mail.content.release?.();
+      WrittenMail.contentOf(mail).release?.();
     }
   }
 

@@ -1,6 +1,6 @@
 import { ConfigError, reasonOf, show } from "../errors";
 import { assertOptions } from "../options";
-import { Sender } from "../sender/sender";
+import { rateLimit as senderRateLimit, Sender } from "../sender/sender";
 import type { RateLimit, RetrySettings } from "../sender/settings";
 
 /** What a `MailQueue` takes. */
@@ -94,7 +94,7 @@ export function readSettings(options: MailQueueOptions): QueueSettings {
     );
   assertKeys("retry", retry, ["attempts", "minDelayMs", "maxDelayMs"]);
   const { attempts = 40, minDelayMs = 5_000, maxDelayMs = Math.max(3_600_000, minDelayMs) } = retry;
-  const { rateLimit = sender.rateLimit } = options;
+  const { rateLimit = sender[senderRateLimit] } = options;
   return {
     sender,
     name,

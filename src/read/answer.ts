@@ -1,5 +1,5 @@
 import { Message } from "../message/message";
-import { Recorder } from "../message/recorder";
+import { restore, snapshotOf } from "../message/recorder";
 import { isAsyncIterable, sourceOf } from "../mime/source";
 import { Loading } from "../mime/spool";
 import { firstBytes } from "../mime/transfer";
@@ -46,8 +46,8 @@ export function reply(parsed: ParsedMail, options: { readonly all?: boolean } = 
   if (isUsable(parsed.messageId)) message.inReplyTo(parsed.messageId);
   if (!options.all) return message;
 
-  const { draft } = Recorder.snapshot(message.cc(unseen([...parsed.to, ...parsed.cc])));
-  return message.restore({
+  const { draft } = snapshotOf(message.cc(unseen([...parsed.to, ...parsed.cc])));
+  return message[restore]({
     draft: { ...draft, cc: draft.cc && { ...draft.cc, butAuthor: true } },
     sender: undefined,
   });

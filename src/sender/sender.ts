@@ -2,13 +2,12 @@ import { channel, tracingChannel } from "node:diagnostics_channel";
 import { EventEmitter } from "node:events";
 import type { Address } from "../address/address";
 import { toAddress } from "../address/mailboxes";
-import { compose } from "../compose/compose";
 import { WrittenMail, type ComposedMail } from "../compose/composed-mail";
 import { rawMail, type RawEnvelope, type RawSource } from "../compose/raw-mail";
 import { ConfigError, DeliveryError, problemsOf, reasonOf } from "../errors";
 import type { DataArguments, FrozenMessage } from "../message/frozen-message";
 import { defaults } from "../message/message-sender";
-import { Recorder } from "../message/recorder";
+import { composeFor } from "../message/recorder";
 import { dkimFields, type DkimKey } from "../mime/dkim";
 import { discard } from "../mime/source";
 import { checkCallOptions } from "../options";
@@ -25,6 +24,9 @@ import type { RateLimit, SenderSettings } from "./settings";
 import { stagingGuard, type Guard } from "./staging";
 import { refusal } from "./verdict";
 
+/** @internal */
+export const rateLimit = Symbol("rateLimit");
+
 const CHANNELS = {
   sent: channel("postwright:sent"),
   retry: channel("postwright:retry"),
@@ -37,7 +39,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
   /** The From address of messages that have none. */
   readonly from: Address | undefined;
   /** @internal For a queue, which holds it across all workers. */
-  readonly rateLimit: RateLimit | undefined;
+  readonly [rateLimit]: RateLimit | undefined;
   readonly #routes: readonly [Route, ...Route[]];
   readonly #courier: Courier;
   readonly #guard: Guard;
@@ -59,7 +61,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
       ...(checked.fallbacks ?? []).map((input, index) => fallbackRoute(input, checked, index)),
     ];
     this.#courier = new Courier(this.#routes, checked, (event) => this.#report("retry", event));
-    this.rateLimit = checked.rateLimit;
+    this[rateLimit] = checked.rateLimit;
     this.#guard = stagingGuard(checked);
     this.#dkim = readDkimKeys(checked.dkim);
     this.#concurrency = Math.min(checked.pool?.maxOpen ?? DEFAULT_MAX_OPEN, 1_000);
@@ -74,7 +76,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
     ...args: DataArguments<NoInfer<Data>, SendOptions>
   ): Promise<Receipt> {
     const options = args[1] ?? {};
-    return this.#send(() => this.unsigned(message, args[0], options.signal), options);
+    return this.#send(() => composeFor(this.from, message, args[0], options.signal), options);
   }
 
   /** Sends ready-made MIME as `send` would. Its line ends become CRLF, and a Bcc header is taken out. */
@@ -95,7 +97,10 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
     checkCallOptions(options, ["signal", "allowPartial", "concurrency"]);
     const { signal, allowPartial } = options;
     const send = (item: BulkItem<Data, Output>): Promise<Receipt> =>
-      this.#send(() => this.unsigned(item?.message, item?.data, signal), { signal, allowPartial });
+      this.#send(() => composeFor(this.from, item?.message, item?.data, signal), {
+        signal,
+        allowPartial,
+      });
     return sendInBulk(items, send, options.concurrency ?? this.#concurrency, options.signal);
   }
 
@@ -107,7 +112,9 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
     message: FrozenMessage<Data, Output>,
     ...args: DataArguments<NoInfer<Data>, Pick<SendOptions, "signal">>
   ): Promise<ComposedMail> {
-    const { mail, blocked } = this.#guard(await this.unsigned(message, args[0], args[1]?.signal));
+    const { mail, blocked } = this.#guard(
+      await composeFor(this.from, message, args[0], args[1]?.signal),
+    );
     if (blocked.length === 0) return this.#sign(mail, args[1]?.signal);
     const ledger = new Ledger([]);
     for (const rejection of blocked) ledger.reject(rejection);
@@ -147,17 +154,6 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
     return this.close();
   }
 
-  /** @internal The mail before the guards and DKIM. The message's snapshot is taken at the call. */
-  unsigned(message: unknown, data: unknown, signal?: AbortSignal): Promise<WrittenMail> {
-    const { draft, sender } = Recorder.snapshot(message);
-    return compose({
-      draft,
-      data,
-      signal,
-      from: draft.from ?? sender?.from ?? this.from ?? defaults.sender?.from,
-    });
-  }
-
   #send(write: () => Promise<WrittenMail>, options: SendOptions): Promise<Receipt> {
     const context: { messageId?: string } = {};
     const run = async (): Promise<Receipt> => {
@@ -181,7 +177,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
         });
         throw error;
       } finally {
-        written?.content.release?.();
+        if (written) WrittenMail.contentOf(written).release?.();
       }
     };
     return this.#track(() => TRACING.tracePromise(run, context));
@@ -199,10 +195,10 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
 
   async #sign(mail: WrittenMail, signal: AbortSignal | undefined): Promise<WrittenMail> {
     if (this.#dkim.length === 0) return mail;
-    const { head, body } = mail.content;
+    const { head, body } = WrittenMail.contentOf(mail);
     const fields = await dkimFields(head, body, this.#dkim, signal);
     return new WrittenMail(mail, {
-      ...mail.content,
+      ...WrittenMail.contentOf(mail),
       head: typeof head === "string" ? fields + head : Buffer.concat([Buffer.from(fields), head]),
     });
   }

@@ -1,7 +1,7 @@
 import { Address } from "../address/address";
 import { asciiDomain } from "../address/mailbox-syntax";
 import { distinctAddresses, readMailboxes } from "../address/mailboxes";
-import type { WrittenMail } from "../compose/composed-mail";
+import { WrittenMail } from "../compose/composed-mail";
 import { ConfigError, show, type Problem, type Rejection } from "../errors";
 import type { SenderSettings } from "./settings";
 
@@ -23,13 +23,16 @@ export function stagingGuard({ redirectTo, allowRecipients }: SenderSettings): G
     if (targets.length === 0) {
       const response = "550 Not sent: the address is not in allowRecipients";
       return {
-        mail: mail.to(allowed),
+        mail: WrittenMail.readdress(mail, allowed),
         blocked: others.map((address) => ({ address, code: 550, response })),
       };
     }
     const message = `redirectTo sent the mail to ${targets.join(", ")} in place of ${others.length} of its recipients.`;
     const to = distinctAddresses([...allowed, ...targets].map((address) => new Address(address)));
-    return { mail: mail.to(to, [...mail.warnings, { code: "redirected", message }]), blocked: [] };
+    return {
+      mail: WrittenMail.readdress(mail, to, [...mail.warnings, { code: "redirected", message }]),
+      blocked: [],
+    };
   };
 }
 

@@ -1,6 +1,6 @@
 import { domainToASCII } from "node:url";
 import { abortable } from "../abort";
-import type { WrittenMail } from "../compose/composed-mail";
+import { WrittenMail } from "../compose/composed-mail";
 import { DeliveryError, MessageError, reasonOf, show, type Rejection } from "../errors";
 import type { Ledger } from "./ledger";
 import type { ServerInfo, Transport, TransportResult } from "./transport";
@@ -45,7 +45,7 @@ export function customRoute(transport: Transport): Route {
       let result: TransportResult | void;
       try {
         result = await abortable(
-          Promise.resolve(target.send(mail.to([...owed]), { signal })),
+          Promise.resolve(target.send(WrittenMail.readdress(mail, [...owed]), { signal })),
           signal,
         );
       } catch (error) {

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { folderWith } from "../support/cleanup";
-import { script } from "../support/run";
+import { printingPeak, script } from "../support/run";
 import { sink } from "../support/sink";
 
 const SIZE = 500e6;
@@ -23,14 +23,12 @@ test.each([
     const path = ${JSON.stringify(join(folder, "big.bin"))};
     const sender = new Sender({ url: "${server.url}", from: "shop@example.com" });
     await sender.send(Message.quick("Warm", "up").attach({ content: "x", filename: "a.txt" }));
-    const before = process.memoryUsage.rss();
-    await sender.send(Message.quick("Big", "file").attach(${file}));
-    console.log((process.resourceUsage().maxRSS * 1024 - before) / 1e6);`,
+    ${printingPeak(`await sender.send(Message.quick("Big", "file").attach(${file}));`)}`,
     { env: { TMPDIR: temporary } },
   );
   expect(stderr).toBe("");
   expect(server.sizes[1]).toBeGreaterThan((SIZE * 4) / 3);
-  expect(Number(stdout)).toBeLessThan(100);
+  expect(parseFloat(stdout)).toBeLessThan(100);
   expect(readdirSync(temporary)).toEqual([]);
 });
 

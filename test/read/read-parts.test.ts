@@ -5,7 +5,7 @@ import { setTimeout } from "node:timers/promises";
 import { readParts } from "postwright/read";
 import { bytesOf, failure, note, PDF, PNG } from "../support/judges";
 import { inChunks } from "../support/properties";
-import { script } from "../support/run";
+import { printingPeak, script } from "../support/run";
 
 const BIG = Buffer.alloc(3e6, "0123456789");
 const sample = () =>
@@ -117,9 +117,7 @@ test.each([
       while (size < ${size}) yield Buffer.from("${line}\\r\\n".repeat(800));
       yield "--b--";
     }
-    const before = process.memoryUsage.rss();
-    for await (const { body } of readParts(mail())) for await (const chunk of body) size += chunk.length;
-    console.log((process.resourceUsage().maxRSS * 1024 - before) / 1e6);`);
+    ${printingPeak(`for await (const { body } of readParts(mail())) for await (const chunk of body) size += chunk.length;`)}`);
   expect(stderr).toBe("");
   expect(parseFloat(stdout)).toBeLessThan(100);
 });

@@ -20,3 +20,14 @@ export function node(args, { env = {}, cwd = ROOT } = {}) {
 /** Runs an ES module given as text. */
 export const script = (source, options?) =>
   node(["--expose-gc", "--input-type=module", "-e", source], options);
+
+/**
+ * Script text that runs `work` and prints the megabytes that it added at its peak. It samples,
+ * since the system's own high-water mark is inherited from the parent process.
+ */
+export const printingPeak = (work) => `
+  const before = process.memoryUsage.rss();
+  const samples = [];
+  setInterval(() => samples.push(process.memoryUsage.rss()), 5).unref();
+  ${work}
+  console.log(samples.length > 10 ? (Math.max(...samples) - before) / 1e6 : "too few samples");`;

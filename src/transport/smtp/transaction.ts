@@ -3,7 +3,7 @@ import type {
   SMTPConnectionSendInfo,
   SMTPEnvelope,
 } from "nodemailer/lib/smtp-connection";
-import type { WrittenMail } from "../../compose/composed-mail";
+import { WrittenMail } from "../../compose/composed-mail";
 import { isAscii } from "../../encoding/text";
 import { DeliveryError, MessageError, problemsOf, reasonOf, type Rejection } from "../../errors";
 import type { Ledger } from "../ledger";
@@ -27,7 +27,7 @@ export function assertSupported(
       throw new DeliveryError("unsupported", `${server.name} lacks ${extension}, ${why}`);
   };
   if (
-    typeof mail.content.head !== "string" ||
+    typeof WrittenMail.contentOf(mail).head !== "string" ||
     !isAscii(mail.envelope.from) ||
     !recipients.every(isAscii)
   ) {
@@ -35,7 +35,7 @@ export function assertSupported(
   }
   if (mail.dsn)
     require("DSN", "so it would send no reports. Leave out dsn(), or use another server.");
-  if (mail.content.eightBit)
+  if (WrittenMail.contentOf(mail).eightBit)
     require("8BITMIME", "which this mail's 8-bit body needs. Encode the body, or use another server.");
 }
 
@@ -53,7 +53,7 @@ export async function transact(
   const { server } = connection;
   // nodemailer keeps its account of the recipients on this object, also when the send fails.
   const envelope: SMTPEnvelope & Partial<SMTPConnectionEnvelope> = envelopeFor(mail, recipients);
-  const data = new Upload(mail.chunks(), () => connection.batchWrites());
+  const data = new Upload(WrittenMail.chunksOf(mail), () => connection.batchWrites());
   const patience = (): number =>
     data.isComplete ? server.timeouts.acceptMs : server.timeouts.socketMs;
   connection.uses++;
@@ -127,12 +127,12 @@ function envelopeFor(
 ): { from: string; to: string[] } & SMTPEnvelope {
   const { from } = mail.envelope;
   const { notify, ...dsn } = mail.dsn ?? {};
-  const utf8Headers = typeof mail.content.head !== "string";
+  const utf8Headers = typeof WrittenMail.contentOf(mail).head !== "string";
   const envelope = {
     from,
     to: [...recipients],
     size: mail.size,
-    use8BitMime: utf8Headers || mail.content.eightBit,
+    use8BitMime: utf8Headers || WrittenMail.contentOf(mail).eightBit,
     dsn: mail.dsn && { ...dsn, notify: notify && [...notify] },
   };
   if (!utf8Headers || !isAscii(from) || !recipients.every(isAscii)) return envelope;

@@ -3,4 +3,4 @@ import { startTestServer } from "postwright/testing";
 import { z } from "zod";
 import sendOne from "./send-one.cjs";
 
-console.log("import:", await sendOne({ Message, Sender, startTestServer, z }));
+sendOne({ Message, Sender, startTestServer, z }).then((to) => console.log("import:", to));

@@ -1,0 +1,145 @@
+import { didYouMean } from "../nearest";
+import {
+  compileExpression,
+  compileHash,
+  locate,
+  writtenName,
+  type Names,
+} from "./compile-expression";
+import { samePlace, type Place } from "./place";
+import type { Body, Environment, Mode, Node, PartialNode } from "./program";
+import { withoutLastNewline, type TemplateSource } from "./source";
+
+/** A program that a partial tag can name, with the scope that it was written in if it has one. */
+interface Fragment extends TemplateSource {
+  readonly scope?: Scope;
+}
+
+export interface Scope extends Names {
+  /** Inline partials, `@partial-block` and a layout's `body`. */
+  readonly fragments: ReadonlyMap<string, Fragment>;
+  /** The partials being compiled, so that one may use itself. */
+  readonly active: readonly { ast: hbs.AST.Program; place: Place; body: Body }[];
+}
+
+/** What compiling a partial needs of the compiler. */
+export interface PartialHost {
+  readonly mode: Mode;
+  readonly environment: Environment;
+  readonly place: Place;
+  readonly problems: ReadonlySet<string>;
+  /** The programs that have been included. */
+  readonly used: Set<hbs.AST.Program>;
+  body(program: hbs.AST.Program | undefined, scope: Scope, nodes?: Node[]): Body;
+  text(text: string, at: string, nodes: Node[]): void;
+  /** A new compiler that starts at `place`. */
+  fork(place: Place): PartialHost;
+}
+
+export type PartialTag = hbs.AST.PartialStatement &
+  Partial<Pick<hbs.AST.PartialBlockStatement, "program">>;
+
+const MAX_NESTING = 50;
+export const BLOCK_FAULT =
+  "begins and ends in different places of the HTML. Close each quote, tag and comment in the block that opens it.";
+
+export function inlinePartials(
+  program: hbs.AST.Program | undefined,
+  file: string,
+): [string, Fragment][] {
+  return (program?.body ?? [])
+    .filter(isInlinePartial)
+    .map((node) => [
+      writtenName(node.params[0] as hbs.AST.Node),
+      { name: file, ast: node.program },
+    ]);
+}
+
+export function isInlinePartial(node: hbs.AST.Node): node is hbs.AST.BlockStatement {
+  const { path, params } = node as hbs.AST.BlockStatement;
+  return node.type === "DecoratorBlock" && path.original === "inline" && params.length === 1;
+}
+
+export function compilePartial(
+  compiler: PartialHost,
+  node: PartialTag,
+  isMidLine: boolean,
+  scope: Scope,
+  nodes: Node[],
+): void {
+  const at = locate(node, scope);
+  const [argument, extra] = node.params;
+  if (extra) throw new Error("a partial takes one context at most. Pass more values as key=value.");
+  const context = argument && compileExpression(argument, scope);
+  const hash = compileHash(node.hash, scope);
+  // Indenting every line would change preformatted HTML, and gain nothing.
+  const indent = compiler.mode === "text" ? (node.indent ?? "") : "";
+  if (compiler.mode === "html") compiler.text(node.indent ?? "", at, nodes);
+  const target =
+    node.name.type === "SubExpression"
+      ? namedByData(compiler, node, scope)
+      : include(compiler, writtenName(node.name), node, scope, isMidLine);
+  nodes.push({ kind: "partial", context, hash, indent, target, at });
+}
+
+function namedByData(compiler: PartialHost, node: PartialTag, scope: Scope): PartialNode["target"] {
+  const place = compiler.place;
+  const bodies = new Map<string, Body>();
+  const resolve = (name: string): Body => {
+    const known = bodies.get(name);
+    if (known) return known;
+    const later = compiler.fork(place);
+    const body = include(later, name, node, scope);
+    if (!samePlace(place, later.place)) throw new Error(`the partial "${name}" ${BLOCK_FAULT}`);
+    if (later.problems.size > 0) throw new Error([...later.problems].join(" "));
+    // A block that stands in for a missing partial answers to any name, so it is not kept.
+    if (!node.program) bodies.set(name, body);
+    return body;
+  };
+  return { name: compileExpression(node.name, scope), resolve };
+}
+
+/** A partial is compiled anew at each use, since its escaping depends on where it stands. */
+function include(
+  compiler: PartialHost,
+  name: string,
+  node: PartialTag,
+  scope: Scope,
+  isMidLine = false,
+): Body {
+  const block: Fragment | undefined = node.program && {
+    name: scope.file,
+    ast: node.program,
+    scope,
+  };
+  const { partials } = compiler.environment;
+  const fragment: Fragment | undefined =
+    scope.fragments.get(name) ?? partials.get(name)?.[compiler.mode] ?? block;
+  if (!fragment) {
+    const mend = didYouMean(name, [...partials.keys(), ...scope.fragments.keys()]);
+    throw new Error(
+      `there is no partial "${name}".${mend || ` Add it with partials(), or as partials/${name}.${compiler.mode}.hbs.`}`,
+    );
+  }
+  compiler.used.add(fragment.ast);
+  const ast = isMidLine && fragment.isFile ? withoutLastNewline(fragment.ast) : fragment.ast;
+  if (fragment.scope) return compiler.body(ast, fragment.scope);
+
+  const place = compiler.place;
+  const running = block
+    ? undefined
+    : scope.active.find((entry) => entry.ast === fragment.ast && samePlace(entry.place, place));
+  if (running) return running.body;
+  if (scope.active.length >= MAX_NESTING)
+    throw new Error(`the partial "${name}" includes itself without end.`);
+  const body: Body = { nodes: [], params: [] };
+  const fragments = new Map([...scope.fragments, ...inlinePartials(node.program, scope.file)]);
+  if (block) fragments.set("@partial-block", block);
+  const active = [...scope.active, { ast: fragment.ast, place, body }];
+  compiler.body(
+    ast,
+    { ...scope, file: fragment.name, params: new Map(), fragments, active },
+    body.nodes,
+  );
+  return body;
+}
