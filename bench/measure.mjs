@@ -1,5 +1,5 @@
-const ROUNDS = 7;
-const ROUND_MS = 500;
+const ROUNDS = 15;
+const ROUND_MS = 300;
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 

@@ -1,5 +1,6 @@
 import { byteLengthOf } from "../encoding/text-pieces";
 import { show, type Problem } from "../errors";
+import { sizeOf } from "../mime/segments";
 import type { TextPart } from "../mime/text-part";
 import type { Part } from "../mime/tree";
 import type { Warning } from "./composed-mail";
@@ -45,8 +46,12 @@ export function review(
   }
 
   const { bodies, relative, unused, reused } = followReferences(tree, merged, leafOf, problems);
-  for (const { format, pieces } of bodies) {
-    const size = format.type === "text/html" ? byteLengthOf(pieces) : 0;
+  for (const { format, pieces, leaf } of bodies) {
+    // Encoding never shrinks text, so most bodies need no counting.
+    const size =
+      format.type === "text/html" && sizeOf(leaf.body) > GMAIL_CLIP_BYTES
+        ? byteLengthOf(pieces)
+        : 0;
     if (size > GMAIL_CLIP_BYTES)
       warn(
         "html-clipped",

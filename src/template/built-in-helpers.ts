@@ -3,7 +3,7 @@ import { show } from "../errors";
 import { printable, readField } from "./data-access";
 import { withDigitLayouts } from "./digit-layouts";
 import { escapeHtml } from "./escape";
-import { NO_OPTIONS, type HelperOptions } from "./evaluate";
+import { NO_OPTIONS, type HelperOptions, type ValueFormat } from "./evaluate";
 import { Formats } from "./formats";
 import type { Helper } from "./helper";
 
@@ -32,11 +32,11 @@ function keyOf(base: string, hash: Hash): string {
   return hash === NO_OPTIONS ? base : base + JSON.stringify(hash);
 }
 
+export const VALUE_FORMATS = new Map<Helper, ValueFormat>();
+
 /** A helper of one value. Null, or an optional value that is absent, shows as nothing. */
-function ofValue(
-  format: (value: unknown, options: HelperOptions, second: unknown, third: unknown) => unknown,
-): Helper {
-  return (...args: unknown[]) => {
+function ofValue(format: ValueFormat): Helper {
+  const helper = (...args: unknown[]): unknown => {
     const count = args.length - 1;
     if (count === 0) throw new Error("it needs a value as its first argument.");
     return args[0] == null
@@ -48,6 +48,8 @@ function ofValue(
           count > 2 ? args[2] : undefined,
         );
   };
+  VALUE_FORMATS.set(helper, format);
+  return helper;
 }
 
 /** Decimal strings and objects go to `Intl` as text, so that they keep every digit. */

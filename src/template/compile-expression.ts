@@ -1,5 +1,5 @@
 import { didYouMean } from "../nearest";
-import { BUILT_IN_HELPERS } from "./built-in-helpers";
+import { BUILT_IN_HELPERS, VALUE_FORMATS } from "./built-in-helpers";
 import type { Helper } from "./helper";
 import type { Call, Expression, Hash, Path } from "./program";
 
@@ -59,6 +59,8 @@ export function compileCall(node: Invocation, names: Names): Call {
     name,
     helper,
     isOwn: helper !== BUILT_IN_HELPERS.get(name),
+    format:
+      !node.hash && args.length >= 1 && args.length <= 2 ? VALUE_FORMATS.get(helper) : undefined,
     args,
     hash: compileHash(node.hash, names),
     at: locate(node, names),

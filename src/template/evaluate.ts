@@ -48,6 +48,14 @@ export interface HelperOptions {
 /** The `hash` of a built-in helper that is given none. */
 export const NO_OPTIONS: HelperOptions["hash"] = Object.freeze({});
 
+/** A built-in helper of one value, which is not null. */
+export type ValueFormat = (
+  value: unknown,
+  options: Pick<HelperOptions, "hash" | "locale" | "timeZone">,
+  second: unknown,
+  third: unknown,
+) => unknown;
+
 export type RenderBlock = (
   context: unknown,
   options?: { data?: Scope["data"]; blockParams?: unknown[] },
@@ -61,9 +69,10 @@ export function evaluate(
   required: boolean,
 ): unknown {
   if (expression.kind === "path") return lookUp(expression, scope, run, required);
-  return expression.kind === "call"
-    ? callHelper(expression, scope, run, required)
-    : expression.value;
+  if (expression.kind === "literal") return expression.value;
+  return expression.format
+    ? callFormat(expression, expression.format, scope, run, required)
+    : callHelper(expression, scope, run, required);
 }
 
 export function evaluateHash(
@@ -103,9 +112,38 @@ export function callHelper(
   try {
     return Reflect.apply(call.helper, call.isOwn ? wholeContext(scope) : scope.context, args);
   } catch (error) {
-    run.problems.push(`${call.at}: the helper "${call.name}" failed: ${reasonOf(error)}`);
-    return undefined;
+    return failed(call, error, run);
   }
+}
+
+/** The short way for a built-in helper with no options: a receipt has dozens of these. */
+function callFormat(
+  call: Call,
+  format: ValueFormat,
+  scope: Scope,
+  run: Run,
+  required: boolean,
+): unknown {
+  const known = run.problems.length;
+  const value = evaluate(call.args[0] as Expression, scope, run, required);
+  const second = call.args[1] && evaluate(call.args[1], scope, run, required);
+  if (run.problems.length > known) return undefined;
+  try {
+    return value == null
+      ? ""
+      : format(
+          value,
+          { hash: NO_OPTIONS, locale: run.locale, timeZone: run.timeZone },
+          second,
+          undefined,
+        );
+  } catch (error) {
+    return failed(call, error, run);
+  }
+}
+
+function failed(call: Call, error: unknown, run: Run): undefined {
+  run.problems.push(`${call.at}: the helper "${call.name}" failed: ${reasonOf(error)}`);
 }
 
 function lookUp(path: Path, scope: Scope, run: Run, required: boolean): unknown {

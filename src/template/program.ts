@@ -1,5 +1,6 @@
 import type { FixedText } from "../encoding/text-pieces";
 import type { Escaper } from "./escape";
+import type { ValueFormat } from "./evaluate";
 import type { Helper } from "./helper";
 import type { HtmlState } from "./html-scanner";
 import type { TemplateSource } from "./source";
@@ -31,6 +32,8 @@ export interface Call {
   readonly helper: Helper;
   /** The app's own, and not a built-in one. */
   readonly isOwn: boolean;
+  /** Set where the helper can be called with no options object. */
+  readonly format: ValueFormat | undefined;
   readonly args: readonly Expression[];
   readonly hash: Hash;
   readonly at: string;
