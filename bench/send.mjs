@@ -38,10 +38,8 @@ async function withSides(receipt, port, { files, privateKey }, use) {
 }
 
 export async function sending(receipt) {
-  const privateKey = generateKeyPairSync("rsa", { modulusLength: 2048 }).privateKey.export({
-    type: "pkcs1",
-    format: "pem",
-  });
+  // A parsed key, so that neither side reads PEM for each mail.
+  const privateKey = generateKeyPairSync("rsa", { modulusLength: 2048 }).privateKey;
   const cases = {
     "send over 5 connections": {},
     "send with the files": { files: true },

@@ -66,7 +66,7 @@ try {
   run(packed, "node", "preview.mjs");
   bundle(packed);
   cpSync(join(root, "test/package/consumer.mts"), join(packed, "consumer.mts"));
-  const flags = "--noEmit --strict --module nodenext --target esnext --types node".split(" ");
+  const flags = "--noEmit --strict --module nodenext --target esnext".split(" ");
   run(packed, "node", join(root, "node_modules/typescript/bin/tsc"), ...flags, "consumer.mts");
 
   // This installs the last commit, not the working tree.

@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 export { Address } from "./address/address";
 export type { AddressInput, Mailbox } from "./address/mailboxes";
 export type { ComposedMail, Dsn, Envelope, Warning } from "./compose/composed-mail";

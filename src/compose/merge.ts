@@ -27,9 +27,9 @@ type Field = (typeof TEXT_FIELDS)[number];
  */
 export function merge(draft: Draft, data: unknown, problems: Problem[]): Merged | Promise<Merged> {
   if (
-    looksLikeOptions(data) &&
     !draft.settings.schema &&
-    TEXT_FIELDS.every((field) => !draft[field] || draft[field] instanceof TextPart)
+    TEXT_FIELDS.every((field) => !draft[field] || draft[field] instanceof TextPart) &&
+    looksLikeOptions(data)
   ) {
     problems.push({
       field: "data",
@@ -44,14 +44,10 @@ export function merge(draft: Draft, data: unknown, problems: Problem[]): Merged 
 }
 
 function looksLikeOptions(data: unknown): boolean {
+  const keys = typeof data === "object" && data !== null ? Object.keys(data) : [];
   return (
-    typeof data === "object" &&
-    data !== null &&
-    ("signal" in data ||
-      "allowPartial" in data ||
-      "keepBcc" in data ||
-      "delayMs" in data ||
-      "key" in data)
+    keys.length > 0 &&
+    keys.every((key) => ["signal", "allowPartial", "keepBcc", "key", "delayMs"].includes(key))
   );
 }
 

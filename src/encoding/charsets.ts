@@ -1,5 +1,6 @@
 import { lazy } from "../lazy";
 
+/** @internal */
 export const iconv = lazy(() => require("iconv-lite") as typeof import("iconv-lite"));
 const libmime = lazy(() => require("libmime") as typeof import("libmime"));
 

@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 export { createBase64Encoder, encodeBase64 } from "../encoding/base64";
 export { decodeWords } from "../encoding/charsets";
 export { encodeWords, type EncodeWordsOptions } from "../encoding/encoded-words";

@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 export { forward, reply } from "./answer";
 export type { ParsedAddress } from "./fields";
 export type { MailHeaders } from "./headers";

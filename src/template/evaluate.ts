@@ -110,7 +110,11 @@ export function callHelper(
   };
   args.push(block ? Object.assign(options, block) : options);
   try {
-    return Reflect.apply(call.helper, call.isOwn ? wholeContext(scope) : scope.context, args);
+    return Reflect.apply(
+      call.helper,
+      call.isOwn || block ? wholeContext(scope) : scope.context,
+      args,
+    );
   } catch (error) {
     return failed(call, error, run);
   }
@@ -190,8 +194,7 @@ const merged = new WeakMap<object, unknown>();
 
 /** The context as one value, a partial's arguments included, as Handlebars has it. */
 function wholeContext({ context, locals }: Scope): unknown {
-  if (!locals || (context != null && (typeof context !== "object" || Symbol.iterator in context)))
-    return context;
+  if (!locals || !isMergeable(context)) return context;
   if (!merged.has(locals)) {
     // A proxy and not a copy, so that the getters of a class still work.
     let fields = {};
@@ -209,6 +212,13 @@ function wholeContext({ context, locals }: Scope): unknown {
   return merged.get(locals);
 }
 
-export function isWholeContext(value: unknown, { locals }: Scope): boolean {
-  return locals !== undefined && value !== undefined && value === merged.get(locals);
+/** As `value === wholeContext(scope)`, but it builds nothing. */
+export function isWholeContext(value: unknown, { context, locals }: Scope): boolean {
+  return locals && isMergeable(context)
+    ? merged.has(locals) && value === merged.get(locals)
+    : value === context;
+}
+
+function isMergeable(context: unknown): context is object | null | undefined {
+  return context == null || (typeof context === "object" && !(Symbol.iterator in context));
 }

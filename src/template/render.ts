@@ -124,7 +124,7 @@ function renderLoop(node: BlockNode, list: unknown, scope: Scope, run: Run, out:
   }
 }
 
-/** As in Handlebars, `../` counts only the blocks that change the context. */
+/** As in Handlebars, `../` counts only the blocks that change the context. A partial's arguments are part of it. */
 function enter(
   scope: Scope,
   body: Body,
@@ -134,7 +134,7 @@ function enter(
 ): Scope {
   let { params } = scope;
   body.params.forEach((param, index) => (params = { ...params, [param]: values[index] }));
-  return context === scope.context || isWholeContext(context, scope)
+  return isWholeContext(context, scope)
     ? { context: scope.context, locals: scope.locals, parent: scope.parent, data, params }
     : { context, locals: undefined, parent: scope, data, params };
 }
@@ -184,5 +184,5 @@ function renderPartial(node: PartialNode, scope: Scope, run: Run, out: Output): 
   if (node.indent === "") return render(body, inner, run, out);
   const lines = new Output();
   render(body, inner, run, lines);
-  out.pieces.push(joinPieces(lines.pieces).replace(/(^|\n)(?!$)/g, `$1${node.indent}`));
+  out.pieces.push(joinPieces(lines.pieces).replace(/(?<=^|\n)(?!$)/g, node.indent));
 }

@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 export type { Expected, SentMail } from "./assertions";
 export { MemoryTransport, type Failure } from "./memory-transport";
 export {

@@ -23,6 +23,8 @@ describe("agrees with Handlebars' own runtime on", () => {
   };
   const partials = {
     plain: "({{name}})",
+    root: "{{#with @root}}{{name}}{{/with}}{{#each @root.user.tags}}{{name}}{{/each}}{{#twice}}{{name}}{{/twice}}",
+    blank: "\n\na",
     maybe: "{{#if @partial-block}}{{> @partial-block}}{{else}}none{{/if}}",
     own: '{{who}} {{lookup this "name"}} {{#twice}}{{name}}{{/twice}}',
     lines: "one\n{{name}}\n",
@@ -58,6 +60,7 @@ describe("agrees with Handlebars' own runtime on", () => {
     '{{#> frame}}a{{#> frame}}{{name}}{{/frame}}{{/frame}}{{#> nowhere}}stand-in{{/nowhere}}{{> slots}}{{#> slots}}{{#*inline "top"}}own{{/inline}}{{/slots}}',
     '{{#*inline "row"}}-{{this}}{{/inline}}{{#each list as |item|}}{{> row}}{{#> frame}}{{item}}{{/frame}}{{/each}}',
     '{{upper (join list by="+")}} {{now}} {{lookup list 1}} {{#twice}}{{name}}{{else}}!{{/twice}} {{#times 2 as |m|}}{{n}}{{m}}{{@step}}{{../name}}{{/times}}',
+    '{{> root name="Arg"}}{{#each user.tags}}{{> root name="Arg"}}{{/each}}\n  {{> blank}}\n',
     '{{#> maybe}}given{{/maybe}} {{> maybe}} {{> own name="Lee"}}',
   ])("%j", async (source) => {
     const expected = Handlebars.create().compile(source)(data, {
@@ -323,4 +326,10 @@ test("any amount in any locale reads as Intl writes it", async () => {
       },
     ),
   );
+});
+
+test("a partial's arguments hold inside an eq block", async () => {
+  expect(
+    await asText('{{> p kind="a"}}', {}, note().partials({ p: '{{#eq kind "a"}}{{kind}}{{/eq}}' })),
+  ).toBe("a");
 });
