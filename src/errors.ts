@@ -140,6 +140,11 @@ export function reasonOf(error: unknown): string {
   return typeof message === "string" && message ? message : String(error);
 }
 
+/** @internal Why a connect failed. A name with several addresses fails with an AggregateError that has no message. */
+export function connectReasonOf(error: unknown): string {
+  return reasonOf((error as Partial<AggregateError>).errors?.[0] ?? error);
+}
+
 /** @internal Shows a caller's value in an error: short, on one line, and never an object's content. */
 export function show(value: unknown): string {
   if (typeof value === "string") {

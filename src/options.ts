@@ -30,13 +30,18 @@ export function stringOf(what: string, value: unknown, maxLength = Infinity): st
   return value;
 }
 
+/** As `assertOptions`, but what it throws is a ConfigError for `field`. */
+export function checkOptions(field: string, value: unknown, known: readonly string[]): void {
+  try {
+    assertOptions(value, known);
+  } catch (error) {
+    throw new ConfigError(field, reasonOf(error));
+  }
+}
+
 /** Throws a ConfigError unless a call's options are among `known`, with a real signal. */
 export function checkCallOptions(options: object, known: readonly string[]): void {
-  try {
-    assertOptions(options, known);
-  } catch (error) {
-    throw new ConfigError("options", reasonOf(error));
-  }
+  checkOptions("options", options, known);
   const { signal } = options as { signal?: Partial<AbortSignal> | null };
   if (signal != null && typeof signal.throwIfAborted !== "function") {
     throw new ConfigError("signal", "expected an AbortSignal, such as controller.signal.");

@@ -44,6 +44,10 @@ export function readMailboxes(
   return addresses;
 }
 
+export function noRecipients(): Problem {
+  return { field: "to", message: "The list of recipients is empty. Give at least one address." };
+}
+
 export function tooManyRecipients(field: string, count: number): Problem {
   const message = `${count} recipients are past the limit of ${LIMITS.recipients}. Send one mail to each with sendMany.`;
   return { field, message };

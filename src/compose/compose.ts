@@ -5,7 +5,7 @@ import { isAscii, singleLine } from "../encoding/text";
 import { MessageError, problemsOf, type Problem } from "../errors";
 import { LIMITS } from "../limits";
 import type { FilePart } from "../mime/file-part";
-import { loadFiles, type Leaves, type Part } from "../mime/tree";
+import { loadFiles, releaseAll, type Part } from "../mime/tree";
 import { writeEntity, type Leaf } from "../mime/writer";
 import { stringOf } from "../options";
 import { arrange, filesOf } from "./arrange";
@@ -73,10 +73,6 @@ export async function compose({
     release?.();
     throw error;
   }
-}
-
-function releaseAll(leaves: Leaves): void {
-  for (const leaf of leaves.values()) leaf.release?.();
 }
 
 function assemble(

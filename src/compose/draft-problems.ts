@@ -1,4 +1,4 @@
-import { tooManyRecipients } from "../address/mailboxes";
+import { noRecipients, tooManyRecipients } from "../address/mailboxes";
 import type { Problem } from "../errors";
 import { LIMITS } from "../limits";
 import { Template } from "../template/template";
@@ -18,10 +18,7 @@ export function draftProblems(draft: Draft): Problem[] {
   if (count > LIMITS.recipients) problems.push(tooManyRecipients("to", count));
   const addressed = draft.to ?? draft.cc ?? draft.bcc;
   if (addressed && count === 0 && !problems.some(({ field }) => /^(?:to|cc|bcc)$/.test(field))) {
-    problems.push({
-      field: "to",
-      message: "The list of recipients is empty. Give at least one address.",
-    });
+    problems.push(noRecipients());
   }
   return problems;
 }

@@ -2,6 +2,7 @@ import { isAscii } from "node:buffer";
 import type { Address } from "../address/address";
 import {
   distinctAddresses,
+  noRecipients,
   readMailboxes,
   type AddressInput,
   type Mailbox,
@@ -38,10 +39,7 @@ export async function rawMail(
     envelope?.from === "" ? undefined : readMailboxes("from", [envelope?.from], problems)[0];
   const to = readMailboxes("to", [envelope?.to], problems);
   if (to.length === 0 && !problems.some(({ field }) => field === "to")) {
-    problems.push({
-      field: "to",
-      message: "The list of recipients is empty. Give at least one address.",
-    });
+    problems.push(noRecipients());
   }
   let field = "dsn";
   try {

@@ -146,7 +146,7 @@ export abstract class Recorder<Data> {
   }
 
   #from(): Address | undefined {
-    return this.#draft.from ?? this.#sender?.from ?? defaults.sender?.from;
+    return fromOf(this.#draft, this.#sender);
   }
 
   #assertWritable(field: string): void {
@@ -171,10 +171,14 @@ export function composeFor(
   signal?: AbortSignal,
 ): Promise<WrittenMail> {
   const { draft, sender } = snapshotOf(message);
-  return compose({
-    draft,
-    data,
-    signal,
-    from: draft.from ?? sender?.from ?? senderFrom ?? defaults.sender?.from,
-  });
+  return compose({ draft, data, signal, from: fromOf(draft, sender, senderFrom) });
+}
+
+/** The message's own From, else its sender's, else that of the sender at hand, else the default sender's. */
+function fromOf(
+  draft: Draft,
+  own: MessageSender | undefined,
+  atHand?: Address,
+): Address | undefined {
+  return draft.from ?? own?.from ?? atHand ?? defaults.sender?.from;
 }

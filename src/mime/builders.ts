@@ -11,7 +11,7 @@ import {
 import { FilePart } from "./file-part";
 import { chunksOf } from "./segments";
 import { textFormat, TextPart } from "./text-part";
-import { filesIn, loadFiles, Multipart, type Part } from "./tree";
+import { filesIn, loadFiles, Multipart, releaseAll, type Part } from "./tree";
 import { writeEntity, type Leaf } from "./writer";
 
 /** A node of a MIME tree, made by the functions of `postwright/mime`. Immutable, and safe to share. */
@@ -69,7 +69,7 @@ export function writeMime(tree: MimePart): Readable {
       const { head, body } = writeEntity(root, (file) => leaves.get(file) as Leaf);
       yield* chunksOf([head, ...body]);
     } finally {
-      for (const leaf of leaves.values()) leaf.release?.();
+      releaseAll(leaves);
     }
   }
   return Readable.from(write(), { objectMode: false });

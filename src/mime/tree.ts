@@ -50,6 +50,10 @@ export function filesIn(root: Part): FilePart[] {
 /** Encoded files by their part. */
 export type Leaves = ReadonlyMap<FilePart, Leaf>;
 
+export function releaseAll(leaves: Leaves): void {
+  for (const leaf of leaves.values()) leaf.release?.();
+}
+
 /** Loads files side by side. Each that fails adds a problem; the first such error is the `cause`. */
 export async function loadFiles(
   files: Iterable<FilePart>,

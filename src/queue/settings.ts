@@ -1,5 +1,5 @@
 import { ConfigError, reasonOf, show } from "../errors";
-import { assertOptions } from "../options";
+import { checkOptions } from "../options";
 import { rateLimit as senderRateLimit, Sender } from "../sender/sender";
 import type { RateLimit, RetrySettings } from "../sender/settings";
 
@@ -46,7 +46,7 @@ export function wholeNumber(field: string, value: unknown, least: number): numbe
 
 /** @internal */
 export function readSettings(options: MailQueueOptions): QueueSettings {
-  assertKeys("options", options, [
+  checkOptions("options", options, [
     "sender",
     "connection",
     "name",
@@ -92,7 +92,7 @@ export function readSettings(options: MailQueueOptions): QueueSettings {
       "connection.keyPrefix",
       "BullMQ loses its jobs under a keyPrefix. Leave it out, and set name.",
     );
-  assertKeys("retry", retry, ["attempts", "minDelayMs", "maxDelayMs"]);
+  checkOptions("retry", retry, ["attempts", "minDelayMs", "maxDelayMs"]);
   const { attempts = 40, minDelayMs = 5_000, maxDelayMs = Math.max(3_600_000, minDelayMs) } = retry;
   const { rateLimit = sender[senderRateLimit] } = options;
   return {
@@ -135,14 +135,6 @@ export function readSettings(options: MailQueueOptions): QueueSettings {
       };
     },
   };
-}
-
-function assertKeys(field: string, value: unknown, known: readonly string[]): void {
-  try {
-    assertOptions(value, known);
-  } catch (error) {
-    throw new ConfigError(field, reasonOf(error));
-  }
 }
 
 function warnRarely(): (error: Error) => void {

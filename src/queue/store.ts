@@ -1,10 +1,11 @@
 import type { Queue } from "bullmq";
-import { DeliveryError, reasonOf } from "../errors";
+import { connectReasonOf, DeliveryError, reasonOf } from "../errors";
 import { bullmq, within } from "./bullmq";
 import type { QueueSettings } from "./settings";
 
 const REACH_MS = 3_000;
 const ANSWER_MS = 5_000;
+const READ_MS = 30_000;
 // Time for a large mail on a slow link, at 1 MB a second.
 const BYTES_PER_MS = 1_000;
 const FULL = 0.8;
@@ -24,9 +25,9 @@ export class Store {
   }
 
   /** Runs something that is safe to repeat. */
-  async read<T>(ask: (queue: Queue) => Promise<T>, ms = 6 * ANSWER_MS): Promise<T> {
+  async read<T>(ask: (queue: Queue) => Promise<T>): Promise<T> {
     const queue = await this.#reach();
-    return within(ms, ask(queue)).catch((cause: unknown) => {
+    return within(READ_MS, ask(queue)).catch((cause: unknown) => {
       throw new DeliveryError("connection", `Redis failed: ${reasonOf(cause)}. Try again.`, {
         cause,
       });
@@ -36,13 +37,14 @@ export class Store {
   /** Stores something. If the answer is lost, the error says that the outcome is unknown. */
   async write<T>(put: (queue: Queue) => Promise<T>, bytes: number): Promise<T> {
     const queue = await this.#reach((opened) => this.#measureRoom(opened));
-    if ((this.#room -= bytes * OVERHEAD) < 0) {
-      this.#room += bytes * OVERHEAD;
+    const needed = bytes * OVERHEAD;
+    if (needed > this.#room) {
       throw new DeliveryError(
         "connection",
         "Redis is near its maxmemory, so the mail was not stored. Let the workers catch up, or raise it.",
       );
     }
+    this.#room -= needed;
     return within(ANSWER_MS + Math.ceil(bytes / BYTES_PER_MS), put(queue)).catch(
       (cause: unknown) => {
         if ((cause as Error).name === "ReplyError")
@@ -79,8 +81,7 @@ export class Store {
       this.#lastError = undefined;
       return queue;
     } catch (error) {
-      const cause = this.#lastError ?? error;
-      const reason = reasonOf((cause as Partial<AggregateError>).errors?.[0] ?? cause);
+      const reason = connectReasonOf(this.#lastError ?? error);
       throw new DeliveryError(
         "connection",
         `Redis cannot be reached (${reason}), so nothing was done. Check connection, and that Redis is up.`,

@@ -169,7 +169,6 @@ export class Connection {
 
   /** An idle connection must not keep the process alive. */
   setIdle(idle: boolean): void {
-    if (idle) this.idleSince = performance.now();
     this.#socket[idle ? "unref" : "ref"]();
   }
 

@@ -1,7 +1,7 @@
 import { connect, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { abortable } from "../../abort";
-import { DeliveryError, reasonOf } from "../../errors";
+import { connectReasonOf, DeliveryError } from "../../errors";
 import type { Server } from "./server";
 
 const PROBE_MS = 1_000;
@@ -37,9 +37,7 @@ export async function dial(server: Server, signal: AbortSignal | undefined): Pro
   } catch (error) {
     socket.destroy();
     if (error instanceof DeliveryError || signal?.aborted) throw error;
-    // A name with several addresses fails with an AggregateError that has no message.
-    const reason = reasonOf((error as Partial<AggregateError>).errors?.[0] ?? error);
-    const message = `Could not connect to ${name}: ${reason}. Check the host and port, and that the server is up.`;
+    const message = `Could not connect to ${name}: ${connectReasonOf(error)}. Check the host and port, and that the server is up.`;
     throw new DeliveryError("connection", message, { cause: error });
   }
 }

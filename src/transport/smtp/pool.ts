@@ -59,13 +59,12 @@ export class Pool {
       this.#quitting.add(quitting);
       return;
     }
-    live?.setIdle(true);
-    if (next) {
-      live?.setIdle(false);
-      return next.grant(live);
-    }
+    if (live) live.idleSince = performance.now();
+    if (next) return next.grant(live);
     this.#taken--;
-    if (live) this.#idle.push(live);
+    if (!live) return;
+    live.setIdle(true);
+    this.#idle.push(live);
   }
 
   /** Fails all who wait for a slot. */

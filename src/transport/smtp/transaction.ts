@@ -22,26 +22,25 @@ export function assertSupported(
     const message = `The mail has ${mail.size} bytes, and ${server.name} takes ${info.maxSize}. Send a link in place of large files.`;
     throw new DeliveryError("too-large", message);
   }
-  const require = (extension: string, why: string): void => {
+  const { head, eightBit } = WrittenMail.contentOf(mail);
+  const need = (extension: string, why: string): void => {
     if (!info.extensions.includes(extension))
       throw new DeliveryError("unsupported", `${server.name} lacks ${extension}, ${why}`);
   };
-  if (
-    typeof WrittenMail.contentOf(mail).head !== "string" ||
-    !isAscii(mail.envelope.from) ||
-    !recipients.every(isAscii)
-  ) {
-    require("SMTPUTF8", 'which an address with non-ASCII before its "@" needs. Use an ASCII address or another server.');
+  if (typeof head !== "string" || !isAscii(mail.envelope.from) || !recipients.every(isAscii)) {
+    need(
+      "SMTPUTF8",
+      'which an address with non-ASCII before its "@" needs. Use an ASCII address or another server.',
+    );
   }
-  if (mail.dsn)
-    require("DSN", "so it would send no reports. Leave out dsn(), or use another server.");
-  if (WrittenMail.contentOf(mail).eightBit)
-    require("8BITMIME", "which this mail's 8-bit body needs. Encode the body, or use another server.");
+  if (mail.dsn) need("DSN", "so it would send no reports. Leave out dsn(), or use another server.");
+  if (eightBit)
+    need("8BITMIME", "which this mail's 8-bit body needs. Encode the body, or use another server.");
 }
 
 /**
- * One MAIL, RCPT and DATA. Every reply goes to the ledger, but for those of recipients that the
- * server had no room for, which are returned. A fault of the mail as a whole is thrown.
+ * One MAIL, RCPT and DATA. Every reply goes to the ledger. The recipients that the server had no
+ * room for are also returned, for a further transaction. A fault of the mail as a whole is thrown.
  */
 export async function transact(
   connection: Connection,
@@ -127,12 +126,13 @@ function envelopeFor(
 ): { from: string; to: string[] } & SMTPEnvelope {
   const { from } = mail.envelope;
   const { notify, ...dsn } = mail.dsn ?? {};
-  const utf8Headers = typeof WrittenMail.contentOf(mail).head !== "string";
+  const { head, eightBit } = WrittenMail.contentOf(mail);
+  const utf8Headers = typeof head !== "string";
   const envelope = {
     from,
     to: [...recipients],
     size: mail.size,
-    use8BitMime: utf8Headers || WrittenMail.contentOf(mail).eightBit,
+    use8BitMime: utf8Headers || eightBit,
     dsn: mail.dsn && { ...dsn, notify: notify && [...notify] },
   };
   if (!utf8Headers || !isAscii(from) || !recipients.every(isAscii)) return envelope;
