@@ -36,6 +36,11 @@ export function asciiDomain(domain: string): string | undefined {
   return HOST_NAME.test(ascii) ? ascii : undefined;
 }
 
+/** Whether `domain` is `parent`, or a subdomain of it. Both have A-labels. */
+export function isWithinDomain(domain: string, parent: string): boolean {
+  return `.${domain}`.toLowerCase().endsWith(`.${parent}`.toLowerCase());
+}
+
 /** Checks `local@domain` against RFC 5321. Gives the form for the wire, or what is wrong. */
 export function checkMailbox(text: string): { address: string } | { fault: string } {
   if (text === "") return { fault: "it is empty" };

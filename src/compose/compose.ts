@@ -64,7 +64,8 @@ export async function compose(composition: Composition): Promise<WrittenMail> {
       const cause = merged.cause ?? loads.find((load) => load.cause !== undefined)?.cause;
       throw new MessageError(blameFields(problems, merged.data), { cause });
     }
-    if (given.fromData) warnings.push(...foreignFrom(from, senderFrom ?? draft.returnPath));
+    if (given.fromData)
+      warnings.push(...foreignFrom(from, senderFrom ?? draft.returnPath ?? undefined));
 
     const { envelope, heading } = addressing(draft, from, composition.keepBcc);
     const messageId = newMessageId(draft, (given.fromData && senderFrom) || from);
@@ -105,7 +106,7 @@ function addressing(
   const { to, cc, bcc } = recipientsOf(draft, from);
   return {
     envelope: {
-      from: (draft.returnPath ?? from).address,
+      from: draft.returnPath === null ? "" : (draft.returnPath ?? from).address,
       to: distinctAddresses(to.concat(cc, bcc)),
     },
     heading: { from, to, cc, bcc: keepBcc ? bcc : [], replyTo: listOf(draft.replyTo) },

@@ -29,7 +29,8 @@ export interface Recipients {
 export interface Draft {
   readonly from: Address | undefined;
   readonly fromData: DataFunction | undefined;
-  readonly returnPath: Address | undefined;
+  /** `null` is the empty return path, `<>`. */
+  readonly returnPath: Address | null | undefined;
   /** Undefined until a setter is called, even with nothing. */
   readonly to: Recipients | undefined;
   readonly cc: Recipients | undefined;

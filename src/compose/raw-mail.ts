@@ -38,7 +38,9 @@ export async function rawMail(
 ): Promise<WrittenMail> {
   const problems: Problem[] = [];
   const from: Address | undefined =
-    envelope?.from === "" ? undefined : readMailboxes("from", [envelope?.from], problems)[0];
+    envelope?.from === "" || envelope?.from === "<>"
+      ? undefined
+      : readMailboxes("from", [envelope?.from], problems)[0];
   const to = readMailboxes("to", [envelope?.to], problems);
   if (to.length === 0 && !problems.some(({ field }) => field === "to")) {
     problems.push(noRecipients());

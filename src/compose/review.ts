@@ -1,5 +1,6 @@
 import { advised, mend, NO_MEND } from "../base/mend";
 import type { Address } from "../address/address";
+import { isWithinDomain } from "../address/mailbox-syntax";
 import { byteLengthOf } from "../encoding/text-pieces";
 import type { Problem } from "../errors";
 import { plain, show } from "../base/show";
@@ -117,8 +118,8 @@ function reviewInlineItems({ unused, reused }: References, into: Warning[]): voi
 
 /** A receiver checks From against the domain's DMARC record, which names its own servers and keys. */
 export function foreignFrom(from: Address, own: Address | undefined): Warning[] {
-  const isWithin = (a: Address, b: Address): boolean => `.${a.domain}`.endsWith(`.${b.domain}`);
-  if (!own || isWithin(from, own) || isWithin(own, from)) return [];
+  if (!own || isWithinDomain(from.domain, own.domain) || isWithinDomain(own.domain, from.domain))
+    return [];
   const cause = `The From comes from the data and is at ${from.domain}, not ${own.domain}, so the mail fails DMARC.`;
   return [warning("foreign-from", cause, mend("Put that address in Reply-To, with replyTo()."))];
 }

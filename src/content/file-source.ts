@@ -2,6 +2,7 @@ import type { Stats } from "node:fs";
 import { disk } from "../base/disk";
 import { invalid, reasonOf } from "../errors";
 import type { Stored } from "./segments";
+import { sharedReadOf } from "./shared-copies";
 import type { Source } from "./source";
 import { MEMORY_LIMIT, readRange, type Loading } from "./spool";
 
@@ -31,7 +32,8 @@ export class FileSource implements Source {
       }
       const bytes = await disk().fs.readFile(this.#path);
       // The same buffer for the same bytes lets the part keep its encoded form.
-      return this.#last?.equals(bytes) ? this.#last : (this.#last = bytes);
+      if (!this.#last?.equals(bytes)) this.#last = sharedReadOf(this.#path, bytes);
+      return this.#last;
     } catch (cause) {
       if ((cause as { code?: string }).code !== "ENOENT") throw cause;
       throw new Error(`the file ${this.#path} does not exist. Check the path.`, { cause });

@@ -4,6 +4,7 @@ import { encodeText } from "../encoding/charsets/charsets";
 import { show } from "../base/show";
 import type { Stored } from "./segments";
 import { chunkBytes, closeStream, MEMORY_LIMIT, spool, type Loading } from "./spool";
+import { sharedCopyOf } from "./shared-copies";
 import { isBlob } from "./uploads";
 
 /** Bytes as a caller may have them. A string is written as UTF-8. */
@@ -39,7 +40,7 @@ export function sourceOf(content: unknown, charset = "utf-8"): Source {
     texts.add(bytes);
     return bytesSource(bytes);
   }
-  if (isUint8Array(content)) return bytesSource(Buffer.from(content));
+  if (isUint8Array(content)) return bytesSource(sharedCopyOf(content));
   if (isAnyArrayBuffer(content)) return bytesSource(Buffer.from(new Uint8Array(content)));
   if (typeof content === "function") return factorySource(content as () => unknown, charset);
   if (isBlob(content)) return blobSource(content);

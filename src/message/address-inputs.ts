@@ -1,4 +1,5 @@
-import { readMailboxes, type AddressInput } from "../address/mailboxes";
+import type { Address } from "../address/address";
+import { readMailboxes, toAddress, type AddressInput } from "../address/mailboxes";
 import type { DataFunction, Recipients } from "../compose/draft";
 import type { Finding } from "../errors";
 
@@ -31,6 +32,13 @@ export function withRecipients(
         : withRecipients(field, list, [input], problems);
   }
   return list as Recipients;
+}
+
+/** @internal `null` stands for the empty return path (RFC 3834 §3.3). */
+export function readReturnPath(input: unknown): Address | null {
+  const one = single(input);
+  if (one === "") throw new Error('The address is empty. For the empty return path, pass "<>".');
+  return one === "<>" ? null : toAddress(one);
 }
 
 /** @internal The one mailbox of `from` or `returnPath`. */

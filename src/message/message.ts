@@ -12,7 +12,13 @@ import { readFiles } from "../mime/read-files";
 import { tooManyParts } from "../mime/tree";
 import type { Helper } from "../template/helpers/helper";
 import type { TemplateSettings } from "../template/template";
-import { single, withRecipients, type AddressSource, type FromData } from "./address-inputs";
+import {
+  readReturnPath,
+  single,
+  withRecipients,
+  type AddressSource,
+  type FromData,
+} from "./address-inputs";
 import {
   literalOrFunction,
   readAlternative,
@@ -119,9 +125,12 @@ export class Message<Data = unknown, Output = Data>
     );
   }
 
-  /** Sets where bounces go: the envelope's sender. By default the From address. */
+  /**
+   * Sets where bounces go: the envelope's sender. By default the From address. `"<>"` is the empty
+   * return path, which an automatic answer should have, so that it gets no bounce or answer itself.
+   */
   returnPath(address: AddressInput): this {
-    return this[set]("returnPath", () => ({ returnPath: toAddress(single(address)) }));
+    return this[set]("returnPath", () => ({ returnPath: readReturnPath(address) }));
   }
 
   /** Replaces the To list. A function here must give an address. */

@@ -15,8 +15,15 @@ export function encoderFor({ encoding, encoded }: FileSpec): { name: string; cre
   return { name: "base64", create: () => (encoded ? new Base64Refolder() : new Base64Encoder()) };
 }
 
+/** Messages that attach the same file share its bytes, and through this cache its base64 too. */
+const base64Of = new WeakMap<Buffer, Buffer>();
+
 export function encodeInMemory(spec: FileSpec, bytes: Buffer): Buffer {
-  return encodeWhole(encoderFor(spec).create(), bytes);
+  const encoder = encoderFor(spec);
+  if (encoder.name !== "base64" || spec.encoded) return encodeWhole(encoder.create(), bytes);
+  const encoded = base64Of.get(bytes) ?? encodeWhole(encoder.create(), bytes);
+  base64Of.set(bytes, encoded);
+  return encoded;
 }
 
 /** Stored content, encoded as it is read. Unless the size can be worked out, one pass measures it. */

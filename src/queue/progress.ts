@@ -86,12 +86,14 @@ function ofFailure(failure: unknown, tried: ReadonlySet<string>): Change {
     unconfirmed = code === "outcome-unknown" ? [...tried] : [],
     retryable = false,
   } = failure instanceof DeliveryError ? failure : {};
-  const replies = new Map(rejected.map((rejection) => [rejection.address, rejection]));
+  const hasBegun = accepted.length + unconfirmed.length > 0;
+  // An attempt that reached nobody leaves no entry for a recipient who had no reply.
+  const answered = hasBegun ? rejected : rejected.filter((one) => one.code !== 0);
+  const replies = new Map(answered.map((rejection) => [rejection.address, rejection]));
   const change = { accepted, rejected: [...replies.values()], unconfirmed, error };
 
   // A staging guard may have sent to others than those owed. From then on, those others are the ones owed.
-  const accountsForAll =
-    accepted.length + unconfirmed.length > 0 || rejected.some(({ address }) => !tried.has(address));
+  const accountsForAll = hasBegun || answered.some(({ address }) => !tried.has(address));
   if (accountsForAll)
     return {
       ...change,
@@ -103,7 +105,7 @@ function ofFailure(failure: unknown, tried: ReadonlySet<string>): Change {
       owed: [...tried].filter((address) => (replies.get(address)?.code ?? 0) < 500),
     };
 
-  const response = rejected[0]?.response ?? error.message;
+  const response = answered[0]?.response ?? error.message;
   const reason = code === "too-large" ? code : "other";
   const unanswered = [...tried]
     .filter((address) => !replies.has(address))

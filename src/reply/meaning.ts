@@ -20,8 +20,6 @@ export interface Meaning {
   readonly isTemporary: boolean;
   /** Whether it complains of the name in EHLO. Postfix holds that back until RCPT. */
   readonly blamesClientName: boolean;
-  /** Whether it caps the recipients of each mail, and not those of a whole session. */
-  readonly capsEachMail: boolean;
 }
 
 /** A row fits if all that it names does. Words count only where servers have no code for the case. */
@@ -59,7 +57,9 @@ const TABLE: readonly Row[] = [
   { steps: ["greeting", "hello"], words: CONNECTIONS, ...NO_MORE_CONNECTIONS },
   { steps: ["hello"], code: /^421/, ...NO_MORE_CONNECTIONS },
   // Microsoft 365 says so only once it knows the mailbox: 432 4.3.2.
-  { code: /^4/, words: CONNECTIONS, ...NO_MORE_CONNECTIONS },
+  { steps: [...OPENING, ...WHOLE_MAIL], code: /^4/, words: CONNECTIONS, ...NO_MORE_CONNECTIONS },
+  // Any other reply to RCPT is about that recipient, and may quote what its own server said.
+  { steps: ["rcpt"], code: /^421/, words: CONNECTIONS, ...NO_MORE_CONNECTIONS },
   { code: /^421/, kind: "closing", about: "session" },
   { code: /^530/, words: /STARTTLS|\bTLS\b/i, kind: "needs-tls", about: "session" },
   { steps: ["auth"], code: /^538/, kind: "needs-tls", about: "session" },
@@ -126,7 +126,6 @@ export function meaningOf(step: Step, { code, status = "", text }: Reply): Meani
     kind,
     about,
     isTemporary: isTemporary ?? code < 500,
-    capsEachMail: kind === "too-many-recipients" && !SESSION.test(text),
     blamesClientName: (step === "hello" && code !== 421) || /\b(?:HELO|EHLO)\b/i.test(words),
   };
 }

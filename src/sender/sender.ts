@@ -11,23 +11,24 @@ import type { DataArguments } from "../message/composable";
 import type { FrozenMessage } from "../message/message";
 import { defaults } from "../message/message-sender";
 import { composeFor } from "../message/recorder";
-import { dkimFields, type DkimKey } from "../mime/dkim";
+import { dkimFields } from "../mime/dkim";
 import { discard } from "../content/source";
 import { checkCallOptions } from "../base/options";
 import { Ledger } from "../transport/ledger";
 import type { Route } from "../transport/route";
+import { SmtpRoute } from "../transport/smtp/smtp-route";
 import { transcriber } from "../transport/transcript";
 import type { ServerInfo } from "../transport/transport";
 import { UnderWay } from "../base/under-way";
 import { sendInBulk, type BulkItem, type BulkOptions, type BulkResult } from "./bulk";
 import { checkSender, withoutQuotes } from "./settings/check-settings";
-import { Courier } from "./courier";
-import { readDkimKeys } from "./settings/dkim-keys";
+import { RetryingDelivery } from "./retrying-delivery";
+import { keysFor, readDkimKeys, type SigningKey } from "./settings/dkim-keys";
 import type { Receipt, SenderEvents, SendOptions } from "./receipt";
 import { DEFAULT_MAX_OPEN, expandUrl, fallbackRoute, routeFor } from "./settings/routes";
 import type { RateLimit, SenderSettings } from "./settings/settings";
 import { stagingGuard, type Guard } from "./staging";
-import { refusal } from "./verdict";
+import { SendResult } from "./result";
 import { warnProcess } from "../base/warn";
 
 /** @internal */
@@ -40,6 +41,11 @@ const CHANNELS = {
 };
 const TRACING = tracingChannel("postwright:send");
 
+/** Ends the idle sessions of a Sender that the app dropped without `close()`. */
+const dropped = new FinalizationRegistry<readonly SmtpRoute[]>((routes) => {
+  for (const route of routes) void route.close();
+});
+
 /** Sends mail through one server, or its fallbacks. Make one and keep it: it holds the connections. */
 export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposable {
   /** The From address of messages that have none. */
@@ -47,9 +53,9 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
   /** @internal For a queue, which holds it across all workers. */
   readonly [rateLimit]: RateLimit | undefined;
   readonly #routes: readonly [Route, ...Route[]];
-  readonly #courier: Courier;
+  readonly #delivery: RetryingDelivery;
   readonly #guard: Guard;
-  readonly #dkim: readonly DkimKey[];
+  readonly #dkim: readonly SigningKey[];
   readonly #concurrency: number;
   readonly #underWay = new UnderWay();
   #closing: Promise<void> | undefined;
@@ -69,7 +75,13 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
         fallbackRoute(input, checked, index, newListener),
       ),
     ];
-    this.#courier = new Courier(this.#routes, checked, (event) => this.#report("retry", event));
+    this.#delivery = new RetryingDelivery(this.#routes, checked, (event) =>
+      this.#report("retry", event),
+    );
+    dropped.register(
+      this,
+      this.#routes.filter((route) => route instanceof SmtpRoute),
+    );
     this[rateLimit] = checked.rateLimit;
     this.#guard = stagingGuard(checked);
     this.#dkim = readDkimKeys(
@@ -128,9 +140,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
       await composeFor(this.from, message, args[0], args[1]?.signal),
     );
     if (blocked.length === 0) return this.#sign(mail, args[1]?.signal);
-    const ledger = new Ledger([]);
-    for (const rejection of blocked) ledger.reject(rejection);
-    throw refusal(ledger, undefined);
+    throw new SendResult(new Ledger([], blocked), undefined).attemptError();
   }
 
   /** Connects to the first server and logs in. Rejects with a `DeliveryError`; nothing is retried. */
@@ -179,7 +189,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
         context.messageId = written.messageId;
         const { mail, blocked } = this.#guard(written);
         const signed = this.#dkim.length > 0 ? await this.#sign(mail, options.signal) : mail;
-        const { receipt, server } = await this.#courier.deliver(signed, blocked, options);
+        const { receipt, server } = await this.#delivery.deliver(signed, blocked, options);
         this.#report("sent", { ...receipt, server, durationMs: performance.now() - started });
         return receipt;
       } catch (error) {
@@ -199,7 +209,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
   async #sign(mail: WrittenMail, signal: AbortSignal | undefined): Promise<WrittenMail> {
     if (this.#dkim.length === 0) return mail;
     const { head, body } = WrittenMail.contentOf(mail);
-    const fields = await dkimFields(head, body, this.#dkim, signal);
+    const fields = await dkimFields(head, body, keysFor(head, this.#dkim), signal);
     return new WrittenMail(mail, {
       ...WrittenMail.contentOf(mail),
       head: typeof head === "string" ? fields + head : Buffer.concat([Buffer.from(fields), head]),

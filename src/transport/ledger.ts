@@ -3,17 +3,33 @@ import { explained, rejectionOf } from "../reply/rejection";
 import type { Reply, Step } from "../reply/reply";
 import { serverIdIn } from "../reply/server-id";
 
-/** The account of one send: who has the mail, who never will, and who is still owed it. */
+/** Every recipient of a send, each in exactly one list. */
+export interface Account {
+  readonly accepted: string[];
+  readonly rejected: Rejection[];
+  readonly unconfirmed: string[];
+}
+
+/**
+ * The account of one send. A recipient is owed the mail until it is accepted, refused for good or
+ * unconfirmed. After that, nothing changes its entry.
+ */
 export class Ledger {
-  readonly accepted: string[] = [];
   /** The server's last reply that accepted the mail. */
   response = "";
   serverId: string | undefined;
+  /** The last reply that deferred a recipient. */
+  lastDeferral: string | undefined;
   readonly #owed: Set<string>;
-  readonly #replies = new Map<string, Rejection>();
+  readonly #accepted: string[] = [];
+  readonly #unconfirmed: string[] = [];
+  /** The last reply for each recipient who was refused or deferred. */
+  readonly #rejections = new Map<string, Rejection>();
 
-  constructor(recipients: readonly string[]) {
+  /** `blocked` are recipients whom a staging guard took out of the envelope. */
+  constructor(recipients: readonly string[], blocked: readonly Rejection[]) {
     this.#owed = new Set(recipients);
+    for (const rejection of blocked) this.#rejections.set(rejection.address, rejection);
   }
 
   get owed(): string[] {
@@ -28,41 +44,51 @@ export class Ledger {
     return this.#owed.size === 0;
   }
 
-  /** The last reply for each recipient who was refused or deferred. */
-  get rejected(): Rejection[] {
-    return [...this.#replies.values()];
+  recordAccepted(
+    addresses: readonly string[],
+    response: string,
+    serverId = serverIdIn(response),
+  ): void {
+    if (addresses.length === 0) return;
+    this.#move(addresses, this.#accepted);
+    this.response = response;
+    this.serverId = serverId;
   }
 
-  accept(addresses: readonly string[], response: string, serverId = serverIdIn(response)): void {
-    for (const address of addresses) {
-      if (this.#owed.delete(address)) this.accepted.push(address);
-      this.#replies.delete(address);
-    }
-    if (addresses.length > 0) [this.response, this.serverId] = [response, serverId];
-  }
-
-  /** A 5xx reply is final. With any other, the recipient is still owed the mail. */
-  reject(rejection: Rejection): void {
-    this.#replies.set(rejection.address, explained(rejection));
+  /** A 5xx code is final. With any other, the recipient is still owed the mail. */
+  recordRejection(rejection: Rejection): void {
+    if (!this.owes(rejection.address)) return;
+    this.#rejections.set(rejection.address, explained(rejection));
     if (rejection.code >= 500) this.#owed.delete(rejection.address);
+    else this.lastDeferral = rejection.response;
   }
 
-  refuse(address: string, step: Step, reply: Reply): void {
-    this.reject(rejectionOf(address, step, reply));
+  recordReply(address: string, step: Step, reply: Reply): void {
+    this.recordRejection(rejectionOf(address, step, reply));
   }
 
-  /** Takes out recipients whose fate nobody knows, so that nothing sends to them again. */
-  giveUp(addresses: readonly string[]): void {
-    for (const address of addresses) {
-      this.#owed.delete(address);
-      this.#replies.delete(address);
-    }
+  /** For recipients who may have the mail, so that nothing sends it to them again. */
+  markUnconfirmed(addresses: readonly string[]): void {
+    this.#move(addresses, this.#unconfirmed);
   }
 
-  /** Gives those who are owed the mail, and never had a reply, the fault as their reason. */
-  blame(fault: string): void {
+  /** The account as it stands. A recipient who is owed the mail and has had no reply gets `whyUnanswered`. */
+  account(whyUnanswered: () => Omit<Rejection, "address">): Account {
+    const rejected = [...this.#rejections.values()];
+    let entry: Rejection | undefined;
     for (const address of this.#owed) {
-      if (!this.#replies.has(address)) this.reject({ address, code: 0, response: fault });
+      if (this.#rejections.has(address)) continue;
+      entry ??= explained({ address, ...whyUnanswered() });
+      rejected.push({ ...entry, address });
+    }
+    return { accepted: [...this.#accepted], rejected, unconfirmed: [...this.#unconfirmed] };
+  }
+
+  #move(addresses: readonly string[], list: string[]): void {
+    for (const address of addresses) {
+      if (!this.#owed.delete(address)) continue;
+      this.#rejections.delete(address);
+      list.push(address);
     }
   }
 }

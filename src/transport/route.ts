@@ -3,12 +3,20 @@ import { abortable, isGentle } from "../base/abort";
 import { WrittenMail } from "../compose/composed-mail";
 import { DeliveryError, MessageError, reasonOf, type Rejection } from "../errors";
 import { show } from "../base/show";
-import { outcomeUnknown } from "./faults";
+import { outcomeUnknown } from "./delivery-errors";
 import type { Ledger } from "./ledger";
 import type { ServerInfo, Transport, TransportFunction, TransportResult } from "./transport";
 
-/** Waits for the rate limit. A route calls it last of all, so that no other wait bunches mails up. */
-export type Turn = () => Promise<void>;
+/** One attempt to deliver a mail to the recipients whom the ledger still owes it. */
+export interface Attempt {
+  readonly mail: WrittenMail;
+  readonly ledger: Ledger;
+  readonly signal: AbortSignal | undefined;
+  /** Waits for the rate limit. A route calls it last of all, so that no other wait bunches mails up. */
+  readonly acquireRateLimit: (() => Promise<void>) | undefined;
+  /** Whether this send's last attempt went to this route, and ended with an error. */
+  readonly followsError: boolean;
+}
 
 /** One server or transport, as the sender drives it. */
 export interface Route {
@@ -16,13 +24,8 @@ export interface Route {
   readonly name: string;
   /** Whether it writes a Message-ID and Date of its own over ours, as SES does. */
   readonly replacesIds: boolean;
-  /** One attempt for those still owed. Replies go to the ledger; a fault is thrown. */
-  attempt(
-    mail: WrittenMail,
-    ledger: Ledger,
-    signal: AbortSignal | undefined,
-    turn?: Turn,
-  ): Promise<void>;
+  /** Replies go to the ledger. An error of the whole attempt is thrown. */
+  attempt(attempt: Attempt): Promise<void>;
   verify?(signal: AbortSignal | undefined): Promise<ServerInfo>;
   close(): Promise<void>;
 }
@@ -39,20 +42,23 @@ export function customRoute(transport: Transport, maxRecipients: number | undefi
   return {
     name: "transport",
     replacesIds: isSes,
-    async attempt(mail, ledger, signal, turn) {
-      await turn?.();
+    async attempt({ mail, ledger, signal, acquireRateLimit }) {
+      await acquireRateLimit?.();
       const { owed } = ledger;
       // Nobody knows when a transport has handed its mail over.
       const passedOn = isGentle(signal) ? undefined : signal;
       for (let start = 0; start < owed.length; start += room) {
         signal?.throwIfAborted();
         const batch = owed.slice(start, start + room);
-        await sendBatch(
-          () => target.send(WrittenMail.readdress(mail, [...batch]), { signal: passedOn }),
-          batch,
-          ledger,
-          passedOn,
-        );
+        const send = (): ReturnType<TransportFunction> =>
+          target.send(WrittenMail.readdress(mail, [...batch]), { signal: passedOn });
+        try {
+          await sendBatch(send, batch, ledger, passedOn);
+        } catch (error) {
+          if (error instanceof DeliveryError && error.code === "outcome-unknown")
+            ledger.markUnconfirmed(unconfirmedIn(error, batch));
+          throw error;
+        }
       }
     },
     async close() {
@@ -73,15 +79,25 @@ async function sendBatch(
   } catch (error) {
     if (error instanceof MessageError) throw error;
     if (!(error instanceof DeliveryError))
-      throw outcomeUnknown(`The transport failed: ${reasonOf(error)}.`, batch, error);
+      throw outcomeUnknown(`The transport failed: ${reasonOf(error)}.`, error);
     const match = matcher(batch);
-    ledger.accept(error.accepted.flatMap(match), "");
+    ledger.recordAccepted(error.accepted.flatMap(match), "");
     for (const rejection of error.rejected)
-      for (const address of match(rejection.address)) ledger.reject({ ...rejection, address });
+      for (const address of match(rejection.address))
+        ledger.recordRejection({ ...rejection, address });
     if (error.code !== "partial" || error.rejected.length === 0) throw error;
     result = error;
   }
   record(result ?? {}, ledger, batch);
+}
+
+/** The recipients whom the error lists as unconfirmed. If it does not name them exactly, all count. */
+function unconfirmedIn(
+  { unconfirmed }: DeliveryError,
+  batch: readonly string[],
+): readonly string[] {
+  const known = new Set(batch);
+  return unconfirmed.length > 0 && unconfirmed.every((one) => known.has(one)) ? unconfirmed : batch;
 }
 
 /** Finds the recipients that a transport means, however it spells them. Throws if it means none. */
@@ -100,11 +116,7 @@ function matcher(owed: readonly string[]): (reported: string) => string[] {
   return (reported) => {
     const found = byKey.get(keyOf(reported));
     if (found) return found.has(reported) ? [reported] : [...found];
-    throw outcomeUnknown(
-      `The transport reported on ${show(reported)}, who is not a recipient.`,
-      owed,
-      undefined,
-    );
+    throw outcomeUnknown(`The transport reported on ${show(reported)}, who is not a recipient.`);
   };
 }
 
@@ -121,7 +133,7 @@ function record(result: TransportResult, ledger: Ledger, owed: readonly string[]
       response = "Refused by the transport",
     } = typeof entry === "string" ? { address: entry } : entry;
     for (const address of match(reported)) {
-      ledger.reject({
+      ledger.recordRejection({
         ...(typeof entry === "object" && entry),
         address,
         code: code >= 400 ? code : 550,
@@ -130,7 +142,7 @@ function record(result: TransportResult, ledger: Ledger, owed: readonly string[]
       refused.add(address);
     }
   }
-  ledger.accept(
+  ledger.recordAccepted(
     owed.filter((address) => !refused.has(address)),
     typeof result.response === "string" ? result.response : "",
     typeof result.serverId === "string" ? result.serverId : undefined,

@@ -143,3 +143,13 @@ test("the stream of a refused file is closed, and its error crashes nothing", as
     await until(() => content.closed);
   }
 });
+
+test("a buffer that is attached again shows its bytes as they were each time", async () => {
+  const content = Buffer.from("0");
+  const messages = ["1", "1", "1", "2", "1"].map((text) => {
+    content.write(text);
+    return note().attach({ content, filename: "a.txt" });
+  });
+  const mails = await Promise.all(messages.map((message) => judge(message)));
+  expect(mails.map(({ attachments }) => attachments[0].content).join("")).toBe("11121");
+});

@@ -63,3 +63,22 @@ test("files and spools are closed after success, failure and abort", async () =>
     console.log(leaked, (await open()) - before);`);
   expect({ stdout, stderr }).toEqual({ stdout: "0 0\n", stderr: "" });
 });
+
+test.each(["{ content, filename: 'a.bin' }", "path"])(
+  "2,500 sends at once that attach the same 100 KB as %s share one copy",
+  async (file) => {
+    const path = join(folderWith({ "a.bin": Buffer.alloc(100e3, 1) }), "a.bin");
+    const server = await sink();
+    const { stdout, stderr } = await script(
+      `import { Message, Sender } from "postwright";
+      const path = ${JSON.stringify(path)};
+      const content = Buffer.alloc(100e3, 1);
+      const sender = new Sender({ url: "${server.url}", from: "shop@example.com" });
+      const send = () => sender.send(Message.quick("Hello", "Hi").attach(${file}));
+      await send();
+      ${printingPeak("await Promise.all(Array.from({ length: 2_500 }, send));")}`,
+    );
+    expect([stderr, server.sizes.length]).toEqual(["", 2_501]);
+    expect(parseFloat(stdout)).toBeLessThan(200);
+  },
+);

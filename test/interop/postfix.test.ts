@@ -1,19 +1,25 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { chmodSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { loadTemplates } from "postwright";
 import { parseBounce } from "postwright/read";
 import { cert, key } from "../support/certificate";
 import { afterTest, folderWith, until } from "../support/cleanup";
 import { dkim, verdicts } from "../support/dkim";
 import { failure, mailparser, note, PDF, PNG } from "../support/judges";
+import { listenOnLoopback } from "../support/loopback";
+import { ROOT } from "../support/run";
 import { deliveredTo } from "../support/maildir";
+import { product } from "../../examples/shop";
 import { deadServer } from "../support/scripted-server";
 import { senderFor } from "../support/servers";
 import { NOBODY } from "../support/stores";
 
 /** A Postfix of its own on loopback. It has no SMTP client, so it can relay nowhere. Needs root. */
-async function postfix() {
+async function postfix(more = {}) {
   const { port, url } = await deadServer();
   const home = folderWith({ "tls.pem": key + cert });
   chmodSync(home, 0o755);
@@ -45,6 +51,7 @@ async function postfix() {
     virtual_alias_maps: "inline:{ moved@example.com=gone@example.com }",
     virtual_uid_maps: `static:${NOBODY}`,
     virtual_gid_maps: `static:${NOBODY}`,
+    ...more,
   };
   const services = [
     `127.0.0.1:${port} inet n - n - - smtpd`,
@@ -82,7 +89,7 @@ async function postfix() {
     40_000,
   );
 
-  return { url, inbox: (name) => deliveredTo(`${home}/mail/${name}`) };
+  return { url, inbox: (name, count?) => deliveredTo(`${home}/mail/${name}`, count) };
 }
 
 test("Postfix takes signed mail over STARTTLS, and delivers it whole, once to each", async () => {
@@ -141,4 +148,46 @@ test("a bounce from Postfix gives the mail's id, its recipient and the reason", 
       { address: "moved@example.com", status: "5.1.1", reason: "unknown-mailbox", suppress: true },
     ],
   });
+});
+
+/** Checks logins for Postfix, in the protocol of Dovecot's auth service. */
+async function loginService(isAllowed) {
+  const answers = [];
+  const service = createServer((socket) => {
+    socket.on("error", () => undefined).unref();
+    socket.write("VERSION\t1\t1\nMECH\tPLAIN\tplaintext\nSPID\t1\nCUID\t1\nDONE\n");
+    createInterface({ input: socket }).on("line", (line) => {
+      const [, id, response] = /^AUTH\t(\d+)\t.*\tresp=(\S+)/.exec(line) ?? [];
+      if (!id) return;
+      answers.push(isAllowed(atob(response), answers.length + 1) ? "OK" : "FAIL");
+      socket.write(`${answers.at(-1)}\t${id}\tuser=shop\n`);
+    });
+  });
+  afterTest(() => void service.close());
+  return { answers, port: await listenOnLoopback(service) };
+}
+
+test("500 contact forms at once arrive once each, though Postfix refuses one login", async () => {
+  const logins = await loginService((given, nth) => given === "\0shop\0secret" && nth !== 10);
+  const server = await postfix({
+    smtpd_sasl_auth_enable: "yes",
+    smtpd_sasl_type: "dovecot",
+    smtpd_sasl_path: `inet:127.0.0.1:${logins.port}`,
+    smtpd_relay_restrictions: "permit_sasl_authenticated, reject",
+    in_flow_delay: 0,
+  });
+  const auth = { user: "shop", pass: "secret" };
+  const sender = senderFor(server, { auth, tlsOptions: { ca: cert } });
+  const contact = (await loadTemplates(join(ROOT, "templates"))).message("contact").freeze();
+  const form = (n) => ({ product, name: "Zoë", email: "zoe@example.org", question: `No. ${n}` });
+
+  const receipts = await Promise.all(
+    Array.from({ length: 500 }, (_, n) => sender.send(contact, form(n))),
+  );
+  expect(logins.answers.filter((answer) => answer === "FAIL")).toHaveLength(1);
+  expect(receipts.filter(({ attempts }) => attempts > 1)).toEqual([]);
+  const files = await server.inbox("shop", 500);
+  const ids = files.map((file) => /^Message-ID: (.*)/im.exec(file)[1]);
+  expect(ids.toSorted()).toEqual(receipts.map(({ messageId }) => messageId).toSorted());
+  expect(String(files[0])).toContain("with ESMTPSA");
 });

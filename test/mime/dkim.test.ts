@@ -107,3 +107,25 @@ test("dkim.skipHeaders leaves a header free to change", async () => {
     "pass",
   ]);
 });
+
+test.each([
+  ["sam@example.org", ["example.net", "example.org"]],
+  ['"a@example.com" <sam@Mail.EXAMPLE.org>', ["example.net", "example.org"]],
+  ["sam@notexample.org", ["example.net"]],
+  ["sam@example.com, kim@example.org", ["example.net"]],
+])("with alignedOnly keys, mail from %s is signed by %j", async (from, domains) => {
+  const keys = ["example.com", "example.org", "example.net"].map((domain) => ({
+    domain,
+    selector: "s",
+    privateKey,
+    alignedOnly: domain !== "example.net",
+  }));
+  const server = await scriptedServer();
+  const raw = `From: ${from}\r\nSubject: Hello\r\n\r\nHi\r\n`;
+  await senderFor(server, { dkim: keys }).sendRaw({ from: FROM, to: [FROM] }, raw);
+  expect(
+    String(server.received[0].raw)
+      .match(/(?<= d=)[^;]+/g)
+      .toSorted(),
+  ).toEqual(domains);
+});

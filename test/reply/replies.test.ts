@@ -31,13 +31,13 @@ test.each(["MAIL", "RCPT", "END"])(
 );
 
 test.each(["454 Throttling failure", "554 Spam"])(
-  "after %j to the data the connection is kept",
+  "after %j to the data the session says QUIT, and the next mail has a new one",
   async (reply) => {
     const server = await scriptedServer({ END: atFirst(reply) });
     const sender = senderFor(server);
     await sender.send(note()).catch(() => undefined);
     await sender.send(note());
-    expect(server.connections).toBe(1);
+    expect([server.connections, server.sent("QUIT").length]).toEqual([2, 1]);
   },
 );
 

@@ -204,3 +204,35 @@ test("pauses grow, with jitter, within their bounds", async () => {
     expect(new Set(pauses[n]).size).toBeGreaterThan(1);
   });
 });
+
+test.each([
+  [
+    "a cap and then a refusal of the data",
+    { END: () => "554 Spam" },
+    { maxRecipients: 2 },
+    [554, 554, 0],
+  ],
+  [
+    "a 452 and then a refusal of the data",
+    { RCPT: byAddress({ [C]: "452 4.5.3 Too many recipients" }), END: () => "554 Spam" },
+    {},
+    [554, 554, 452],
+  ],
+  ["a refused connection", { GREETING: () => "421 Busy" }, {}, [0, 0, 0]],
+])("after %s, the error lists every recipient once", async (_name, script, settings, codes) => {
+  const error = await failure(
+    senderFor(await scriptedServer(script), settings).send(note().to(A, B, C)),
+  );
+  expect(error).toMatchObject({ accepted: [], unconfirmed: [] });
+  expect(error.rejected.map(({ address, code }) => [address, code]).toSorted()).toEqual(
+    [A, B, C].map((address, n) => [address, codes[n]]),
+  );
+});
+
+test('returnPath("<>") gives the empty return path, and leaves From as it is', async () => {
+  const server = await scriptedServer();
+  await senderFor(server).send(note().returnPath("<>"));
+  expect(server.sent("MAIL")).toEqual(["MAIL FROM:<>"]);
+  expect(String(server.received[0].raw)).toContain("From: shop@example.com");
+  await expect(note().returnPath("").compose()).rejects.toThrow('"<>"');
+});

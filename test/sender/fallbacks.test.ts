@@ -1,5 +1,5 @@
 import { A, B, failure, note } from "../support/judges";
-import { byAddress, DROP, scriptedServer } from "../support/scripted-server";
+import { byAddress, deadServer, DROP, scriptedServer } from "../support/scripted-server";
 import { senderFor } from "../support/servers";
 
 test("fallbacks go in order, and a server that failed is passed over", async () => {
@@ -47,4 +47,19 @@ test("a fallback takes what the first server cannot, and does not make a deferra
     code: "rejected",
     retryable: true,
   });
+});
+
+test("an error after several servers names each one's failure", async () => {
+  const locked = await scriptedServer({ AUTH: () => "535 Wrong" }, { extensions: ["AUTH PLAIN"] });
+  const busy = await scriptedServer({ RCPT: () => "450 Greylisted" });
+  const down = await deadServer();
+  const settings = {
+    tls: "none",
+    auth: { user: "sam", pass: "x" },
+    fallbacks: [busy.url, down.url],
+  };
+  const { message } = await failure(senderFor(locked, settings).send(note()));
+  expect(message).toMatch(new RegExp(`:${locked.port}: .*535 Wrong`));
+  expect(message).toMatch(new RegExp(`:${busy.port}: .*450 Greylisted`));
+  expect(message).toMatch(new RegExp(`:${down.port}: .*ECONNREFUSED`));
 });

@@ -27,7 +27,7 @@ export const sendAll = (sender, count) =>
 export async function httpServer(answer) {
   const server = closing(
     createServer(async (request, response) => {
-      const reply = answer(await text(request));
+      const reply = answer(await text(request), request);
       if (!reply) return void response.destroy();
       response
         .writeHead(reply.status ?? 200, { Connection: "close", ...reply.headers })

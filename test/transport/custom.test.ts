@@ -1,5 +1,5 @@
 import { DeliveryError } from "postwright";
-import { A, B, failure, mailparser, note } from "../support/judges";
+import { A, B, C, failure, mailparser, note } from "../support/judges";
 import { senderFor } from "../support/servers";
 
 const through = (transport, settings = {}) => senderFor(undefined, { transport, ...settings });
@@ -62,4 +62,16 @@ test("a transport's report counts however it spells an address, and a stranger's
   const transport = jest.fn().mockRejectedValueOnce(new DeliveryError("partial", "Some", details));
   await through(transport).send(note().to(A, B));
   expect(transport.mock.calls[1][0].envelope.to).toEqual([B]);
+});
+
+test("a transport that fails in its second batch leaves each recipient in one list", async () => {
+  const transport = jest.fn().mockResolvedValueOnce({}).mockRejectedValueOnce(new Error("cut"));
+  expect(
+    await failure(through(transport, { maxRecipients: 1 }).send(note().to(A, B, C))),
+  ).toMatchObject({
+    code: "outcome-unknown",
+    accepted: [A],
+    unconfirmed: [B],
+    rejected: [{ address: C, code: 0 }],
+  });
 });

@@ -1,7 +1,7 @@
 import type { Job } from "bullmq";
 import { gentleController, onAbort } from "../../base/abort";
 import { DeliveryError } from "../../errors";
-import { backOff } from "../../sender/back-off";
+import { retryDelay } from "../../base/backoff";
 import { afterAttempt, expired, isDelivered, progressOf, reopened } from "../progress";
 import type { QueueSettings } from "../settings";
 import { faultOf, type Progress, type StoredJob } from "../stored-job";
@@ -67,7 +67,7 @@ export async function attempt(
   return outcome(
     "delayed",
     progress,
-    Math.ceil(Math.min(backOff(settings.retry, progress.attempts), expiresAt - Date.now())),
+    Math.ceil(Math.min(retryDelay(settings.retry, progress.attempts), expiresAt - Date.now())),
   );
 }
 
@@ -87,7 +87,7 @@ function neverBegan(error: unknown): boolean {
   return (
     error instanceof DeliveryError &&
     BEFORE_THE_MAIL.includes(error.code) &&
-    error.rejected.length === 0
+    error.rejected.every(({ code }) => code === 0)
   );
 }
 

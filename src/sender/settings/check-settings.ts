@@ -7,8 +7,9 @@ import { MAX_TIMER_MS } from "../../base/limits";
 import { didYouMean } from "../../base/nearest";
 import { show } from "../../base/show";
 import type { Auth } from "../../transport/smtp/server";
-import type { SenderSettings, ServerSettings } from "./settings";
+import type { DkimSettings, SenderSettings, ServerSettings } from "./settings";
 
+const PEM_START = /^-----BEGIN [A-Z\d ]+-----[ \t]*\r?$/m;
 const UNSET = ". Is its environment variable set?";
 const TLS_MODES =
   'tls ("implicit", "starttls", "opportunistic" or "none"), or leave it to the port';
@@ -121,6 +122,7 @@ const schemas = lazy(() => {
       maxOpen: countOrNoLimit,
       maxIdle: z.number().int().min(0),
       safeIdleMs: delay,
+      idleTimeoutMs: delay,
       maxMessages: countOrNoLimit,
     }),
     timeouts: object({
@@ -146,7 +148,13 @@ const schemas = lazy(() => {
       ),
     }),
     dkim: object(
-      { domain: text, selector: text, privateKey: z.unknown(), skipHeaders: z.array(text) },
+      {
+        domain: text,
+        selector: text,
+        privateKey: z.unknown(),
+        skipHeaders: z.array(text),
+        alignedOnly: z.boolean(),
+      },
       ["domain", "selector"],
     ),
     password: object({ user: text, pass: text, method: method("PLAIN", "LOGIN", "CRAM-MD5") }, [
@@ -226,12 +234,19 @@ export function checkServer(value: unknown, prefix: string): ServerSettings {
 export function checkDkim(
   value: unknown,
   prefix: string,
-): { domain: string; selector: string; privateKey: unknown; skipHeaders?: string[] } {
+): Omit<DkimSettings, "privateKey"> & { privateKey: unknown } {
   return check(schemas().dkim, value, prefix);
 }
 
+/** A secret that is read from a file ends with that file's line end. Blanks may be part of it. */
+function withoutLineEnd(value: unknown): unknown {
+  return typeof value === "string" ? value.replace(/\r?\n$/, "") : value;
+}
+
 export function checkAuth(value: unknown, prefix: string): Auth {
-  const given = Object.entries(value ?? {}).filter(([, entry]) => entry !== undefined);
+  const given = Object.entries(value ?? {})
+    .filter(([, entry]) => entry !== undefined)
+    .map(([key, entry]): [string, unknown] => [key, withoutLineEnd(entry)]);
   const keys = given.map(([key]) => key);
   const kind =
     keys.includes("refreshToken") || keys.includes("clientId")
@@ -246,12 +261,22 @@ export function checkAuth(value: unknown, prefix: string): Auth {
   );
 }
 
+/** An environment variable may hold PEM in quotes, and with "\n" written as two characters. */
+function repairPem(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(repairPem);
+  const text = withoutQuotes(value);
+  return typeof text === "string" ? text.replace(/(?:\\{1,2}r)?\\{1,2}n/g, "\n") : value;
+}
+
 /** Found now, a bad option would otherwise look like a fault of the network. */
-export function checkTlsOptions(options: ConnectionOptions, prefix: string): ConnectionOptions {
-  if ([options.ca].flat().some((ca) => typeof ca === "string" && !ca.includes("-----BEGIN"))) {
+export function checkTlsOptions(given: ConnectionOptions, prefix: string): ConnectionOptions {
+  const options = { ...given };
+  for (const key of ["ca", "cert", "key"] as const)
+    if (key in options) Object.assign(options, { [key]: repairPem(options[key]) });
+  if ([options.ca].flat().some((ca) => typeof ca === "string" && !PEM_START.test(ca))) {
     throw new ConfigError(
       `${prefix}tlsOptions.ca`,
-      "expected a certificate in PEM. Pass the file's content, not its path.",
+      "expected a certificate in PEM, with its line breaks. Pass the file's content, not its path.",
     );
   }
   try {

@@ -1,14 +1,37 @@
 import { createPrivateKey, type KeyObject } from "node:crypto";
 import { isKeyObject, isUint8Array } from "node:util/types";
-import { asciiDomain } from "../../address/mailbox-syntax";
+import { splitAddressList } from "../../address/list-syntax";
+import { asciiDomain, isWithinDomain } from "../../address/mailbox-syntax";
 import { asBuffer } from "../../encoding/encoder";
 import { decodeSaved } from "../../encoding/charsets/saved-text";
 import { ConfigError } from "../../errors";
-import type { DkimKey } from "../../mime/dkim";
+import { splitFields, type DkimKey } from "../../mime/dkim";
 import { checkDkim } from "./check-settings";
 
+/** A key, and which mail it signs. */
+export interface SigningKey extends DkimKey {
+  readonly alignedOnly: boolean;
+}
+
+/** The keys that sign a mail with these header fields. */
+export function keysFor(head: string | Buffer, keys: readonly SigningKey[]): readonly DkimKey[] {
+  if (!keys.some(({ alignedOnly }) => alignedOnly)) return keys;
+  const authors = authorDomains(head.toString());
+  const isAligned = (domain: string): boolean =>
+    authors.length > 0 && authors.every((author) => isWithinDomain(author, domain));
+  return keys.filter(({ alignedOnly, domain }) => !alignedOnly || isAligned(domain));
+}
+
+/** The domain of each address in From, or "" for one that cannot be read. Raw mail may have several. */
+function authorDomains(head: string): string[] {
+  return splitFields(head)
+    .filter(({ name }) => name === "from")
+    .flatMap(({ text }) => splitAddressList(text.slice(text.indexOf(":") + 1)) ?? [{ address: "" }])
+    .map(({ address }) => asciiDomain(address.slice(address.lastIndexOf("@") + 1)) ?? "");
+}
+
 /** Throws a ConfigError for a key that cannot sign, so that no mail goes out unsigned. */
-export function readDkimKeys(input: unknown, areIdsReplaced: boolean): DkimKey[] {
+export function readDkimKeys(input: unknown, areIdsReplaced: boolean): SigningKey[] {
   if (input === undefined) return [];
   const replaced = areIdsReplaced ? ["message-id", "date"] : [];
   return Array.isArray(input)
@@ -16,7 +39,7 @@ export function readDkimKeys(input: unknown, areIdsReplaced: boolean): DkimKey[]
     : [readKey(input, "dkim.", replaced)];
 }
 
-function readKey(input: unknown, prefix: string, replaced: readonly string[]): DkimKey {
+function readKey(input: unknown, prefix: string, replaced: readonly string[]): SigningKey {
   const settings = checkDkim(input, prefix);
   const domain = asciiDomain(settings.domain);
   if (domain === undefined || domain.startsWith("["))
@@ -45,7 +68,13 @@ function readKey(input: unknown, prefix: string, replaced: readonly string[]): D
   );
   if (skipped.has("from"))
     throw new ConfigError(`${prefix}skipHeaders`, "DKIM must sign From. Take it out of the list.");
-  return { domain, selector: settings.selector, key, skipped };
+  return {
+    domain,
+    selector: settings.selector,
+    key,
+    skipped,
+    alignedOnly: settings.alignedOnly ?? false,
+  };
 }
 
 function privateKeyOf(input: unknown): KeyObject | undefined {

@@ -116,6 +116,7 @@ function serverFor(settings: ServerSettings, prefix: string): Omit<Server, "newL
     maxOpen = DEFAULT_MAX_OPEN,
     maxIdle = maxOpen,
     safeIdleMs = 30_000,
+    idleTimeoutMs = 60_000,
     maxMessages = 1_000,
   } = settings.pool ?? {};
   // Three silent attempts and their pauses come to about a minute. RFC 5321 §4.5.3.2.6 gives the
@@ -141,7 +142,7 @@ function serverFor(settings: ServerSettings, prefix: string): Omit<Server, "newL
     connect: settings.connect,
     maxRecipients: settings.maxRecipients ?? (isSes ? SES_MAX_RECIPIENTS : Infinity),
     isSes,
-    pool: { maxOpen, maxIdle, safeIdleMs, maxMessages },
+    pool: { maxOpen, maxIdle, safeIdleMs, idleTimeoutMs, maxMessages },
     timeouts: { connectMs, greetingMs, socketMs, acceptMs },
   };
 }

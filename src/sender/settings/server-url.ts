@@ -6,7 +6,7 @@ import { didYouMean } from "../../base/nearest";
 
 const ENCODE =
   'Percent-encode "/", "?", "#", "&" and "%" in the user and password, or give them in auth.';
-const POOL_COUNTS = ["maxOpen", "maxIdle", "maxMessages", "safeIdleMs"];
+const POOL_COUNTS = ["maxOpen", "maxIdle", "maxMessages", "safeIdleMs", "idleTimeoutMs"];
 const KEYS = ["user", "pass", "from", "tls", "clientName", "safeIdleTime", ...POOL_COUNTS];
 const UNITS: Readonly<Record<string, number>> = { ms: 1, s: 1_000, m: 60_000, h: 3_600_000 };
 

@@ -26,7 +26,7 @@ export interface ServerSettings {
   readonly clientName?: string | undefined;
   /** Takes the place of dialling, for a proxy or tunnel. TLS and the timeouts still apply. */
   readonly connect?: Connect | undefined;
-  /** Recipients in one transaction; the rest go in further ones. By default what the server shows, and 50 for SES. */
+  /** Recipients in one transaction; the rest go in further ones. By default what the server states, and 50 for SES. */
   readonly maxRecipients?: number | undefined;
   readonly pool?: PoolSettings | undefined;
   readonly timeouts?: TimeoutSettings | undefined;
@@ -40,6 +40,8 @@ export interface PoolSettings {
   readonly maxIdle?: number;
   /** A connection idle for longer is probed before use. Default 30,000. */
   readonly safeIdleMs?: number;
+  /** A connection idle for this long is closed. Default 60,000. */
+  readonly idleTimeoutMs?: number;
   /** Mails on one connection before it is replaced. Default 1,000. */
   readonly maxMessages?: number;
 }
@@ -80,6 +82,8 @@ export interface DkimSettings {
   readonly privateKey: string | Uint8Array | KeyObject;
   /** Headers not to sign, for a relay that rewrites them. For SES, Message-ID and Date are left out anyway. */
   readonly skipHeaders?: readonly string[] | undefined;
+  /** Signs only mail whose From is at `domain`, or below it. For one sender that serves many domains. */
+  readonly alignedOnly?: boolean | undefined;
 }
 
 /** All that a `Sender` takes. */

@@ -8,7 +8,8 @@ import {
 import { meaningOf } from "../../reply/meaning";
 import { rejectionOf } from "../../reply/rejection";
 import { readReply, type Reply, type Step } from "../../reply/reply";
-import { isHandshakeFault, replyFault, tlsFault } from "../faults";
+import { replyError } from "../delivery-errors";
+import { isHandshakeError, tlsError } from "../network-errors";
 import { MASK, SPEAKS_OF_LOGIN, type Secrets } from "../secrets";
 
 /** What nodemailer's results and errors have, with those of Node and the AWS client that it passes on. */
@@ -89,7 +90,7 @@ function ofReply(report: Report, to: readonly string[]): DeliveryError | undefin
   if ((report.responseCode ?? 0) < 400) return undefined;
   const step = STEPS[report.command?.split(" ")[0] ?? ""] ?? "end";
   const reply = replyOf(report);
-  const fault = replyFault(step, reply, NAME);
+  const fault = replyError(step, reply, NAME);
   const { about, kind } = meaningOf(step, reply);
   if (about === "session" && kind !== "too-many-recipients") return fault;
   const rejected = report.rejected?.length
@@ -155,7 +156,7 @@ function ofSendmail(report: Report, to: readonly string[]): DeliveryError | unde
 }
 
 function ofNetwork(report: Report): DeliveryError | undefined {
-  if (isHandshakeFault(report)) return tlsFault(report, NAME, false);
+  if (isHandshakeError(report)) return tlsError(report, NAME);
   const details = { cause: report };
   if (report.code === "ETLS") return new DeliveryError("tls", reasonOf(report), details);
   if (/^(?:CONNECT|GREETING|UPGRADE)_TIMEOUT$/.test(report.timeoutType ?? ""))

@@ -6,6 +6,7 @@ import { abortable, onAbort } from "../../base/abort";
 import { DeliveryError, reasonOf } from "../../errors";
 import { IS_WORKERD } from "../../base/runtime";
 import { show } from "../../base/show";
+import { blockedPortNote, codeOf } from "../network-errors";
 import type { Server } from "./server";
 
 // Room for a usual mail and its final dot to leave in one write.
@@ -16,7 +17,9 @@ const NEXT_ADDRESS_MS = 250;
 const KEEP_ALIVE_MS = 30_000;
 
 export function tlsOptionsFor({ host, tlsOptions }: Server): ConnectionOptions {
-  return { host, servername: isIP(host) ? undefined : host, ...tlsOptions };
+  // An empty name, as from an environment variable that is not set, counts as none.
+  const servername = tlsOptions?.servername || (isIP(host) ? undefined : host);
+  return { host, ...tlsOptions, servername };
 }
 
 /** workerd starts TLS on an open socket only after plain text has gone over it. */
@@ -30,13 +33,8 @@ export async function dial(server: Server, signal: AbortSignal | undefined): Pro
   const { name, timeouts } = server;
   const over = new AbortController();
   const timer = setTimeout(() => {
-    const mend = "Check the host and port, and whether a firewall blocks it.";
-    over.abort(
-      new DeliveryError(
-        "timeout",
-        `${name} did not take a connection within ${timeouts.connectMs} ms. ${mend}`,
-      ),
-    );
+    const message = `${name} did not take a connection within ${timeouts.connectMs} ms. ${hintForTimeout(server.port)}`;
+    over.abort(new DeliveryError("timeout", message));
   }, timeouts.connectMs);
   const stop = onAbort(signal, () => over.abort(signal?.reason));
   const opening = server.connect ? throughApp(server, over.signal) : directly(server, over.signal);
@@ -49,18 +47,23 @@ export async function dial(server: Server, signal: AbortSignal | undefined): Pro
   } catch (error) {
     opening.then((late) => late.destroy()).catch(() => undefined);
     over.signal.throwIfAborted();
-    const mend = server.connect
-      ? "Check the connect function and its proxy"
-      : "Check the host and port, and that the server is up";
-    throw new DeliveryError(
-      "connection",
-      `Could not connect to ${name}: ${reasonOf(error)}. ${mend}.`,
-      { cause: error },
-    );
+    const message = `Could not connect to ${name}: ${reasonOf(error)}. ${hintFor(error, server)}`;
+    throw new DeliveryError("connection", message, { cause: error });
   } finally {
     clearTimeout(timer);
     stop();
   }
+}
+
+function hintFor(error: unknown, { connect, port }: Server): string {
+  if (codeOf(error) === "ETIMEDOUT") return hintForTimeout(port);
+  return connect
+    ? "Check the connect function and its proxy."
+    : "Check the host and port, and that the server is up.";
+}
+
+function hintForTimeout(port: number): string {
+  return `Check the host and port, and whether a firewall blocks it.${blockedPortNote(port)}`;
 }
 
 async function throughApp(
@@ -136,7 +139,10 @@ function firstToConnect(
       clearTimeout(timer);
       const socket = open(waiting.shift() ?? "");
       trying.add(socket);
-      socket.once(event, () => (finish(socket), resolve(socket)));
+      socket.once(event, () => {
+        finish(socket);
+        resolve(socket);
+      });
       socket.on("error", (error) => {
         if (!trying.delete(socket)) return;
         if (waiting.length > 0) next();

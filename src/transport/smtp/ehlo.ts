@@ -5,12 +5,17 @@ export interface Offer {
   readonly info: ServerInfo;
   readonly maxMails: number;
   readonly maxRecipients: number;
+  readonly maxDomains: number;
 }
 
-/** Reads a reply to EHLO. Its first line is the server's name. */
+const KEYWORD_LINE = /^250[ -](?:STARTTLS|AUTH|PIPELINING|SIZE|8BITMIME|SMTPUTF8)(?:[ =]|$)/i;
+
+/** Reads a reply to EHLO. Its first line is the server's name, which a few servers leave out. */
 export function readEhlo(reply: string, encrypted: boolean): Offer {
   const extensions = new Map<string, string[]>();
-  for (const line of reply.split("\n").slice(1)) {
+  const lines = reply.split("\n");
+  if (!KEYWORD_LINE.test(lines[0] ?? "")) lines.shift();
+  for (const line of lines) {
     // Old servers write "AUTH=LOGIN".
     const [keyword, ...values] = line
       .slice(4)
@@ -33,5 +38,10 @@ export function readEhlo(reply: string, encrypted: boolean): Offer {
     authMethods: [...new Set(extensions.get("AUTH"))],
     maxSize: Number(extensions.get("SIZE")?.[0]) || undefined,
   };
-  return { info, maxMails: limit("MAILMAX"), maxRecipients: limit("RCPTMAX") };
+  return {
+    info,
+    maxMails: limit("MAILMAX"),
+    maxRecipients: limit("RCPTMAX"),
+    maxDomains: limit("RCPTDOMAINMAX"),
+  };
 }

@@ -4,11 +4,11 @@ import { isAscii } from "../../encoding/text";
 import { DeliveryError } from "../../errors";
 import { splitFields } from "../../mime/dkim";
 import { show } from "../../base/show";
-import type { Connection } from "./connection";
+import type { Session } from "./session";
 
 /** Throws if the server cannot take this mail as it is. Nothing has been sent then. */
 export function assertSupported(
-  { info, server, lacksTlsForNow }: Connection,
+  { info, server, isDowngraded }: Session,
   mail: WrittenMail,
   recipients: readonly string[],
 ): void {
@@ -19,7 +19,7 @@ export function assertSupported(
   const need = (extension: string, why: string): void => {
     if (!info.extensions.includes(extension))
       throw new DeliveryError("unsupported", `${server.name} lacks ${extension}, ${why}`, {
-        retryable: lacksTlsForNow,
+        retryable: isDowngraded,
       });
   };
   const cause = needForUtf8(mail, recipients);
@@ -42,9 +42,25 @@ function needForUtf8(mail: WrittenMail, recipients: readonly string[]): string |
   return field && `the header ${show(field.text.slice(0, field.text.indexOf(":")))}`;
 }
 
+/** The recipients for one transaction, within `maxRecipients` and the limits that the server states. */
+export function nextBatch(
+  { offer }: Session,
+  recipients: readonly string[],
+  maxRecipients: number,
+): { batch: readonly string[]; rest: readonly string[] } {
+  const room = Math.min(maxRecipients, offer.maxRecipients);
+  const domains = new Set<string>();
+  const end = recipients.findIndex((address, index) => {
+    domains.add(address.slice(address.lastIndexOf("@")).toLowerCase());
+    return index >= room || domains.size > offer.maxDomains;
+  });
+  if (end < 0) return { batch: recipients, rest: [] };
+  return { batch: recipients.slice(0, end), rest: recipients.slice(end) };
+}
+
 /** MAIL, a RCPT for each recipient, and DATA. */
 export function commandsFor(
-  { info }: Connection,
+  { info }: Session,
   mail: WrittenMail,
   recipients: readonly string[],
 ): string[] {

@@ -4,10 +4,11 @@ import { connect as connectTls } from "node:tls";
 import { abortable } from "../../base/abort";
 import { IS_WORKERD } from "../../base/runtime";
 import { DeliveryError } from "../../errors";
-import { isPositive } from "../../reply/reply";
+import { isPositive, type Reply } from "../../reply/reply";
 import { mend } from "../../base/mend";
-import { asTurnedAway, fault, lostFault, replyFault, tlsFault } from "../faults";
-import { Connection } from "./connection";
+import { deliveryError, replyError } from "../delivery-errors";
+import { blockedPortNote, connectionLost, tlsError } from "../network-errors";
+import { Session } from "./session";
 import { dial, dialsWithTls, tlsOptionsFor } from "./dial";
 import { readEhlo } from "./ehlo";
 import type { Server } from "./server";
@@ -16,44 +17,52 @@ import type { Wire } from "./wire";
 const PROBE_MS = 1_000;
 
 /** Connects, greets and starts TLS. Rejects with a DeliveryError or the signal's reason. */
-export async function openConnection(
+export async function openSession(
   server: Server,
   signal: AbortSignal | undefined,
-): Promise<Connection> {
-  const connection = new Connection(server, await dial(server, signal));
-  const { wire } = connection;
+): Promise<Session> {
+  const session = new Session(server, await dial(server, signal));
+  const tlsRefusal = await handshake(session, signal);
+  if (!tlsRefusal) return session;
+  // After refusing STARTTLS, servers hang up, want a new EHLO or refuse every command.
+  await session.quit();
+  const plain = await openSession({ ...server, tls: "none" }, signal);
+  plain.isDowngraded ||= tlsRefusal.code < 500;
+  return plain;
+}
+
+/** Gives the server's refusal of STARTTLS, if mail may go without TLS. Ends the session if it fails. */
+async function handshake(
+  session: Session,
+  signal: AbortSignal | undefined,
+): Promise<Reply | undefined> {
+  const { server, wire } = session;
   const { greetingMs, socketMs } = server.timeouts;
+  const silenceTimeoutMs = (): number => (wire.heard > 0 ? socketMs : greetingMs);
   try {
-    await connection.exchange(
-      signal,
-      () => greet(connection),
-      () => (wire.heard > 0 ? socketMs : greetingMs),
-    );
-    return connection;
+    return await session.exchange({ signal, silenceTimeoutMs }, () => greet(session));
   } catch (error) {
     const isSilent =
       error instanceof DeliveryError && error.code === "timeout" && wire.traffic === 0;
     try {
       signal?.throwIfAborted();
-      const lost = lostFault(error, server.name);
-      if (!isSilent || server.tls === "implicit")
-        throw wire.heard === 0 ? asTurnedAway(lost) : lost;
+      if (!isSilent || server.tls === "implicit") throw connectionLost(error, server.name);
       throw await abortable(explainSilence(wire.detach(), server), signal);
     } finally {
-      await connection.quit();
+      await session.quit();
     }
   }
 }
 
-async function greet(connection: Connection): Promise<void> {
-  const { server, wire } = connection;
+async function greet(session: Session): Promise<Reply | undefined> {
+  const { server, wire } = session;
   const isImplicit = server.tls === "implicit";
   if (isImplicit && !dialsWithTls(server)) await secured(wire, wrap(wire, server), server);
   const greeting = await wire.next();
-  if (greeting.code !== 220) throw replyFault("greeting", greeting, server.name);
-  await hello(connection, isImplicit);
-  const isOffered = connection.info.extensions.includes("STARTTLS");
-  if (server.tls !== "starttls" && !(server.tls === "opportunistic" && isOffered)) return;
+  if (greeting.code !== 220) throw replyError("greeting", greeting, server.name);
+  await hello(session, isImplicit);
+  const isOffered = session.info.extensions.includes("STARTTLS");
+  if (server.tls !== "starttls" && !(server.tls === "opportunistic" && isOffered)) return undefined;
 
   let socket: Socket | undefined;
   // Only workerd needs the switch within the event. On Deno, that often leaves the handshake hanging.
@@ -62,30 +71,33 @@ async function greet(connection: Connection): Promise<void> {
     : wire.ask("STARTTLS"));
   if (isPositive(reply)) {
     await secured(wire, socket ?? wrap(wire, server), server);
-    return hello(connection, true);
+    await hello(session, true);
+    return undefined;
   }
   // A server that offers TLS is never given a password without it.
-  if (server.tls === "starttls" || server.auth || reply.code === 421)
-    throw replyFault("starttls", reply, server.name);
-  connection.isSpent = connection.lacksTlsForNow = reply.code < 500;
+  if (server.tls === "starttls" || server.auth) throw replyError("starttls", reply, server.name);
+  return reply;
 }
 
-async function hello(connection: Connection, isEncrypted: boolean): Promise<void> {
-  const { server, wire } = connection;
+async function hello(session: Session, isEncrypted: boolean): Promise<void> {
+  const { server, wire } = session;
   const name = server.clientName ?? ownName();
   const reply = await wire.ask(`EHLO ${name}`);
-  connection.offer = readEhlo(isPositive(reply) ? reply.text : "", isEncrypted);
+  session.offer = readEhlo(isPositive(reply) ? reply.text : "", isEncrypted);
   if (isPositive(reply)) return;
-  // Only a server that does not know EHLO gets HELO, which has no TLS, login or other extension.
-  const mayFallBack = reply.code >= 500 && (isEncrypted || server.tls !== "starttls");
-  const last = mayFallBack ? await wire.ask(`HELO ${name}`) : reply;
-  if (!isPositive(last)) throw replyFault("hello", last, server.name);
+  // HELO has no TLS, login or other extension, so it is tried only where a mail can go without them.
+  const isDeferred = reply.code < 500;
+  const needsEhlo = (server.tls === "starttls" && !isEncrypted) || (server.auth && isDeferred);
+  if (needsEhlo || reply.code === 421) throw replyError("hello", reply, server.name);
+  const toHelo = await wire.ask(`HELO ${name}`);
+  if (!isPositive(toHelo)) throw replyError("hello", isDeferred ? reply : toHelo, server.name);
+  session.isDowngraded = isDeferred;
 }
 
 function ownName(): string {
   const name = hostname();
   if (isIPv4(name)) return `[${name}]`;
-  return /^[\w-]+(?:\.[\w-]+)+$/.test(name) ? name : "[127.0.0.1]";
+  return /^[a-z\d-]+(?:\.[a-z\d-]+)+$/i.test(name) ? name : "[127.0.0.1]";
 }
 
 function wrap(wire: Wire, server: Server): Socket {
@@ -98,14 +110,14 @@ async function secured(wire: Wire, socket: Socket, server: Server): Promise<void
   try {
     await wire.until(socket, "secureConnect");
   } catch (error) {
-    throw tlsFault(error, server.name, server.tls === "implicit");
+    throw tlsError(error, server.name, server);
   }
 }
 
 /** A server that wants TLS first is silent, like a dead one. A handshake tells them apart. */
 async function explainSilence(
   socket: Socket,
-  { name, tls, timeouts }: Server,
+  { name, port, tls, timeouts }: Server,
 ): Promise<DeliveryError> {
   // Nothing is sent over this session, so its certificate does not matter.
   const probe = connectTls({ socket, rejectUnauthorized: false }).on("error", () => undefined);
@@ -120,12 +132,19 @@ async function explainSilence(
       'Use tls: "implicit" or an smtps: URL, or port 587.',
       "Use an smtps: URL, or port 587.",
     );
-    return fault("tls", `${name} expects TLS from the first byte, but tls is "${tls}".`, remedy);
+    return deliveryError(
+      "tls",
+      `${name} expects TLS from the first byte, but tls is "${tls}".`,
+      remedy,
+    );
   }
   const check = "Check that it is an SMTP server";
-  return fault(
+  return deliveryError(
     "timeout",
     `${name} sent no greeting within ${timeouts.greetingMs} ms.`,
-    mend(`${check}, or raise timeouts.greetingMs.`, `${check}.`),
+    mend(
+      `${check}, or raise timeouts.greetingMs.${blockedPortNote(port)}`,
+      `${check}.${blockedPortNote(port)}`,
+    ),
   );
 }

@@ -64,6 +64,8 @@ export interface Server {
   readonly maxRecipients: number;
   readonly isSes: boolean;
   readonly newListener: () => Listener | undefined;
-  readonly pool: Readonly<Record<"maxOpen" | "maxIdle" | "safeIdleMs" | "maxMessages", number>>;
+  readonly pool: Readonly<
+    Record<"maxOpen" | "maxIdle" | "safeIdleMs" | "idleTimeoutMs" | "maxMessages", number>
+  >;
   readonly timeouts: Readonly<Record<"connectMs" | "greetingMs" | "socketMs" | "acceptMs", number>>;
 }

@@ -2,34 +2,34 @@ import { WrittenMail } from "../../compose/composed-mail";
 import { MessageError, problemsOf, reasonOf } from "../../errors";
 import { meaningOf } from "../../reply/meaning";
 import { isPositive, type Reply, type Step } from "../../reply/reply";
-import { lostFault, outcomeUnknown, replyFault } from "../faults";
+import { outcomeUnknown, replyError } from "../delivery-errors";
 import type { Ledger } from "../ledger";
-import type { Connection } from "./connection";
+import { connectionLost } from "../network-errors";
+import type { Attempt } from "../route";
+import type { Session } from "./session";
 import { DotStuffer } from "./dot-stuffer";
 import { commandsFor } from "./envelope";
 
 /** How a transaction ended that was not refused as a whole. */
-export interface Outcome {
+export interface TransactionResult {
   /** How many recipients got the mail. */
   readonly accepted: number;
-  /** Those that the server may have had no room for, and whether it said so. */
+  /** Those that the server may have had no room for. */
   readonly overflow: readonly string[];
-  readonly isCapStated: boolean;
 }
 
-/** One MAIL, RCPT and DATA. Every reply goes to the ledger. A fault of the mail as a whole is thrown. */
+/** One MAIL, RCPT and DATA. Every reply goes to the ledger. An error of the mail as a whole is thrown. */
 export function transact(
-  connection: Connection,
-  mail: WrittenMail,
+  session: Session,
+  { mail, ledger, signal }: Attempt,
   recipients: readonly string[],
-  ledger: Ledger,
-  signal: AbortSignal | undefined,
-): Promise<Outcome> {
-  return new Transaction(connection, mail, recipients, ledger).run(signal);
+  onSilence: () => void,
+): Promise<TransactionResult> {
+  return new Transaction(session, mail, recipients, ledger).run(signal, onSilence);
 }
 
 class Transaction {
-  readonly #connection: Connection;
+  readonly #session: Session;
   readonly #mail: WrittenMail;
   readonly #recipients: readonly string[];
   readonly #ledger: Ledger;
@@ -37,54 +37,49 @@ class Transaction {
   readonly #overflow: string[] = [];
   /** Recipients for whom the server wants a login or TLS, or names a limit. It may take others all the same. */
   readonly #demands = new Map<string, Reply>();
-  #isCapStated = false;
   /** The reply that ended it for all recipients. */
   #refusal: { readonly step: Step; readonly reply: Reply } | undefined;
   /** Whether the end of the data has gone out. From then on the server may have the mail. */
   #isHandedOver = false;
 
-  constructor(
-    connection: Connection,
-    mail: WrittenMail,
-    recipients: readonly string[],
-    ledger: Ledger,
-  ) {
-    this.#connection = connection;
+  constructor(session: Session, mail: WrittenMail, recipients: readonly string[], ledger: Ledger) {
+    this.#session = session;
     this.#mail = mail;
     this.#recipients = recipients;
     this.#ledger = ledger;
   }
 
-  async run(signal: AbortSignal | undefined): Promise<Outcome> {
-    const connection = this.#connection;
-    const { acceptMs, socketMs } = connection.server.timeouts;
-    const commands = commandsFor(connection, this.#mail, this.#recipients);
-    connection.uses++;
-    connection.dirty = true;
+  async run(signal: AbortSignal | undefined, onSilence: () => void): Promise<TransactionResult> {
+    const session = this.#session;
+    const { acceptMs, socketMs } = session.server.timeouts;
+    const commands = commandsFor(session, this.#mail, this.#recipients);
+    signal?.throwIfAborted();
+    session.transactionsBegun++;
+    session.needsReset = true;
     try {
-      await connection.exchange(
+      const watch = {
         signal,
-        async () => (await this.#envelope(commands)) && this.#data(),
-        () => (this.#isHandedOver ? acceptMs : socketMs),
-        () => this.#isHandedOver,
-      );
+        onSilence,
+        silenceTimeoutMs: () => (this.#isHandedOver ? acceptMs : socketMs),
+        isHandedOver: () => this.#isHandedOver,
+      };
+      await session.exchange(watch, async () => (await this.#envelope(commands)) && this.#data());
     } catch (error) {
       // Closing is what withholds the final dot.
-      connection.destroy();
+      session.destroy();
       // A server that refuses and hangs up has still said why.
-      if (!this.#refusal || signal?.aborted) throw this.#faultOfBreak(error, signal);
+      if (!this.#refusal || signal?.aborted) throw this.#errorOfBreak(error, signal);
     }
-    if (this.#refusal) throw this.#faultOfRefusal(this.#refusal.step, this.#refusal.reply);
+    if (this.#refusal) throw this.#errorOfRefusal(this.#refusal.step, this.#refusal.reply);
     return {
       accepted: this.#accepted.length,
       overflow: this.#overflow,
-      isCapStated: this.#isCapStated,
     };
   }
 
   /** True if the server now waits for the data. */
   async #envelope(commands: readonly string[]): Promise<boolean> {
-    const { wire, info } = this.#connection;
+    const { wire, info } = this.#session;
     const isPipelined = info.extensions.includes("PIPELINING");
     let next = 0;
     const reply = (): Promise<Reply> =>
@@ -100,7 +95,7 @@ class Transaction {
       if (!this.#refusal) this.#noteRecipient(address, toRcpt);
     }
     for (const [address, demand] of this.#demands) {
-      if (this.#accepted.length > 0) this.#ledger.refuse(address, "rcpt", demand);
+      if (this.#accepted.length > 0) this.#ledger.recordReply(address, "rcpt", demand);
       else this.#refusal ??= { step: "rcpt", reply: demand };
     }
     const isWanted = !this.#refusal && this.#accepted.length > 0;
@@ -113,7 +108,7 @@ class Transaction {
     const isInvited = toData !== undefined && toData.code >= 200 && toData.code < 400;
     if (isWanted && !isInvited) this.#refuse("data", toData as Reply);
     // RFC 2920 §3.1: a server may ask for data that is for nobody. Hanging up cannot deliver an empty mail.
-    if (!isWanted && (toData === undefined || isInvited)) this.#connection.destroy();
+    if (!isWanted && (toData === undefined || isInvited)) this.#session.destroy();
     return isWanted && isInvited;
   }
 
@@ -124,13 +119,12 @@ class Transaction {
       return void this.#demands.set(address, reply);
     const isFull = meaning.kind === "too-many-recipients";
     // With no room even for the first, the limit is that of the session.
-    const isSessionFull = isFull && this.#accepted.length === 0 && this.#connection.delivered > 0;
+    const isSessionFull = isFull && this.#accepted.length === 0 && this.#session.mailsAccepted > 0;
     if (reply.code < 400 || isSessionFull || (meaning.kind !== "refusal" && !isFull))
       return this.#refuse("rcpt", reply);
     // A bare 452 may be a full mailbox or a full transaction. Another transaction tells which.
     if ((isFull || reply.code === 452) && this.#accepted.length > 0) this.#overflow.push(address);
-    this.#isCapStated ||= meaning.capsEachMail;
-    this.#ledger.refuse(address, "rcpt", reply);
+    this.#ledger.recordReply(address, "rcpt", reply);
   }
 
   #refuse(step: Step, reply: Reply): void {
@@ -140,24 +134,24 @@ class Transaction {
   }
 
   async #data(): Promise<void> {
-    const connection = this.#connection;
+    const session = this.#session;
     await this.#upload();
-    const reply = await connection.wire.next();
+    const reply = await session.wire.next();
     if (!this.#isHandedOver) {
       this.#refuse("end", reply);
       throw new Error("it answered before the end of the data");
     }
     if (reply.text[0] !== String(reply.code)[0])
       throw new Error(`its answer makes no sense: ${reply.text}`);
-    connection.dirty = false;
+    session.needsReset = false;
     if (!isPositive(reply)) return this.#refuse("end", reply);
-    connection.delivered++;
-    this.#ledger.accept(this.#accepted, reply.text);
+    session.mailsAccepted++;
+    this.#ledger.recordAccepted(this.#accepted, reply.text);
   }
 
   /** Stops short if the server answers before the end. */
   async #upload(): Promise<void> {
-    const { wire } = this.#connection;
+    const { wire } = this.#session;
     const stuffer = new DotStuffer();
     const chunks = WrittenMail.chunksOf(this.#mail);
     wire.announce(this.#mail.size);
@@ -177,35 +171,31 @@ class Transaction {
     this.#isHandedOver = true;
   }
 
-  #faultOfBreak(error: unknown, signal: AbortSignal | undefined): unknown {
-    const { name } = this.#connection.server;
+  #errorOfBreak(error: unknown, signal: AbortSignal | undefined): unknown {
+    const { name } = this.#session.server;
     if (this.#isHandedOver && !this.#refusal) {
       const what = signal?.aborted
         ? "The send was aborted"
         : `The answer was lost (${reasonOf(error)})`;
-      return outcomeUnknown(
-        `${what} after ${name} had been given the whole mail.`,
-        this.#accepted,
-        error,
-      );
+      this.#ledger.markUnconfirmed(this.#accepted);
+      return outcomeUnknown(`${what} after ${name} had been given the whole mail.`, error);
     }
     if (signal?.aborted) return signal.reason;
-    return error instanceof MessageError ? error : lostFault(error, name);
+    return error instanceof MessageError ? error : connectionLost(error, name);
   }
 
-  #faultOfRefusal(step: Step, reply: Reply): unknown {
-    const connection = this.#connection;
-    if (meaningOf(step, reply).about === "session") {
-      connection.isSpent = true;
-    } else {
-      for (const address of step === "data" || step === "end" ? this.#accepted : this.#recipients)
-        if (this.#ledger.owes(address)) this.#ledger.refuse(address, step, reply);
+  #errorOfRefusal(step: Step, reply: Reply): unknown {
+    const session = this.#session;
+    session.isSpent = true;
+    if (meaningOf(step, reply).about !== "session") {
+      const refused = step === "data" || step === "end" ? this.#accepted : this.#recipients;
+      for (const address of refused) this.#ledger.recordReply(address, step, reply);
     }
-    return replyFault(step, reply, connection.server.name, connection.lacksTlsForNow);
+    return replyError(step, reply, session.server.name, session.isDowngraded);
   }
 }
 
-/** A file that fails while it is read is a fault of the message, not of the connection. */
+/** A file that fails while it is read is an error of the message, not of the session. */
 async function* readable(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   try {
     yield* chunks;

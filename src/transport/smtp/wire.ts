@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import type { Socket } from "node:net";
 import { isPositive, readReply, type Reply } from "../../reply/reply";
 import { SPEAKS_OF_LOGIN, type Secrets } from "../secrets";
@@ -96,7 +97,10 @@ export class Wire {
   /** Waits for an event of the socket. */
   async until(socket: Socket, event: string): Promise<void> {
     let hasCome = false;
-    socket.once(event, () => ((hasCome = true), this.#wake()));
+    socket.once(event, () => {
+      hasCome = true;
+      this.#wake();
+    });
     while (!hasCome) await this.#change();
   }
 
@@ -174,9 +178,7 @@ export class Wire {
 
   #addLine(bytes: string): void {
     this.#size += bytes.length + 1;
-    const line = (
-      /[\x80-\xff]/.test(bytes) ? Buffer.from(bytes, "latin1").toString() : bytes
-    ).replace(/\r$/, "");
+    const line = decodeLine(bytes).replace(/\r$/, "");
     if (line.trim() === "" || this.#fault) return;
     this.#lines.push(line);
     if (/^\d{3}-/.test(line)) return;
@@ -198,4 +200,11 @@ export class Wire {
     // A challenge is needed as it is.
     this.#replies.push(mayEcho && reply.code !== 334 ? { ...reply, text: shown } : reply);
   }
+}
+
+/** A line comes with one character for each byte. It is read as UTF-8 if it is that, and else as Latin-1. */
+function decodeLine(latin1: string): string {
+  if (!/[\x80-\xff]/.test(latin1)) return latin1;
+  const bytes = Buffer.from(latin1, "latin1");
+  return isUtf8(bytes) ? bytes.toString() : latin1;
 }

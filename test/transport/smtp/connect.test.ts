@@ -113,3 +113,49 @@ test("a missing client certificate under TLS 1.3 is final", async () => {
     message: expect.stringContaining("tlsOptions.cert"),
   });
 });
+
+test("a server with only TLS 1.0 is named as too old, with the settings that allow it", async () => {
+  const weak = { minVersion: "TLSv1", ciphers: "DEFAULT@SECLEVEL=0" };
+  const address = await listening(
+    tls.createServer({ key, cert, ...weak, maxVersion: "TLSv1" }, (socket) =>
+      socket.on("error", () => undefined).end("554 Reached\r\n"),
+    ),
+  );
+  const send = (options) =>
+    failure(
+      senderFor(undefined, { ...address, tls: "implicit", tlsOptions: options }).send(note()),
+    );
+  const { code, message } = await send(tlsOptions);
+  expect(code).toBe("tls");
+  expect(message).toMatch(/too old.*minVersion: "TLSv1", ciphers: "DEFAULT@SECLEVEL=0"/);
+  expect((await send({ ...tlsOptions, ...weak })).message).toContain("554 Reached");
+});
+
+test("an empty servername gives way to the host's name", async () => {
+  const names = [];
+  const { port } = await listening(
+    tls.createServer({ key, cert }, (socket) => {
+      names.push(socket.servername);
+      socket.on("error", () => undefined).end("554 No\r\n");
+    }),
+  );
+  const settings = {
+    host: "münchen.example:465",
+    connect: () => net.connect(port, "127.0.0.1"),
+    tlsOptions: { ca: cert, servername: "" },
+  };
+  await failure(senderFor(undefined, settings).verify());
+  expect(names).toEqual(["xn--mnchen-3ya.example"]);
+});
+
+test.each([
+  [25, true],
+  [465, true],
+  [587, true],
+  [2525, false],
+])("a timeout on port %i speaks of blocked ports: %s", async (port, isNamed) => {
+  const connect = () => new Promise(() => undefined);
+  const settings = { host: "smtp.example.com", port, connect, timeouts: { connectMs: 10 } };
+  const { message } = await failure(senderFor(undefined, settings).verify());
+  expect(message.includes("Many hosts block")).toBe(isNamed);
+});

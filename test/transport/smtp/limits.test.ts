@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { afterTest, until } from "../../support/cleanup";
+import { until } from "../../support/cleanup";
 import { A, B, failure, note, people } from "../../support/judges";
 import { byAddress, DROP, scriptedServer } from "../../support/scripted-server";
 import { sendAll, senderFor } from "../../support/servers";
@@ -53,14 +53,13 @@ test.each([
   "421 too many messages",
   "451 4.4.2 Timeout",
   "550 5.7.0 Too many messages in this session",
-])("%j to MAIL on a used connection costs no attempt, and the cap is learnt", async (reply) => {
-  let refused = 0;
+])("%j to MAIL on a used connection costs no attempt", async (reply) => {
   const server = await scriptedServer({
-    MAIL: ({ carried }) => (carried >= 3 ? (refused++, reply) : undefined),
+    MAIL: ({ carried }) => (carried >= 3 ? reply : undefined),
   });
   expect(attemptsOf(await sendAll(senderFor(server, { pool: { maxOpen: 2 } }), 60))).toEqual([1]);
   expect(server.received).toHaveLength(60);
-  expect(refused).toBeLessThan(5);
+  expect(server.connections).toBeLessThanOrEqual(22);
 });
 
 test.each([
@@ -152,20 +151,15 @@ test.each([
   "550 too many recipients",
   "451 Recipient limit exceeded",
   "450 4.7.1 Maximum number of recipients reached",
-])(
-  "recipients past a cap told by %j go in further transactions, and the cap is learnt",
-  async (reply) => {
-    const server = await scriptedServer({
-      RCPT: ({ mail }) => (mail.to.length >= 2 ? reply : undefined),
-    });
-    const sender = senderFor(server);
-    const receipt = await sender.send(note().to(people(9)));
-    expect(receipt).toMatchObject({ attempts: 1, accepted: people(9), rejected: [] });
-    const asked = server.sent("RCPT").length;
-    await sender.send(note().to(people(9)));
-    expect(server.sent("RCPT").length - asked).toBe(9);
-  },
-);
+])("recipients past a cap told by %j go in further transactions", async (reply) => {
+  const server = await scriptedServer({
+    RCPT: ({ mail }) => (mail.to.length >= 2 ? reply : undefined),
+  });
+  const sender = senderFor(server);
+  const receipt = await sender.send(note().to(people(9)));
+  expect(receipt).toMatchObject({ attempts: 1, accepted: people(9), rejected: [] });
+  expect(sizesAt(server)).toEqual([2, 2, 2, 2, 1]);
+});
 
 test("maxRecipients splits the envelope, as does a limit that the server states", async () => {
   const server = await scriptedServer();
@@ -189,47 +183,47 @@ test("an outage leaves no limit behind", async () => {
   expect(server.open.size).toBe(10);
 });
 
-/** Moves the clock that limits are timed by, and no timer, until the test ends. */
-function movableClock() {
-  const now = performance.now.bind(performance);
-  let ahead = 0;
-  const clock = jest.spyOn(performance, "now").mockImplementation(() => now() + ahead);
-  afterTest(() => clock.mockRestore());
-  return { advance: (ms) => void (ahead += ms) };
-}
-
-test("a learnt cap on mails a session holds for a minute, and then more are tried", async () => {
-  const clock = movableClock();
-  let cap = 2;
-  const server = await scriptedServer({
-    MAIL: ({ carried }) => (carried >= cap ? "452 4.5.3 Too many messages sent" : undefined),
-  });
-  const sender = senderFor(server, { pool: { maxOpen: 1 } });
-  async function connectionsFor(count) {
-    await sendAll(sender, count);
-    return new Set(server.received.splice(0).map(({ connection }) => connection)).size;
-  }
-  expect(await connectionsFor(6)).toBe(3);
-  cap = Infinity;
-  clock.advance(30_000);
-  expect(await connectionsFor(6)).toBe(3);
-  clock.advance(31_000);
-  expect(await connectionsFor(6)).toBe(1);
+test("a stated limit on domains splits the envelope", async () => {
+  const server = await scriptedServer({}, { extensions: ["LIMITS RCPTDOMAINMAX=1"] });
+  await senderFor(server).send(note().to(A, "b@EXAMPLE.com", "kim@example.org"));
+  expect(sizesAt(server)).toEqual([2, 1]);
 });
 
-test("a learnt cap on recipients holds for a minute, and then more are tried", async () => {
-  const clock = movableClock();
-  let cap = 2;
+test("a stated limit on mails ends a session in time", async () => {
+  const server = await scriptedServer({}, { extensions: ["LIMITS MAILMAX=2"] });
+  await sendAll(senderFor(server, { pool: { maxOpen: 1 } }), 5);
+  expect(server.received.map(({ connection }) => connection)).toEqual([1, 1, 2, 2, 3]);
+});
+
+test("a stray 452 splits only the mail that met it", async () => {
   const server = await scriptedServer({
-    RCPT: ({ mail }) => (mail.to.length >= cap ? "452 4.5.3 Too many recipients" : undefined),
+    RCPT: ({ nth }) => (nth === 3 ? "452 4.5.3 Too many recipients" : undefined),
   });
   const sender = senderFor(server);
-  const message = note().to(people(5));
-  await sender.send(message);
-  cap = Infinity;
-  clock.advance(30_000);
-  await sender.send(message);
-  clock.advance(31_000);
-  await sender.send(message);
-  expect(sizesAt(server)).toEqual([2, 2, 1, 2, 2, 1, 5]);
+  await sender.send(note().to(people(3)));
+  await sender.send(note().to(people(3)));
+  expect(sizesAt(server)).toEqual([2, 1, 3]);
+});
+
+test.each(["451 Later", "421 4.4.2 idle timeout"])(
+  "%j to MAIL on two used sessions sets no limit for the others",
+  async (reply) => {
+    let refusals = 2;
+    const server = await scriptedServer({
+      MAIL: ({ carried }) => (carried === 1 && refusals-- > 0 ? reply : undefined),
+    });
+    expect(attemptsOf(await sendAll(senderFor(server), 300))).toEqual([1]);
+    expect(server.connections).toBeLessThanOrEqual(12);
+  },
+);
+
+test("a cap that a recipient's own server speaks of defers only that recipient", async () => {
+  const reply = "450 4.1.1 unverified address: host mx.example.org said: 421 Too many connections";
+  const server = await scriptedServer({ RCPT: byAddress({ [B]: reply }) });
+  expect(await failure(senderFor(server).send(note().to(A, B)))).toMatchObject({
+    code: "partial",
+    accepted: [A],
+    rejected: [{ address: B, code: 450 }],
+  });
+  expect(server.connections).toBe(1);
 });

@@ -2,6 +2,7 @@ import { setTimeout } from "node:timers/promises";
 import { cert } from "../../support/certificate";
 import { until } from "../../support/cleanup";
 import { failure, note } from "../../support/judges";
+import { script } from "../../support/run";
 import { atFirst, DROP, scriptedServer, STALL } from "../../support/scripted-server";
 import { sendAll, senderFor } from "../../support/servers";
 
@@ -129,4 +130,109 @@ test("a TLS connection that the server ends politely is replaced unseen too", as
   const sender = senderFor(server, { retry: { attempts: 1 }, tlsOptions: { ca: cert } });
   await sender.send(note());
   expect((await sender.send(note())).attempts).toBe(1);
+});
+
+test.each(["MAIL", "END"])(
+  "when every open session has gone bad at %s, a retry goes on a new one",
+  async (stage) => {
+    let badUpTo = 0;
+    const server = await scriptedServer({
+      [stage]: ({ connection }) => (connection <= badUpTo ? "451 No filter" : setTimeout(5)),
+    });
+    const sender = senderFor(server, { retry: { attempts: 2 } });
+    await sendAll(sender, 10);
+    await until(() => server.open.size === 10);
+    badUpTo = 10;
+    for (let n = 0; n < 20; n++) await sender.send(to(n));
+    expect(server.received).toHaveLength(30);
+  },
+);
+
+test("a session that refuses MAIL for good is not used again", async () => {
+  const server = await scriptedServer({
+    MAIL: ({ carried }) => (carried >= 5 ? "554 5.7.0 Session message limit reached" : undefined),
+  });
+  const sender = senderFor(server);
+  for (let n = 0; n < 40; n++) await sender.send(to(n)).catch(() => undefined);
+  expect(server.received).toHaveLength(34);
+});
+
+test("a send does not wait for another's slow answer after one refused connection", async () => {
+  const server = await scriptedServer({
+    GREETING: ({ nth }) => (nth === 2 ? "421 Busy" : undefined),
+    END: ({ nth }) => (nth === 1 ? until(() => server.received.length === 1) : undefined),
+  });
+  const sender = senderFor(server);
+  const slow = sender.send(to(0));
+  await until(() => server.sent("DATA").length === 1);
+  expect((await sender.send(to(1))).attempts).toBe(1);
+  await slow;
+});
+
+test("a server that turns every connection away fails the waiting sends together", async () => {
+  const server = await scriptedServer({ GREETING: () => setTimeout(100, "421 Busy") });
+  const spare = await scriptedServer();
+  await sendAll(senderFor(server, { fallbacks: [spare.url] }), 60);
+  expect(spare.received).toHaveLength(60);
+  expect(server.connections).toBeLessThan(20);
+});
+
+test("sends that wait behind a mail with no answer go on to the fallback", async () => {
+  const spare = await scriptedServer();
+  const server = await scriptedServer({ END: () => until(() => spare.received.length === 2) });
+  const timeouts = { socketMs: 200, acceptMs: 30_000 };
+  await sendAll(senderFor(server, { pool: { maxOpen: 1 }, timeouts, fallbacks: [spare.url] }), 3);
+  expect([server.received.length, spare.received.length]).toEqual([1, 2]);
+});
+
+test("a long wait for the rate limit is not taken for a silent server", async () => {
+  const server = await scriptedServer();
+  const sender = senderFor(server, {
+    pool: { maxOpen: 1 },
+    retry: { attempts: 1 },
+    timeouts: { socketMs: 300 },
+    rateLimit: { messages: 1, perMs: 700 },
+  });
+  await sendAll(sender, 3);
+  expect(server.received).toHaveLength(3);
+});
+
+test("an idle session says QUIT after idleTimeoutMs", async () => {
+  const server = await scriptedServer();
+  const sender = senderFor({ url: `${server.url}?idleTimeoutMs=20` });
+  await sender.send(note());
+  await until(() => server.sent("QUIT").length === 1 && server.open.size === 0);
+  expect((await sender.send(note())).attempts).toBe(1);
+});
+
+test("verify stays within maxOpen, and its session is kept for the next mail", async () => {
+  const server = await scriptedServer();
+  const sender = senderFor(server, { pool: { maxOpen: 2 } });
+  await sender.verify();
+  await sender.verify();
+  await sender.send(note());
+  expect([server.connections, server.mostOpen]).toEqual([2, 1]);
+});
+
+test("ten Senders on one server give one warning, and a collected Sender ends its session", async () => {
+  const server = await scriptedServer();
+  const { code, stderr } = await script(`
+    import { setTimeout } from "node:timers/promises";
+    import { Message, Sender } from "postwright";
+    const settings = { url: "${server.url}", from: "shop@example.com" };
+    const senders = [];
+    async function sendOne(n) {
+      senders.push(new Sender(settings));
+      await senders.at(-1).send(Message.quick("Hello", "Hi"));
+      await setTimeout(1);
+      console.error("sent", n);
+    }
+    for (let n = 1; n <= 12; n++) await sendOne(n);
+    senders.length = 0;
+    for (let n = 0; n < 10; n++) await setTimeout(20).then(gc);
+  `);
+  expect(code).toBe(0);
+  expect(stderr.match(/Make one Sender/g)).toHaveLength(1);
+  expect(stderr).toMatch(/sent 9\n.*10 Senders/);
+  expect(server.sent("QUIT")).toHaveLength(12);
 });

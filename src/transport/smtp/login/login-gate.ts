@@ -1,71 +1,86 @@
-import { abortable } from "../../../base/abort";
+import { abortable, pause } from "../../../base/abort";
+import { doubling } from "../../../base/backoff";
 import { DeliveryError } from "../../../errors";
-import { refusalBehind } from "../../faults";
+import { meaningBehind } from "../../delivery-errors";
 
-const LONGEST_HOLD_MS = 30_000;
-// Sends that were turned away together come back within this time, with the default pauses.
-const ROUND_MS = 400;
+/** The pause after a login that failed for now, as with a 454 or a dropped connection. */
+const DEFERRED_PAUSE_MS = 250;
+/** The pause after a login that was refused for good. It doubles with each further refusal. */
+const REFUSED_PAUSE_MS = 1_000;
+const MAX_PAUSE_MS = 30_000;
 
-/** Servers lock an account after a few failed logins. So one login goes first, and its refusal stands for the others. */
+/** The openings that begin between two failed logins. One of them logs in first, as a trial. */
+interface Round {
+  trial?: Promise<unknown> | undefined;
+  result?: "worked" | DeliveryError;
+}
+
+/**
+ * Servers lock an account after a few failed logins. So until a login has worked, only one is tried
+ * at a time. If it fails, the other openings fail with it, and the next login waits for a pause.
+ */
 export class LoginGate {
-  #isProven = false;
-  #first: Promise<unknown> | undefined;
-  /** Since the last login that worked: how many failed, and whether that turned another send away. */
-  #failures = 0;
-  #wasShared = false;
-  #refusal: { readonly error: DeliveryError; readonly until: number } | undefined;
+  #round: Round = {};
+  #refusals = 0;
+  #pause: { readonly error: DeliveryError; readonly until: number } | undefined;
 
-  /** Throws the last refusal if it holds for a send that began at `since`. */
-  assertWorthTrying(since: number): void {
-    if (!this.#refusal || since > this.#refusal.until) return;
-    this.#wasShared = true;
-    throw this.#refusal.error;
+  /** The round of an opening that begins now. */
+  get round(): Round {
+    return this.#round;
   }
 
-  async pass<T>(
-    since: number,
+  /** Waits out a short pause. During a long one it throws the last refusal, so that no send hangs. */
+  async waitOutPause(signal: AbortSignal | undefined): Promise<void> {
+    const leftMs = (this.#pause?.until ?? 0) - performance.now();
+    if (this.#pause && leftMs > REFUSED_PAUSE_MS) throw this.#pause.error;
+    if (leftMs > 0) await pause(leftMs, signal);
+  }
+
+  /** Runs `logIn` as the round's trial, or after the trial has worked. */
+  async pass(
+    round: Round,
     signal: AbortSignal | undefined,
-    logIn: () => Promise<T>,
-  ): Promise<T> {
-    while (this.#first) await abortable(this.#first, signal);
-    this.assertWorthTrying(since);
-    const trying = this.#note(logIn());
-    if (!this.#isProven)
-      this.#first = trying.catch(() => undefined).then(() => (this.#first = undefined));
-    return trying;
+    logIn: () => Promise<void>,
+  ): Promise<void> {
+    while (round.trial) await abortable(round.trial, signal);
+    if (round.result instanceof DeliveryError) throw round.result;
+    if (round.result === "worked") return this.#runLater(round, logIn);
+    const login = this.#runTrial(round, logIn);
+    round.trial = login.catch(() => undefined).then(() => (round.trial = undefined));
+    return login;
   }
 
-  async #note<T>(login: Promise<T>): Promise<T> {
+  async #runTrial(round: Round, logIn: () => Promise<void>): Promise<void> {
     try {
-      const result = await login;
-      [this.#isProven, this.#failures, this.#wasShared] = [true, 0, false];
-      this.#refusal = undefined;
-      return result;
+      await logIn();
     } catch (error) {
-      if (isFailedLogin(error)) this.#noteFailure(error);
+      if (!isFailedLogin(error)) throw error;
+      if (!error.retryable) this.#refusals++;
+      const pauseMs = error.retryable
+        ? DEFERRED_PAUSE_MS
+        : doubling(REFUSED_PAUSE_MS, this.#refusals, MAX_PAUSE_MS);
+      this.#pause = { error, until: performance.now() + pauseMs };
+      this.#round = {};
+      round.result = error;
+      throw error;
+    }
+    this.#refusals = 0;
+    this.#pause = undefined;
+    round.result = "worked";
+  }
+
+  /** One failure among logins that work may be chance, so it only makes the next login a trial. */
+  async #runLater(round: Round, logIn: () => Promise<void>): Promise<void> {
+    try {
+      await logIn();
+    } catch (error) {
+      if (isFailedLogin(error) && this.#round === round) this.#round = {};
       throw error;
     }
   }
-
-  #noteFailure(error: DeliveryError): void {
-    this.#isProven = false;
-    const holdMs = this.#holdAfter(++this.#failures, error.retryable);
-    if (holdMs !== undefined) this.#refusal = { error, until: performance.now() + holdMs };
-  }
-
-  /** For how long a failure stands for sends that begin later. Undefined if it stands for no other at all. */
-  #holdAfter(failures: number, mayPass: boolean): number | undefined {
-    if (mayPass) return failures === 1 ? undefined : this.#wasShared ? ROUND_MS : 0;
-    // The next send asks again at once. After that the pauses grow, or a bulk send would ask for each mail.
-    return failures === 1 ? 0 : Math.min(500 * 2 ** (failures - 1), LONGEST_HOLD_MS);
-  }
 }
 
-/** A server may also hang up on a login. A cap on connections is the pool's to learn. */
+/** An abort, or a cap on connections, says nothing about the credentials. */
 function isFailedLogin(error: unknown): error is DeliveryError {
-  return (
-    error instanceof DeliveryError &&
-    (error.code === "auth" || (error.code === "connection" && error.retryable)) &&
-    refusalBehind(error)?.kind !== "too-many-connections"
-  );
+  return error instanceof DeliveryError && meaningBehind(error)?.kind !== "too-many-connections";
 }

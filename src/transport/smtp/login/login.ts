@@ -4,48 +4,82 @@ import { meaningOf } from "../../../reply/meaning";
 import { isPositive, type Reply } from "../../../reply/reply";
 import { plain, show } from "../../../base/show";
 import { mend } from "../../../base/mend";
-import { fault, lostFault, replyFault } from "../../faults";
+import { deliveryError, replyError } from "../../delivery-errors";
+import { connectionLost } from "../../network-errors";
 import { Secrets } from "../../secrets";
-import type { Connection } from "../connection";
+import type { Session } from "../session";
+import { openSession } from "../handshake";
+import { LoginGate } from "./login-gate";
 import { authenticate } from "./sasl";
 import type { Auth, Server } from "../server";
 import { TokenRefused, tokensFor, type Tokens } from "./tokens";
 
 const PASSWORD_METHODS = ["PLAIN", "LOGIN", "CRAM-MD5"];
 
-/** Logs connections in to one server, and keeps the secrets out of what goes wrong. */
+export interface LoginOptions {
+  /** Whether to log in at once, though the last login was refused only a moment ago. */
+  readonly skipsPause: boolean;
+}
+
+/** Logs sessions in to one server, and keeps the secrets out of what goes wrong. */
 export class Login {
   readonly #auth: Auth;
+  readonly #server: Server;
   readonly #tokens: Tokens | undefined;
+  readonly #gate = new LoginGate();
   /** In the order of trying. One that the server turns out not to know goes last. */
   #methods: readonly string[];
 
-  constructor(auth: Auth, { timeouts, preferredMethod }: Server) {
+  constructor(auth: Auth, server: Server) {
+    const { timeouts, preferredMethod } = server;
+    this.#server = server;
     this.#auth = auth;
     this.#tokens = "pass" in auth ? undefined : tokensFor(auth, timeouts.socketMs);
     const preferred = PASSWORD_METHODS.filter((method) => method === preferredMethod);
     this.#methods = this.#tokens ? ["XOAUTH2"] : [...new Set([...preferred, ...PASSWORD_METHODS])];
   }
 
+  /** Opens a session and logs it in. */
+  async openSession(
+    signal: AbortSignal | undefined,
+    { skipsPause }: LoginOptions,
+  ): Promise<Session> {
+    if (!skipsPause) await this.#gate.waitOutPause(signal);
+    const { round } = this.#gate;
+    let session = await openSession(this.#server, signal);
+    try {
+      await this.#gate.pass(round, signal, async () => {
+        if (await this.#logIn(session, signal, false)) return;
+        await session.quit();
+        session = await openSession(this.#server, signal);
+        await this.#logIn(session, signal, true);
+      });
+      return session;
+    } catch (error) {
+      if (signal?.aborted) session.destroy();
+      else await session.quit();
+      throw error;
+    }
+  }
+
   /**
-   * False if a token was refused, and another may do: try that on a new connection, since a server
+   * False if a token was refused, and another may do: try that on a new session, since a server
    * may hang up now. With `isLastTry` it throws instead.
    */
-  async run(
-    connection: Connection,
+  async #logIn(
+    session: Session,
     signal: AbortSignal | undefined,
     isLastTry: boolean,
   ): Promise<boolean> {
     const auth = this.#auth;
-    const { name } = connection.server;
-    const methods = this.#usableMethods(connection);
-    const secret =
-      "pass" in auth ? (auth.pass ?? "") : await this.#token(connection.server, signal);
+    const { name } = session.server;
+    const methods = this.#usableMethods(session);
+    const secret = "pass" in auth ? (auth.pass ?? "") : await this.#token(session.server, signal);
     const secrets = new Secrets([secret]);
     let reply: Reply | undefined;
     try {
       for (const method of methods) {
-        reply = await connection.exchange(signal, (wire) =>
+        reply = await session.exchange({ signal }, (wire) =>
           authenticate(wire, secrets, method, auth.user ?? "", secret),
         );
         if (isPositive(reply)) return true;
@@ -55,20 +89,20 @@ export class Login {
     } catch (error) {
       signal?.throwIfAborted();
       this.#tokens?.drop(secret);
-      throw lostFault(error, name);
+      throw connectionLost(error, name);
     }
     const refusal = reply as Reply;
     if (this.#tokens?.drop(secret) && refusal.code >= 500 && !isLastTry) return false;
-    throw replyFault("auth", refusal, `${name} as ${show(auth.user)}`);
+    throw replyError("auth", refusal, `${name} as ${show(auth.user)}`);
   }
 
-  #usableMethods({ info, server }: Connection): readonly string[] {
+  #usableMethods({ info, server }: Session): readonly string[] {
     // A forced method is tried even if the server does not list it.
     if (this.#auth.method) return [this.#auth.method];
     const methods = this.#methods.filter((name) => info.authMethods.includes(name));
     if (methods.length > 0) return methods;
     if (info.authMethods.length === 0)
-      throw fault(
+      throw deliveryError(
         "auth",
         `${server.name} offers no login${info.encrypted ? "" : " without TLS"}.`,
         mend(

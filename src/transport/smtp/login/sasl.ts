@@ -30,10 +30,15 @@ export async function authenticate(
   };
   const atOnce = async (response: string): Promise<Reply> => {
     const command = `AUTH ${method} ${encode(response)}`;
-    // RFC 4954 §4 wants a long response after the challenge. Servers that take tokens expect long lines.
-    if (command.length > MAX_COMMAND && method === "PLAIN") return converse(() => response);
-    const reply = await wire.ask(command, `AUTH ${method} ${MASK}`);
-    return reply.code === 500 && command.length > MAX_COMMAND ? converse(() => response) : reply;
+    const onOneLine = (): Promise<Reply> => wire.ask(command, `AUTH ${method} ${MASK}`);
+    const afterChallenge = (): Promise<Reply> => converse(() => response);
+    if (command.length <= MAX_COMMAND) return onOneLine();
+    // RFC 4954 §4 wants a long response after the challenge, but servers that take tokens expect a
+    // long line. A server that reports a syntax error for one form gets the other.
+    const [first, second] =
+      method === "PLAIN" ? [afterChallenge, onOneLine] : [onOneLine, afterChallenge];
+    const reply = await first();
+    return reply.code === 500 || reply.code === 501 ? second() : reply;
   };
   const digest = (challenge: string): string =>
     createHmac("md5", secret).update(Buffer.from(challenge, "base64")).digest("hex");

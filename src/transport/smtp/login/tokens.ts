@@ -1,3 +1,4 @@
+import { unescape } from "node:querystring";
 import { reasonOf } from "../../../errors";
 import { MASK } from "../../secrets";
 import type { RefreshAuth, TokenAuth } from "../server";
@@ -41,6 +42,20 @@ interface Grant {
   readonly error_description?: unknown;
 }
 
+function tokenRequestFor(accessUrl: string): { url: URL; headers: Record<string, string> } {
+  const url = new URL(accessUrl);
+  // `fetch` would add ";charset=UTF-8", which some endpoints refuse.
+  const headers: Record<string, string> = { "Content-Type": "application/x-www-form-urlencoded" };
+  // `fetch` refuses a URL that has credentials in it.
+  if (url.username || url.password) {
+    const credentials = `${unescape(url.username)}:${unescape(url.password)}`;
+    headers.Authorization = `Basic ${Buffer.from(credentials).toString("base64")}`;
+    url.username = "";
+    url.password = "";
+  }
+  return { url, headers };
+}
+
 /** Exchanges a refresh token, once for all connections. */
 class Refresher implements Tokens {
   readonly #auth: RefreshAuth;
@@ -69,7 +84,8 @@ class Refresher implements Tokens {
   }
 
   secrets(): unknown[] {
-    return [this.#auth.clientSecret, this.#auth.refreshToken, this.#refreshToken];
+    const { clientSecret, refreshToken, accessUrl = GOOGLE } = this.#auth;
+    return [clientSecret, refreshToken, this.#refreshToken, unescape(new URL(accessUrl).password)];
   }
 
   async #fetch(): Promise<string> {
@@ -80,8 +96,10 @@ class Refresher implements Tokens {
       grant_type: "refresh_token",
     });
     if (clientSecret) body.set("client_secret", clientSecret);
-    const response = await fetch(accessUrl, {
+    const { url, headers } = tokenRequestFor(accessUrl);
+    const response = await fetch(url, {
       method: "POST",
+      headers,
       body,
       signal: AbortSignal.timeout(this.#timeoutMs),
     });

@@ -1,9 +1,10 @@
 import { createConnection } from "node:net";
+import { setTimeout } from "node:timers/promises";
 import { inspect } from "node:util";
 import { cert, key } from "../../../support/certificate";
 import { failure, note } from "../../../support/judges";
-import { atFirst, DROP, scriptedServer } from "../../../support/scripted-server";
-import { senderFor, smtpServer } from "../../../support/servers";
+import { atFirst, DROP, scriptedServer, STALL } from "../../../support/scripted-server";
+import { collect, sendAll, senderFor, smtpServer } from "../../../support/servers";
 
 const auth = { user: "sam@example.com", pass: "hunter2" };
 const tlsOptions = { ca: cert };
@@ -180,14 +181,75 @@ test.each([
   expect(server.sent("AUTH").length).toBeLessThan(8);
 });
 
-test("one login that fails for now costs the other sends nothing", async () => {
+test("a first login that fails for now costs each waiting send one attempt", async () => {
   const server = await scriptedServer(
     { AUTH: atFirst("454 Try again") },
     { extensions: ["AUTH PLAIN"] },
   );
+  const receipts = await sendAll(senderFor(server, { auth, tls: "none" }), 5);
+  expect(receipts.map(({ attempts }) => attempts)).toEqual([2, 2, 2, 2, 2]);
+});
+
+test.each([
+  ["the tenth gets 535", (nth) => (nth === 10 ? "535 Wrong" : undefined)],
+  ["all after the fifth get 454", (nth) => (nth > 5 ? "454 Too many login attempts" : undefined)],
+])("when logins work and %s, no send loses an attempt", async (_name, replyTo) => {
+  const server = await scriptedServer(
+    { AUTH: ({ nth }) => replyTo(nth), END: () => setTimeout(1) },
+    { extensions: ["AUTH PLAIN"] },
+  );
+  await sendAll(senderFor(server, { auth, tls: "none", retry: { attempts: 1 } }), 500);
+  expect(server.received).toHaveLength(500);
+  expect(server.sent("AUTH").length).toBeGreaterThanOrEqual(10);
+  expect(server.sent("AUTH").length).toBeLessThan(20);
+});
+
+test("one refused login fails nobody in a pool of one session", async () => {
+  const server = await scriptedServer(
+    { AUTH: ({ nth }) => (nth === 2 ? "535 Wrong" : undefined) },
+    { extensions: ["AUTH PLAIN"] },
+  );
+  const pool = { maxOpen: 1, maxMessages: 2 };
+  await sendAll(senderFor(server, { auth, tls: "none", pool }), 6);
+  expect(server.received).toHaveLength(6);
+});
+
+test("a wrong password is tried twice in a bulk send, and verify always asks", async () => {
+  let reply = "535 Wrong";
+  const server = await scriptedServer({ AUTH: () => reply }, { extensions: ["AUTH PLAIN"] });
   const sender = senderFor(server, { auth, tls: "none" });
-  const receipts = await Promise.all(Array.from({ length: 5 }, () => sender.send(note())));
-  expect(receipts.map(({ attempts }) => attempts).sort()).toEqual([1, 1, 1, 1, 2]);
+  const results = await collect(sender.sendMany(Array(60).fill({ message: note() })));
+  expect(results).toMatchObject(Array(60).fill({ error: { code: "auth" } }));
+  expect(server.sent("AUTH")).toHaveLength(2);
+  reply = "235 Welcome";
+  await sender.verify();
+  await sender.send(note());
+  expect(server.sent("AUTH")).toHaveLength(3);
+});
+
+test("a server that is silent after AUTH times out once for each attempt, not for each send", async () => {
+  const server = await scriptedServer({ AUTH: () => STALL }, { extensions: ["AUTH PLAIN"] });
+  const spare = await scriptedServer();
+  const settings = { auth, tls: "none", timeouts: { socketMs: 300 }, fallbacks: [spare.url] };
+  await sendAll(senderFor(server, settings), 10);
+  expect([server.sent("AUTH").length, spare.received.length]).toEqual([3, 10]);
+});
+
+test("a long password goes on one line to a server that wants it so", async () => {
+  const pass = "p".repeat(600);
+  const server = await scriptedServer(
+    { AUTH: ({ line }) => (line === "AUTH PLAIN" ? "501 Syntax" : undefined) },
+    { extensions: ["AUTH PLAIN"] },
+  );
+  await senderFor(server, { auth: { user: "sam", pass }, tls: "none" }).send(note());
+  expect(server.sent("AUTH").at(-1)).toBe(`AUTH PLAIN ${btoa(`\0sam\0${pass}`)}`);
+});
+
+test.each(["\n", "\r\n"])("a secret loses a final %j, and keeps its blanks", async (end) => {
+  const server = await scriptedServer({}, { extensions: ["AUTH PLAIN"] });
+  const fromFiles = { user: `sam${end}`, pass: ` se cret ${end}` };
+  await senderFor(server, { auth: fromFiles, tls: "none" }).send(note());
+  expect(server.sent("AUTH")).toEqual([`AUTH PLAIN ${btoa("\0sam\0 se cret ")}`]);
 });
 
 test.each([

@@ -127,3 +127,15 @@ test("a rotated refresh token is used next, and the app hears of it", async () =
   expect(used).toEqual(["r0", "r1"]);
   expect(onRefreshToken.mock.calls).toEqual([["r1"], ["r2"]]);
 });
+
+test("the token endpoint gets the bare content type, and a URL's credentials as Basic", async () => {
+  const seen = [];
+  const url = await httpServer((_body, { headers }) => {
+    seen.push([headers["content-type"], headers.authorization]);
+    return { body: { access_token: "token" } };
+  });
+  const accessUrl = url.replace("//", "//id:se%40cret@");
+  const oauth = { user: auth.user, clientId: "app", refreshToken: "r", accessUrl };
+  await senderFor(await tokenServer(() => true), { auth: oauth, tlsOptions }).send(note());
+  expect(seen).toEqual([["application/x-www-form-urlencoded", `Basic ${btoa("id:se@cret")}`]]);
+});

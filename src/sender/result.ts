@@ -1,0 +1,103 @@
+import { adviceOf, advised, NO_MEND, type Advice } from "../base/mend";
+import { plain } from "../base/show";
+import { DeliveryError, reasonOf, type Rejection } from "../errors";
+import { meaningOf } from "../reply/meaning";
+import { readReply } from "../reply/reply";
+import { MAX_REPLY_SHOWN, SET_CLIENT_NAME } from "../transport/delivery-errors";
+import type { Account, Ledger } from "../transport/ledger";
+
+const MAX_LISTED = 5;
+
+/** How the attempts on one server ended. */
+export interface ServerOutcome {
+  readonly server: string;
+  /** What ended the last attempt. Undefined if each recipient got a reply of its own. */
+  readonly error: DeliveryError | undefined;
+  /** The last reply that deferred a recipient there. */
+  readonly deferral: string | undefined;
+}
+
+/** Where a send stands. Its receipt and its errors are all made from this. */
+export class SendResult {
+  readonly account: Account;
+  readonly #error: unknown;
+  readonly #isRetryable: boolean;
+
+  /** `error` is what stopped the send, if anything but the recipients' own replies did. */
+  constructor(ledger: Ledger, error: unknown) {
+    this.account = ledger.account(() => whyUnanswered(error));
+    this.#error = error;
+    this.#isRetryable = error instanceof DeliveryError ? error.retryable : !ledger.isSettled;
+  }
+
+  /** The error of a send that is over, and did not reach every recipient. */
+  finalError(servers: readonly ServerOutcome[]): unknown {
+    const { accepted, rejected, unconfirmed } = this.account;
+    const error = this.#error;
+    if (unconfirmed.length > 0) {
+      const { message, cause } = error as DeliveryError;
+      const details = { ...this.account, cause };
+      return new DeliveryError("outcome-unknown", message + listServers(servers), details);
+    }
+    if (accepted.length > 0) {
+      const total = accepted.length + rejected.length;
+      const lead = `The mail was accepted for ${accepted.length} of ${total} recipients. Send it again only to the others:`;
+      const details = { ...this.account, cause: error };
+      return advised(
+        aboutRecipients(lead, rejected),
+        (message) => new DeliveryError("partial", message + listServers(servers), details),
+      );
+    }
+    // Nobody has the mail, so an abort or an unreadable attachment is reported as it is.
+    if (error !== undefined && !(error instanceof DeliveryError)) return error;
+    return this.attemptError(servers);
+  }
+
+  /** The error of an attempt that left recipients without the mail. */
+  attemptError(servers: readonly ServerOutcome[] = []): DeliveryError {
+    const error = this.#error as DeliveryError | undefined;
+    const retryable = this.#isRetryable;
+    const lead = `The mail was ${retryable ? "deferred or " : ""}refused for:`;
+    const advice = error
+      ? (adviceOf(error) ?? { cause: error.message, mend: NO_MEND })
+      : aboutRecipients(lead, this.account.rejected);
+    const details = { ...this.account, retryable, cause: error?.cause };
+    return advised(
+      advice,
+      (message) =>
+        new DeliveryError(error?.code ?? "rejected", message + listServers(servers), details),
+    );
+  }
+}
+
+function whyUnanswered(error: unknown): Omit<Rejection, "address"> {
+  const code = error instanceof DeliveryError ? error.code : undefined;
+  if (code === "outcome-unknown")
+    return { code: 0, response: "Not tried, after a transaction with an unknown outcome" };
+  const entry = { code: 0, response: reasonOf(error) };
+  if (code === "too-large") return { ...entry, stage: "local", reason: "too-large" };
+  if (code === "unsupported") return { ...entry, stage: "local", reason: "other" };
+  return entry;
+}
+
+function aboutRecipients(lead: string, rejected: readonly Rejection[]): Advice {
+  const listed = rejected.slice(0, MAX_LISTED);
+  const lines = listed.map(({ address, response }) => listItem(address, response));
+  if (rejected.length > MAX_LISTED) lines.push(`\n  and ${rejected.length - MAX_LISTED} more`);
+  const blamesClientName = listed.some(
+    ({ response }) => meaningOf("rcpt", readReply(response)).blamesClientName,
+  );
+  return { cause: lead + lines.join(""), mend: blamesClientName ? SET_CLIENT_NAME : NO_MEND };
+}
+
+function listServers(servers: readonly ServerOutcome[]): string {
+  if (servers.length < 2) return "";
+  const lines = servers.map(({ server, error, deferral }) =>
+    listItem(server, error?.message ?? deferral ?? "It gave each recipient a final reply."),
+  );
+  return `\nThese servers were tried:${lines.join("")}`;
+}
+
+function listItem(name: string, text: string): string {
+  return `\n  - ${name}: ${plain(text, MAX_REPLY_SHOWN)}`;
+}

@@ -1,0 +1,137 @@
+import { DeliveryError, type DeliveryCode, type DeliveryDetails } from "../errors";
+import { meaningOf, type Meaning } from "../reply/meaning";
+import type { Reply, Step } from "../reply/reply";
+import { advised, mend, NO_MEND, type Mend } from "../base/mend";
+import { plain } from "../base/show";
+
+/** How much of a reply an error's message shows. `rejected` has all of it. */
+export const MAX_REPLY_SHOWN = 600;
+
+const COMMANDS: Readonly<Record<Step, string>> = {
+  greeting: "CONN",
+  hello: "EHLO",
+  starttls: "STARTTLS",
+  auth: "AUTH",
+  mail: "MAIL FROM",
+  rcpt: "RCPT TO",
+  data: "DATA",
+  end: "DATA",
+  reset: "RSET",
+};
+
+export const SET_CLIENT_NAME = mend(
+  "Set clientName to this machine's public host name.",
+  "Set ?clientName= in the URL to this machine's public host name.",
+);
+const LATER = mend("Try again later.");
+
+export function deliveryError(
+  code: DeliveryCode,
+  cause: string,
+  remedy: Mend,
+  details?: DeliveryDetails,
+): DeliveryError {
+  return advised({ cause, mend: remedy }, (message) => new DeliveryError(code, message, details));
+}
+
+/** A server's refusal. It is the `cause` of a `DeliveryError`, and has the fields of nodemailer's errors too. */
+export class SmtpReplyError extends Error {
+  readonly step: Step;
+  readonly meaning: Meaning;
+  readonly command: string;
+  readonly response: string;
+  readonly responseCode: number;
+
+  constructor(step: Step, reply: Reply) {
+    super(plain(reply.text, MAX_REPLY_SHOWN));
+    this.step = step;
+    this.meaning = meaningOf(step, reply);
+    this.command = COMMANDS[step];
+    this.response = reply.text;
+    this.responseCode = reply.code;
+  }
+}
+
+/** What the reply meant that caused this error. Undefined if no reply did. */
+export function meaningBehind({ cause }: DeliveryError): Meaning | undefined {
+  return cause instanceof SmtpReplyError ? cause.meaning : undefined;
+}
+
+/** The error for a reply that ends the session, or the mail for all its recipients. */
+export function replyError(
+  step: Step,
+  reply: Reply,
+  name: string,
+  isDowngraded = false,
+): DeliveryError {
+  const cause = new SmtpReplyError(step, reply);
+  const { meaning } = cause;
+  // What a server demands of a session without TLS may only be because it put that off.
+  if (isDowngraded && (meaning.kind === "needs-tls" || meaning.kind === "needs-login")) {
+    const message = `${name} put off STARTTLS, and takes no mail without it: ${cause.message}. Try again later.`;
+    return new DeliveryError("tls", message, { retryable: true, cause });
+  }
+  const [code, what, own] = describe(step, meaning);
+  const remedy = meaning.blamesClientName ? SET_CLIENT_NAME : own;
+  const text = `${name} ${what}: ${cause.message}${remedy === NO_MEND ? "" : "."}`;
+  return deliveryError(code, text, remedy, { retryable: meaning.isTemporary, cause });
+}
+
+function describe(
+  step: Step,
+  { kind, about, isTemporary }: Meaning,
+): [DeliveryCode, what: string, Mend] {
+  const orLater = (remedy: Mend): Mend => (isTemporary ? LATER : remedy);
+  if (kind === "closing" || kind === "too-many-connections")
+    return ["connection", "ended the session", NO_MEND];
+  if (kind === "needs-tls")
+    return ["tls", "wants TLS", mend('Use tls: "starttls".', "Use ?tls=starttls in the URL.")];
+  if (kind === "needs-login")
+    return ["auth", "wants a login", mend("Set auth.", "Put user:password@ in the URL.")];
+  if (kind === "unknown-method")
+    return [
+      "auth",
+      "takes no login method that was tried",
+      mend("Set auth.method to one that it does.", ""),
+    ];
+  if (kind === "too-large")
+    return ["too-large", "refused the mail's size", mend("Send a link in place of large files.")];
+  if (kind === "sending-limit")
+    return [
+      "rejected",
+      "takes no more mail from this account for now",
+      mend("Send it later, or add fallbacks.", "Send it later."),
+    ];
+  if (step === "starttls")
+    return [
+      "tls",
+      "did not accept STARTTLS, so no login or mail was sent",
+      orLater(
+        mend(
+          'Use a port that has TLS, or tls: "none" on a network that you trust.',
+          "Use a port that has TLS, or ?tls=none in the URL on a network that you trust.",
+        ),
+      ),
+    ];
+  if (step === "auth")
+    return [
+      "auth",
+      "refused the login",
+      orLater(mend("Check the credentials in auth.", "Check the credentials in the URL.")),
+    ];
+  if (step === "hello") return ["connection", "refused our EHLO", NO_MEND];
+  if (about === "session") return ["connection", "ended the session", NO_MEND];
+  return ["rejected", `${isTemporary ? "deferred" : "refused"} the mail`, NO_MEND];
+}
+
+export function silenceError(name: string, ms: number): DeliveryError {
+  const hint = mend("Check the server, or raise the timeouts.", "Check the server.");
+  return deliveryError("timeout", `${name} was silent for ${ms} ms.`, hint);
+}
+
+/** The caller marks the recipients as unconfirmed in the ledger. */
+export function outcomeUnknown(what: string, cause?: unknown): DeliveryError {
+  const hint =
+    "It may have been delivered, so it was not sent again. Look for its Message-ID in the server's log.";
+  return new DeliveryError("outcome-unknown", `${what} ${hint}`, { cause });
+}

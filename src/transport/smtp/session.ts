@@ -1,0 +1,127 @@
+import type { Socket } from "node:net";
+import { isGentle, onAbort } from "../../base/abort";
+import { isPositive } from "../../reply/reply";
+import { silenceError } from "../delivery-errors";
+import type { ServerInfo } from "../transport";
+import { readEhlo, type Offer } from "./ehlo";
+import type { Server } from "./server";
+import { Wire } from "./wire";
+
+const QUIT_WAIT_MS = 1_000;
+const PROBE_WAIT_MS = 5_000;
+/** How long a session that the server put off is used, before a new one asks for TLS again. */
+const DOWNGRADED_LIFE_MS = 60_000;
+
+/** How one exchange with the server is watched. */
+interface Watch {
+  readonly signal: AbortSignal | undefined;
+  /** How long the server may be silent at this point. By default `socketMs`. */
+  silenceTimeoutMs?(): number;
+  /** Called after each `socketMs` of silence. */
+  onSilence?(): void;
+  /** Whether the server has been given the whole mail. */
+  isHandedOver?(): boolean;
+}
+
+/** One SMTP session. It makes sure that every exchange settles. */
+export class Session {
+  readonly server: Server;
+  readonly wire: Wire;
+  readonly openedAt = performance.now();
+  idleSince = this.openedAt;
+  offer: Offer = readEhlo("", false);
+  transactionsBegun = 0;
+  mailsAccepted = 0;
+  /** Whether a transaction was left unfinished, so that the next needs RSET first. */
+  needsReset = false;
+  /** Whether it has been used or idle, so that it may have died unseen. */
+  isReused = false;
+  /** Whether it must not carry another mail. */
+  isSpent = false;
+  /** Whether it lacks TLS or extensions only because the server deferred STARTTLS or EHLO. */
+  isDowngraded = false;
+  readonly #socket: Socket;
+
+  constructor(server: Server, socket: Socket) {
+    this.server = server;
+    this.#socket = socket;
+    this.wire = new Wire(socket, server.newListener());
+  }
+
+  get info(): ServerInfo {
+    return this.offer.info;
+  }
+
+  /** Whether it can carry another mail, as far as is known without asking the server. */
+  get isUsable(): boolean {
+    const maxMails = Math.min(this.server.pool.maxMessages, this.offer.maxMails);
+    const isExpired = this.isDowngraded && performance.now() - this.openedAt > DOWNGRADED_LIFE_MS;
+    return this.wire.isOpen && !this.isSpent && !isExpired && this.transactionsBegun < maxMails;
+  }
+
+  /** Sends RSET if the session needs it, or has long been idle. False if it cannot carry a mail. */
+  async getReady(signal: AbortSignal | undefined): Promise<boolean> {
+    const { pool, timeouts } = this.server;
+    if (!this.isUsable) return false;
+    if (!this.needsReset && performance.now() - this.idleSince < pool.safeIdleMs) return true;
+    const silenceTimeoutMs = (): number => Math.min(PROBE_WAIT_MS, timeouts.socketMs);
+    const reset = this.exchange({ signal, silenceTimeoutMs }, (wire) => wire.ask("RSET"));
+    const isReady = await reset.then(isPositive, () => false);
+    this.needsReset = !isReady;
+    this.isSpent = !isReady;
+    this.idleSince = performance.now();
+    return isReady;
+  }
+
+  /** Runs `work`. Its waits on the wire reject with the signal's reason, or with a `timeout`. */
+  async exchange<T>(watch: Watch, work: (wire: Wire) => Promise<T>): Promise<T> {
+    const { signal } = watch;
+    signal?.throwIfAborted();
+    const watchdog = this.#startWatchdog(watch);
+    const stopListening = onAbort(signal, () => {
+      if (!isGentle(signal) || !watch.isHandedOver?.()) this.wire.fail(signal?.reason);
+    });
+    try {
+      return await work(this.wire);
+    } finally {
+      clearInterval(watchdog);
+      stopListening();
+    }
+  }
+
+  /** Counts ticks and not the clock, so that a blocked event loop is not taken for a silent server. */
+  #startWatchdog(watch: Watch): NodeJS.Timeout {
+    const { wire, server } = this;
+    const { greetingMs, socketMs, acceptMs } = server.timeouts;
+    const tickMs = Math.ceil(Math.min(greetingMs, socketMs, acceptMs) / 10);
+    let seen = wire.traffic;
+    let silentMs = 0;
+    return setInterval(() => {
+      silentMs = wire.traffic === seen ? silentMs + tickMs : 0;
+      seen = wire.traffic;
+      const timeoutMs = watch.silenceTimeoutMs?.() ?? socketMs;
+      if (silentMs >= socketMs && silentMs % socketMs < tickMs) watch.onSilence?.();
+      if (silentMs >= timeoutMs) wire.fail(silenceError(server.name, timeoutMs));
+    }, tickMs);
+  }
+
+  /** An idle session must not keep the process alive. */
+  setIdle(idle: boolean): void {
+    (this.#socket as Partial<Socket>)[idle ? "unref" : "ref"]?.();
+  }
+
+  /** Says QUIT, and closes whether or not the server answers. */
+  async quit(): Promise<void> {
+    if (this.wire.isOpen) {
+      const cutOff = setTimeout(() => this.destroy(), QUIT_WAIT_MS);
+      await this.wire.ask("QUIT").catch(() => undefined);
+      clearTimeout(cutOff);
+    }
+    this.destroy();
+  }
+
+  destroy(): void {
+    this.wire.destroy();
+    this.#socket.destroy();
+  }
+}
