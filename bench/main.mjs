@@ -2,6 +2,7 @@
 import { availableParallelism, cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { composing, finishing, reading, scaling } from "./compose.mjs";
+import { sendingUnderFailures } from "./failures.mjs";
 import { loading, memory } from "./process.mjs";
 import { receiptFrom, shippedReceipt } from "./receipts.mjs";
 import { sending } from "./send.mjs";
@@ -9,6 +10,7 @@ import { sending } from "./send.mjs";
 const PARTS = {
   compose: composing,
   send: sending,
+  failures: sendingUnderFailures,
   finish: finishing,
   read: reading,
   scale: scaling,

@@ -154,7 +154,7 @@ export class DeliveryError extends MailError {
   readonly retryable: boolean;
   /** The recipients for whom the server took the mail. */
   readonly accepted: string[];
-  /** The recipients who were refused or deferred, each with the last reply. */
+  /** The recipients who did not get the mail, each with the last reply. */
   readonly rejected: Rejection[];
   /** With `outcome-unknown`: the recipients who may or may not get the mail. */
   readonly unconfirmed: string[];

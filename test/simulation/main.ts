@@ -19,10 +19,13 @@ const scenarios = Array.from({ length: Number(values.seeds ?? 2_000) }, (_, n) =
 
 async function judge() {
   const broken = Object.fromEntries(Object.keys(RULES).map((name) => [name, []]));
+  const endings = new Set();
   for (const scenario of scenarios) {
     const run = await simulate(library, scenario).catch((cause) => {
       throw new Error(`Seed ${scenario.seed} did not end.`, { cause });
     });
+    for (const { error } of run.results)
+      endings.add(error?.name === "AbortError" ? "aborted" : (error?.code ?? "sent"));
     for (const [name, rule] of Object.entries(RULES)) {
       const [breach] = rule(run);
       if (breach) broken[name].push(`  seed ${scenario.seed}: ${breach}`);
@@ -30,6 +33,7 @@ async function judge() {
   }
   for (const [name, breaches] of Object.entries(broken))
     console.log([`${name}: broken in ${breaches.length}`, ...breaches.slice(0, 5)].join("\n"));
+  console.log(`Sends ended as: ${[...endings].toSorted().join(" ")}`);
   return Object.values(broken).flat().length === 0;
 }
 

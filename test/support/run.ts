@@ -6,11 +6,11 @@ import { afterTest } from "./cleanup";
 export const ROOT = join(__dirname, "../..");
 
 /** Runs Node in the project's folder, where `postwright` is the built package. */
-export function node(args, { env = {}, cwd = ROOT } = {}) {
+export function node(args, { env = {}, cwd = ROOT, timeoutMs = 55_000 } = {}) {
   return new Promise((resolve) => {
     const options = {
       cwd,
-      timeout: 55_000,
+      timeout: timeoutMs,
       env: { ...process.env, SMTP_URL: undefined, MAIL_FROM: undefined, ...env },
     };
     execFile(process.execPath, args, options, (error, stdout, stderr) =>
