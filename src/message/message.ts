@@ -1,4 +1,4 @@
-import { readMailboxes, toAddress, type AddressInput } from "../address/mailboxes";
+import { readMailboxes, type AddressInput } from "../address/mailboxes";
 import type { Dsn } from "../compose/composed-mail";
 import { EMPTY_DRAFT, type DataFunction, type Draft } from "../compose/draft";
 import { readDsn } from "../compose/dsn";

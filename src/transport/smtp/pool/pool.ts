@@ -15,7 +15,7 @@ const CLOSE_WAIT_MS = 1_000;
 /** A send that waits for a session. */
 interface Waiter {
   resolve(session: Session): void;
-  reject(error: unknown): void;
+  reject(error: Error): void;
 }
 
 interface IdleSession {
@@ -72,7 +72,7 @@ export class Pool {
         },
         reject(error) {
           stopListening();
-          reject(error as Error);
+          reject(error);
         },
       };
       line.add(waiter);
@@ -169,7 +169,7 @@ export class Pool {
         else this.release(session);
         this.#dispatch();
       },
-      (error: unknown) => {
+      (error: Error) => {
         this.#openings.delete(opening);
         if (!opening.signal.aborted) this.#recordFailedOpening(error, startedAt);
         this.#dispatch();
@@ -178,7 +178,7 @@ export class Pool {
     this.#openings.set(opening, settled);
   }
 
-  #recordFailedOpening(error: unknown, startedAt: number): void {
+  #recordFailedOpening(error: Error, startedAt: number): void {
     const { pauseMs, isDown } = this.#health.judgeFailedOpening(
       error,
       startedAt,
@@ -195,7 +195,7 @@ export class Pool {
     }
   }
 
-  #failWaiters(error: unknown): void {
+  #failWaiters(error: Error): void {
     for (const line of [this.#waitingForNew, this.#waiting])
       while (line.size > 0) line.shift()?.reject(error);
     clearTimeout(this.#backoffTimer);
