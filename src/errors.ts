@@ -1,6 +1,6 @@
 import { sameInEveryCopy } from "./base/copies";
 import { advised, withAdviceOf, type Advice } from "./base/mend";
-import { plain, plainLines, show } from "./base/show";
+import { sanitizeForLog, sanitizeLinesForLog, describeValue } from "./base/sanitize";
 
 /** The base of every error that Postwright throws. `code` is stable; the message is for people. */
 export class MailError extends Error {
@@ -10,7 +10,7 @@ export class MailError extends Error {
 
   constructor(code: string, message: string, options: { cause?: unknown } = {}) {
     super(
-      plainLines(String(message)),
+      sanitizeLinesForLog(String(message)),
       options.cause === undefined ? undefined : { cause: options.cause },
     );
     this.code = code;
@@ -24,7 +24,7 @@ export class ConfigError extends MailError {
   readonly field: string;
 
   constructor(field: string, message: string, options?: { cause?: unknown }) {
-    super("config", `${plain(field, 200)}: ${plain(message)}`, options);
+    super("config", `${sanitizeForLog(field, 200)}: ${sanitizeForLog(message)}`, options);
     this.field = field;
   }
 }
@@ -43,7 +43,7 @@ export const FOR_VISITOR = Symbol("forVisitor");
 export const REFUSED = Symbol("refused");
 
 /** @internal A problem as the composer has it, with what `fieldErrors` is made from. */
-export interface Finding extends Problem {
+export interface InternalProblem extends Problem {
   /** Undefined where it is the app's fault. */
   readonly [FOR_VISITOR]?: { readonly path: string; readonly message: string } | undefined;
   /** The address or file that was refused, and what to tell a visitor if it turns out to be theirs. */
@@ -51,22 +51,25 @@ export interface Finding extends Problem {
     { readonly value: unknown; readonly message: string; readonly likelyName: RegExp } | undefined;
 }
 
-function fieldErrorsOf(found: readonly Finding[]): Record<string, string[]> {
+function fieldErrorsOf(found: readonly InternalProblem[]): Record<string, string[]> {
   const byPath = new Map<string, Set<string>>();
   for (const { [FOR_VISITOR]: said } of found) {
-    const path = said && plain(said.path, 200);
+    const path = said && sanitizeForLog(said.path, 200);
     if (said && path !== undefined)
-      byPath.set(path, (byPath.get(path) ?? new Set()).add(plain(said.message)));
+      byPath.set(path, (byPath.get(path) ?? new Set()).add(sanitizeForLog(said.message)));
   }
   return Object.fromEntries([...byPath].map(([path, messages]) => [path, [...messages]]));
 }
 
 const PROBLEMS_LISTED = 50;
-const findings = new WeakMap<Problem, Finding>();
+const findings = new WeakMap<Problem, InternalProblem>();
 
 /** A problem as apps see it. What else it carries stays within reach of this package. */
-function shownForm(finding: Finding): Problem {
-  const shown = { field: plain(finding.field, 200), message: plain(finding.message) };
+function shownForm(finding: InternalProblem): Problem {
+  const shown = {
+    field: sanitizeForLog(finding.field, 200),
+    message: sanitizeForLog(finding.message),
+  };
   findings.set(shown, finding);
   return withAdviceOf(finding, shown);
 }
@@ -198,7 +201,7 @@ for (const [name, type] of Object.entries({
   sameInEveryCopy(type, name);
 
 /** @internal A MessageError with a single problem. */
-export function invalid(field: string, message: string, cause?: unknown): MessageError {
+export function messageError(field: string, message: string, cause?: unknown): MessageError {
   return new MessageError([{ field, message }], { cause });
 }
 
@@ -208,7 +211,7 @@ export function advisedProblem(field: string, advice: Advice): Problem {
 }
 
 /** @internal The problems that a thrown value stands for, as those of `field`. */
-export function problemsOf(field: string, error: unknown): Finding[] {
+export function problemsOf(field: string, error: unknown): InternalProblem[] {
   if (!(error instanceof MessageError))
     return [withAdviceOf(error, { field, message: reasonOf(error) })];
   return error.problems.map((problem) =>
@@ -225,17 +228,17 @@ export function messageOf(error: unknown): string {
   const message = (error as { message?: unknown } | null | undefined)?.message;
   if (typeof message === "string" && message) return message;
   if (typeof error === "string") return error;
-  return error instanceof Error ? error.name : show(error);
+  return error instanceof Error ? error.name : describeValue(error);
 }
 
 /** @internal The same, fit to be shown. */
 export function reasonOf(error: unknown): string {
-  return error instanceof MailError ? error.message : plain(messageOf(error));
+  return error instanceof MailError ? error.message : sanitizeForLog(messageOf(error));
 }
 
 /** @internal For errors that go on with a stack or an excerpt. */
 export function firstLineOf(error: unknown): string {
-  return plain(messageOf(error).split("\n", 1)[0] ?? "");
+  return sanitizeForLog(messageOf(error).split("\n", 1)[0] ?? "");
 }
 
 /** @internal Why a connect failed. A name with several addresses fails with an AggregateError that has no message. */

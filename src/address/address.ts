@@ -1,22 +1,22 @@
 import { quoted, singleLine } from "../encoding/text";
 import {
   advisedProblem,
-  invalid,
+  messageError,
   MessageError,
   problemsOf,
   REFUSED,
   type Problem,
 } from "../errors";
 import { mend } from "../base/mend";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
 import { hidesAddress, splitAddressList, unquote, type WrittenMailbox } from "./list-syntax";
 import { checkMailbox, isUsual } from "./mailbox-syntax";
-import { refusedMailbox } from "./refused";
-import { mendSlips, withoutPadding } from "./slips";
+import { invalidMailbox } from "./invalid-mailbox";
+import { normalizeAddress, withoutPadding } from "./normalize";
 
-const LONGEST_TO_MEND = 10_000;
-const MOST_PROBLEMS = 1_000;
+const MAX_NORMALIZED_LENGTH = 10_000;
+const MAX_PROBLEMS = 1_000;
 const NAME_AND_ADDRESS = /^([^<>]*)<([^<>()\r\n]*)>$/;
 const ADDRESS_AND_NAME = /^([^\s<>(),;"]+) *\(([^()@\\\r\n]*)\)$/;
 
@@ -37,14 +37,17 @@ export class Address {
     if (typeof address !== "string") throw notText(address);
     if (name != null && (typeof name !== "string" || name.length > LIMITS.headerLength)) {
       const expected = `a string of at most ${LIMITS.headerLength} characters`;
-      throw invalid("address", `A display name must be ${expected}, not ${show(name)}.`);
+      throw messageError(
+        "address",
+        `A display name must be ${expected}, not ${describeValue(name)}.`,
+      );
     }
     const checked = isUsual(address)
       ? { address }
-      : checkMailbox(address.length > LONGEST_TO_MEND ? address : mendSlips(address));
+      : checkMailbox(address.length > MAX_NORMALIZED_LENGTH ? address : normalizeAddress(address));
     if ("fault" in checked) {
-      const message = `${show(address)} is not an address: ${checked.fault}. Write it as "sam@example.com".`;
-      const finding = { field: "address", message, [REFUSED]: refusedMailbox(address) };
+      const message = `${describeValue(address)} is not an address: ${checked.fault}. Write it as "sam@example.com".`;
+      const finding = { field: "address", message, [REFUSED]: invalidMailbox(address) };
       throw new MessageError([finding]);
     }
     this.name = name ? singleLine(name) : "";
@@ -71,14 +74,20 @@ export class Address {
   static parseList(text: string): Address[] {
     if (typeof text !== "string") throw notText(text);
     if (text.length > LIMITS.listLength)
-      throw invalid("address", `The list has more than ${LIMITS.listLength} characters. Split it.`);
+      throw messageError(
+        "address",
+        `The list has more than ${LIMITS.listLength} characters. Split it.`,
+      );
     const written = splitAddressList(text);
     if (!written) {
-      throw invalid("address", `${show(text)} has a quote or bracket with no partner. Close it.`);
+      throw messageError(
+        "address",
+        `${describeValue(text)} has a quote or bracket with no partner. Close it.`,
+      );
     }
     const problems: Problem[] = [];
     const list = written.flatMap(({ address, name }) => {
-      if (problems.length >= MOST_PROBLEMS) return [];
+      if (problems.length >= MAX_PROBLEMS) return [];
       try {
         return new Address(address, name);
       } catch (error) {
@@ -120,7 +129,10 @@ function asOutlookWrites(text: string): Address[] | undefined {
 }
 
 function notText(value: unknown): MessageError {
-  return invalid("address", `Expected "sam@example.com" or { name, address }, got ${show(value)}.`);
+  return messageError(
+    "address",
+    `Expected "sam@example.com" or { name, address }, got ${describeValue(value)}.`,
+  );
 }
 
 function splitMailbox(text: string): WrittenMailbox {
@@ -138,7 +150,7 @@ function splitMailbox(text: string): WrittenMailbox {
   if (bare !== undefined && comment !== undefined) return { name: comment, address: bare };
   const [first, second] = splitAddressList(text) ?? [];
   if (second) {
-    const cause = `${show(text)} is a list, and one string is one mailbox.`;
+    const cause = `${describeValue(text)} is a list, and one string is one mailbox.`;
     throw new MessageError([advisedProblem("address", { cause, mend: ONE_AT_A_TIME })]);
   }
   // Only the bracketed form may have comments: "sam@example .com" is a slip, not obsolete syntax.

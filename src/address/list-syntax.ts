@@ -13,7 +13,7 @@ interface Token {
 }
 
 // Room for the most recipients that a mail may have, each with a name.
-const MOST_TOKENS = 1_000_000;
+const MAX_TOKENS = 1_000_000;
 // Japanese names often have this sign, but not before a domain.
 const WIDE_AT = /\S＠[\w-]{1,63}\.[a-z]/i;
 const TOKEN = /\[[^[\]\\]*\]|[<>@,;:.]|[^ \t\r\n"()<>@,;:.[\]\\]+/sy;
@@ -136,7 +136,7 @@ function tokenize(text: string): Token[] | undefined {
     const match = character === '"' ? quotedAt(text, at) : TOKEN.exec(text)?.[0];
     if (match === undefined) return undefined;
     tokens.push({ text: match.replace(/\r?\n(?=[ \t])/g, ""), spaced, line });
-    if (tokens.length > MOST_TOKENS) return undefined;
+    if (tokens.length > MAX_TOKENS) return undefined;
     [spaced, line] = [false, undefined];
     at += match.length;
   }

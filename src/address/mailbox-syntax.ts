@@ -1,8 +1,8 @@
 import { isIPv4, isIPv6 } from "node:net";
 import { domainToASCII } from "node:url";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { isAscii } from "../encoding/text";
-import { strayCharacter } from "./slips";
+import { strayCharacter } from "./normalize";
 
 // RFC 5321 §4.5.3.1, in bytes. Its 64 for the local part is the server's to judge: ticket systems go past it.
 const MAX_ADDRESS = 254;
@@ -76,7 +76,7 @@ export function withAsciiDomain(address: string): string {
 function faultOfDomain(domain: string): string {
   const [stray] = /[^a-z\d.\u00a1-\uffff-]/i.exec(domain) ?? [];
   if (stray !== undefined && !domain.startsWith("["))
-    return `is not a domain, since it holds ${show(stray)}`;
+    return `is not a domain, since it holds ${describeValue(stray)}`;
   return /[.。｡]$/.test(domain)
     ? "is not a domain, since it ends in a dot"
     : "is not a domain with a dot";

@@ -1,8 +1,8 @@
 import { FieldWriter } from "../encoding/header-field";
-import { problemsOf, REFUSED, type Finding, type Problem } from "../errors";
+import { problemsOf, REFUSED, type InternalProblem, type Problem } from "../errors";
 import { LIMITS } from "../base/limits";
 import { Address } from "./address";
-import { refusedMailbox } from "./refused";
+import { invalidMailbox } from "./invalid-mailbox";
 
 /** One mailbox: `"x@y.z"`, `"Name <x@y.z>"`, an object or an {@link Address}. */
 export type Mailbox =
@@ -24,7 +24,7 @@ export function toAddress(input: unknown): Address {
 export function readMailboxes(
   field: string,
   inputs: readonly unknown[],
-  problems: Finding[],
+  problems: InternalProblem[],
 ): Address[] {
   // Spreading turns the holes of a sparse array into undefined, which flat() would drop.
   const flat = inputs.some(Array.isArray)
@@ -39,8 +39,8 @@ export function readMailboxes(
     try {
       addresses.push(toAddress(input));
     } catch (error) {
-      const [problem] = problemsOf(field, error) as [Finding];
-      problems.push(Object.assign(problem, { [REFUSED]: refusedMailbox(input) }));
+      const [problem] = problemsOf(field, error) as [InternalProblem];
+      problems.push(Object.assign(problem, { [REFUSED]: invalidMailbox(input) }));
     }
   }
   return addresses;

@@ -40,7 +40,7 @@ export async function pause(ms: number, signal: AbortSignal | undefined): Promis
 }
 
 /** Settles as `work` does, or rejects after `ms`. The work itself goes on. */
-export async function within<T>(ms: number, work: Promise<T>): Promise<T> {
+export async function withTimeout<T>(ms: number, work: Promise<T>): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<never>(
     (_, reject) => (timer = setTimeout(() => reject(new Error(`no answer within ${ms} ms`)), ms)),

@@ -1,28 +1,31 @@
 import { ConfigError, reasonOf } from "../errors";
-import { show } from "./show";
-import { didYouMean } from "./nearest";
+import { describeValue } from "./sanitize";
+import { didYouMean } from "./did-you-mean";
 
 /** Throws unless `value` is an object with no other keys than `known`: a typo must not pass. */
 export function assertOptions(value: unknown, known: readonly string[]): void {
   if (typeof value !== "object" || value === null || Array.isArray(value) || "then" in value) {
-    throw new Error(`Expected { ${known.join(", ")} }, got ${show(value)}.`);
+    throw new Error(`Expected { ${known.join(", ")} }, got ${describeValue(value)}.`);
   }
   for (const [key, given] of Object.entries(value)) {
     if (known.includes(key) || given === undefined) continue;
     const mend = didYouMean(key, known) || ` The options are ${known.join(", ")}.`;
-    throw new Error(`${show(key)} is not an option.${mend}`);
+    throw new Error(`${describeValue(key)} is not an option.${mend}`);
   }
 }
 
 /** Throws unless `value` is one of `choices`. */
 export function oneOf<T>(what: string, value: unknown, choices: readonly T[]): T {
   if (choices.includes(value as T)) return value as T;
-  throw new Error(`${what} must be one of ${choices.map(show).join(", ")}, not ${show(value)}.`);
+  throw new Error(
+    `${what} must be one of ${choices.map(describeValue).join(", ")}, not ${describeValue(value)}.`,
+  );
 }
 
 /** Throws unless `value` is a string of at most `maxLength` characters. */
 export function stringOf(what: string, value: unknown, maxLength = Infinity): string {
-  if (typeof value !== "string") throw new Error(`${what} must be a string, not ${show(value)}.`);
+  if (typeof value !== "string")
+    throw new Error(`${what} must be a string, not ${describeValue(value)}.`);
   if (value.length > maxLength) {
     throw new Error(
       `${what} has ${value.length} characters, past the limit of ${maxLength}. Shorten it.`,

@@ -4,12 +4,12 @@ import { diskStore } from "../loader/disk-store";
 import { isTemplateFile, type FileStore } from "../loader/file-store";
 import { decodeTextFile } from "../loader/text-file";
 import { digestOf, TRANSFORMED_KEY, type Transform } from "../loader/transform";
-import { checkBench } from "./check";
-import { UsageError, type Verb } from "./verb";
-import { Workbench } from "./workbench/workbench";
+import { printDiagnostics } from "./check";
+import { UsageError, type Command } from "./command";
+import { TemplateChecker } from "./checker/template-checker";
 
 /** Checks a folder, and writes a module with the files that loading it read. */
-export const build: Verb = async ([dir = ""], flags, options) => {
+export const build: Command = async ([dir = ""], flags, options) => {
   const { out } = flags;
   if (!out) throw new UsageError("build needs --out <file>.");
   if (!/\.m?[jt]s$/.test(out))
@@ -20,12 +20,13 @@ export const build: Verb = async ([dir = ""], flags, options) => {
     typeof options.transform === "function"
       ? noting(options.transform, transformed)
       : options.transform;
-  const bench = await Workbench.over(recording(await diskStore(dir, false), files), {
+  const bench = await TemplateChecker.over(recording(await diskStore(dir, false), files), {
     ...options,
     transform,
   });
   const used = new Map(files);
-  if ((await checkBench(bench, dir, { strict: flags.strict, needsSamples: false })) !== 0) return 1;
+  if ((await printDiagnostics(bench, dir, { strict: flags.strict, needsSamples: false })) !== 0)
+    return 1;
 
   const text = moduleText(used, transformed, bench.templates.names, out.endsWith("ts"));
   // A checkout on Windows may have changed the line ends.

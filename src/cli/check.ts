@@ -1,31 +1,34 @@
 import { join } from "node:path";
-import { plain } from "../base/show";
-import type { Verb } from "./verb";
-import type { Finding } from "./workbench/findings";
-import { Workbench } from "./workbench/workbench";
+import { sanitizeForLog } from "../base/sanitize";
+import type { Command } from "./command";
+import type { Diagnostic } from "./checker/diagnostics";
+import { TemplateChecker } from "./checker/template-checker";
 
-export const check: Verb = async ([dir = ""], { strict }, options) =>
-  checkBench(await Workbench.open(dir, options), dir, { strict });
+export const check: Command = async ([dir = ""], { strict }, options) =>
+  printDiagnostics(await TemplateChecker.open(dir, options), dir, { strict });
 
 /** Prints what is wrong with the folder, and gives the exit code. */
-export async function checkBench(
-  bench: Workbench,
+export async function printDiagnostics(
+  checker: TemplateChecker,
   dir: string,
   { strict = false, needsSamples = true },
 ): Promise<number> {
-  const { names } = bench.templates;
-  const asLine = ({ file, line, message, code }: Finding): string =>
-    plain(`${join(dir, file)}:${line}: ${code ? `warning: ${message} (${code})` : message}`, 1_500);
-  const errors = new Set(bench.faults().map(asLine));
+  const { names } = checker.templates;
+  const asLine = ({ file, line, message, code }: Diagnostic): string =>
+    sanitizeForLog(
+      `${join(dir, file)}:${line}: ${code ? `warning: ${message} (${code})` : message}`,
+      1_500,
+    );
+  const errors = new Set(checker.staticErrors().map(asLine));
   const warnings = new Set<string>();
   let mails = 0;
   for (const name of names) {
-    if (!needsSamples && !(await bench.hasSample(name))) {
-      for (const fault of bench.faults(name)) errors.add(asLine(fault));
+    if (!needsSamples && !(await checker.hasSample(name))) {
+      for (const fault of checker.staticErrors(name)) errors.add(asLine(fault));
       continue;
     }
-    for (const locale of [undefined, ...bench.templates.locales(name)]) {
-      const trial = await bench.trial(name, locale);
+    for (const locale of [undefined, ...checker.templates.locales(name)]) {
+      const trial = await checker.check(name, locale);
       for (const error of trial.errors) errors.add(asLine(error));
       for (const warning of trial.warnings) warnings.add(asLine(warning));
       if (trial.mail) mails++;

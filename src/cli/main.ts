@@ -3,16 +3,16 @@ import { join } from "node:path";
 import { parseArgs, type ParseArgsConfig } from "node:util";
 import { firstLineOf, MessageError, messageOf, type Problem } from "../errors";
 import { inCommandTerms } from "../base/mend";
-import { didYouMean } from "../base/nearest";
-import { plainLines, show } from "../base/show";
+import { didYouMean } from "../base/did-you-mean";
+import { sanitizeLinesForLog, describeValue } from "../base/sanitize";
 import { build } from "./build";
 import { check } from "./check";
 import { loadConfig } from "./config";
 import { inbox } from "./inbox/inbox";
 import { preview } from "./preview/preview";
-import { sendTest, verify } from "./server-verbs";
-import { UsageError, type Flags, type Verb } from "./verb";
-import { located, wordsOf } from "./workbench/findings";
+import { sendTest, verify } from "./server-commands";
+import { UsageError, type Flags, type Command } from "./command";
+import { located, wordsOf } from "./checker/diagnostics";
 
 const HELP = `Usage: postwright <verb> [options]
 
@@ -45,7 +45,7 @@ Exit codes: 0 fine, 1 a problem was found, 2 wrong usage.`;
 
 const VERBS = new Map<
   string,
-  { operands: readonly string[]; flags: readonly (keyof Flags)[]; run: Verb }
+  { operands: readonly string[]; flags: readonly (keyof Flags)[]; run: Command }
 >([
   ["inbox", { operands: [], flags: ["port", "smtp-port"], run: inbox }],
   ["preview", { operands: ["dir"], flags: ["port"], run: preview }],
@@ -92,7 +92,9 @@ export async function main(args: string[]): Promise<number> {
     if (name === undefined) throw new UsageError(`A verb is missing.\n\n${HELP}`, false);
     const verb = VERBS.get(name);
     if (!verb)
-      throw new UsageError(`${show(name)} is not a verb.${didYouMean(name, VERBS.keys())}`);
+      throw new UsageError(
+        `${describeValue(name)} is not a verb.${didYouMean(name, VERBS.keys())}`,
+      );
     const stray = Object.keys(flags).find((flag) => !verb.flags.includes(flag as keyof Flags));
     if (stray) throw new UsageError(`${name} takes no --${stray}.`);
     if (operands.length !== verb.operands.length) {
@@ -106,7 +108,7 @@ export async function main(args: string[]): Promise<number> {
       error instanceof MessageError
         ? error.problems.map(asLine)
         : [inCommandTerms(error, messageOf(error))];
-    for (const line of lines) console.error(plainLines(line));
+    for (const line of lines) console.error(sanitizeLinesForLog(line));
     return error instanceof UsageError ? 2 : 1;
   }
 }

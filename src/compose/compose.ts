@@ -2,7 +2,7 @@ import { abortable } from "../base/abort";
 import type { Address } from "../address/address";
 import { distinctAddresses } from "../address/mailboxes";
 import { singleLine } from "../encoding/text";
-import { MessageError, problemsOf, type Finding } from "../errors";
+import { MessageError, problemsOf, type InternalProblem } from "../errors";
 import { LIMITS } from "../base/limits";
 import type { FilePart } from "../mime/file-part";
 import type { Part } from "../mime/tree";
@@ -11,7 +11,7 @@ import { writeEntity } from "../mime/writer";
 import type { Leaf } from "../mime/leaf";
 import { stringOf } from "../base/options";
 import { arrange, filesOf } from "./arrange";
-import { blameFields } from "./data/blame";
+import { attributeToFields } from "./data/field-errors";
 import { WrittenMail, type Envelope, type Warning } from "./composed-mail";
 import { listOf, recipientsOf, type Draft } from "./draft";
 import { draftProblems, recipientProblems } from "./draft-problems";
@@ -32,7 +32,7 @@ export interface Composition {
 /** Draft and data to finished mail. Rejects with one MessageError for all that is wrong. */
 export async function compose(composition: Composition): Promise<WrittenMail> {
   const { draft: given, senderFrom, signal } = composition;
-  const problems: Finding[] = draftProblems(given);
+  const problems: InternalProblem[] = draftProblems(given);
   checkAuthor(given, senderFrom, problems);
   const merging = merge(given, composition.data, problems);
   const loads: Loaded[] = [];
@@ -62,7 +62,7 @@ export async function compose(composition: Composition): Promise<WrittenMail> {
     const from = given.fromData ? draft.from : (draft.from ?? senderFrom);
     if (problems.length > 0 || !from || !tree) {
       const cause = merged.cause ?? loads.find((load) => load.cause !== undefined)?.cause;
-      throw new MessageError(blameFields(problems, merged.data), { cause });
+      throw new MessageError(attributeToFields(problems, merged.data), { cause });
     }
     if (given.fromData)
       warnings.push(...foreignFrom(from, senderFrom ?? draft.returnPath ?? undefined));
@@ -82,7 +82,11 @@ export async function compose(composition: Composition): Promise<WrittenMail> {
   }
 }
 
-function checkAuthor(draft: Draft, senderFrom: Address | undefined, problems: Finding[]): void {
+function checkAuthor(
+  draft: Draft,
+  senderFrom: Address | undefined,
+  problems: InternalProblem[],
+): void {
   if (
     !(draft.from ?? draft.fromData ?? senderFrom) &&
     !problems.some(({ field }) => field === "from")
@@ -117,7 +121,7 @@ function assemble(
   draft: Draft,
   merged: Merged,
   leafOf: LeafOf,
-  problems: Finding[],
+  problems: InternalProblem[],
 ): { tree?: Part; subject: string; warnings: Warning[] } {
   let subject = "";
   let field = "subject";
@@ -137,7 +141,7 @@ function assemble(
 /** One that was given and failed has a problem of its own. */
 function wasGivenBody(
   { text, html, attachFromData }: Draft,
-  problems: readonly Finding[],
+  problems: readonly InternalProblem[],
 ): boolean {
   return (
     (text ?? html ?? attachFromData[0]) !== undefined ||

@@ -12,7 +12,7 @@ export function draftProblems(draft: Draft): Problem[] {
   for (const field of TEXT_FIELDS) {
     const source = draft[field];
     if (!(source instanceof Template)) continue;
-    for (const fault of source.faults(draft.settings)) problems.push(advisedProblem(field, fault));
+    for (const fault of source.errors(draft.settings)) problems.push(advisedProblem(field, fault));
   }
   const isRefused = problems.some(({ field }) => /^(?:to|cc|bcc)$/.test(field));
   return isRefused ? problems : problems.concat(recipientProblems(draft));

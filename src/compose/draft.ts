@@ -18,7 +18,7 @@ export interface Recipients {
   readonly before: Recipients | undefined;
   readonly added: readonly Address[];
   /** For a reply to all: the From address, which is known only at compose, is left out. */
-  readonly butAuthor?: boolean | undefined;
+  readonly excludesAuthor?: boolean | undefined;
   /** In place of `added`: gives the addresses once the data is there. */
   readonly make?: DataFunction;
   /** Whether this link or one before it has `make`. */
@@ -103,15 +103,15 @@ export const EMPTY_DRAFT: Draft = {
 };
 
 /** From the first to the last. */
-export function linksOf(recipients: Recipients | undefined): Recipients[] {
+export function chunksOfRecipients(recipients: Recipients | undefined): Recipients[] {
   const links: Recipients[] = [];
   for (let link = recipients; link; link = link.before) links.push(link);
   return links.reverse();
 }
 
 export function listOf(recipients: Recipients | undefined, from?: Address): readonly Address[] {
-  const runs = linksOf(recipients).map(({ added, butAuthor }) => {
-    const author = butAuthor ? from?.address.toLowerCase() : undefined;
+  const runs = chunksOfRecipients(recipients).map(({ added, excludesAuthor: excludesAuthor }) => {
+    const author = excludesAuthor ? from?.address.toLowerCase() : undefined;
     return author ? added.filter(({ address }) => address.toLowerCase() !== author) : added;
   });
   return runs.length > 1 ? runs.flat() : (runs[0] ?? []);

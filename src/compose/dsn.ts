@@ -1,5 +1,5 @@
 import { hexEscape } from "../encoding/text";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { assertOptions, oneOf, stringOf } from "../base/options";
 import type { Dsn } from "./composed-mail";
 
@@ -20,11 +20,13 @@ export function readDsn(input: Dsn): Dsn {
     throw new Error('"notify" needs at least one event, and "never" stands alone.');
   }
   if (input.id !== undefined && !/^[ -~]{1,100}$/.test(stringOf('"id"', input.id))) {
-    throw new Error(`The id ${show(input.id)} must be 1 to 100 ASCII characters on one line.`);
+    throw new Error(
+      `The id ${describeValue(input.id)} must be 1 to 100 ASCII characters on one line.`,
+    );
   }
   if (input.id !== undefined && xtext(input.id).length > 100)
     throw new Error(
-      `The id ${show(input.id)} is past 100 characters, since a blank, "+" or "=" counts as three. Shorten it.`,
+      `The id ${describeValue(input.id)} is past 100 characters, since a blank, "+" or "=" counts as three. Shorten it.`,
     );
   return Object.freeze({
     ...(notify && { notify: Object.freeze(notify) }),

@@ -1,6 +1,6 @@
 import { joinPieces, type TextPiece } from "../encoding/text-pieces";
 import { problemsOf, type Problem } from "../errors";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
 import { stringOf } from "../base/options";
 import { HTML, PLAIN_TEXT, TextPart } from "../mime/text-part";
@@ -87,7 +87,7 @@ function mergeParsed(
       if (field === "subject") merged.subject = source.text;
       else merged[field] = source;
     } else if (source instanceof Template) {
-      if (source.faults(draft.settings).length > 0) continue;
+      if (source.errors(draft.settings).length > 0) continue;
       const { output, problems: found, encoded } = source.render(data.value, draft.settings);
       for (const message of found) problems.push({ field, message });
       if (found.length === 0) put(merged, field, output.pieces);
@@ -111,7 +111,7 @@ function mergeParsed(
 async function call(source: (data: unknown) => unknown, data: unknown): Promise<string> {
   const text = await source(data);
   if (typeof text !== "string")
-    throw new Error(`The function must return a string, not ${show(text)}.`);
+    throw new Error(`The function must return a string, not ${describeValue(text)}.`);
   return stringOf("What the function returned", text, LIMITS.textLength);
 }
 

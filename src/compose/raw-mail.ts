@@ -12,7 +12,7 @@ import { MessageError, problemsOf, type Problem } from "../errors";
 import { splitFields } from "../mime/dkim";
 import { chunksOf, type Stored } from "../content/segments";
 import { isAsyncIterable, sourceOf } from "../content/source";
-import { chunkBytes, Loading, spool, Spooled } from "../content/spool";
+import { chunkBytes, LoadContext, spool, Spooled } from "../content/spool";
 import { WrittenMail, type Dsn, type MailContent } from "./composed-mail";
 import { readDsn } from "./dsn";
 
@@ -99,7 +99,9 @@ function splitIfReady(source: RawSource): Halves | undefined {
 }
 
 async function split(source: RawSource, signal: AbortSignal | undefined): Promise<Halves> {
-  const loading = isAsyncIterable(source) ? undefined : sourceOf(source).load(new Loading(signal));
+  const loading = isAsyncIterable(source)
+    ? undefined
+    : sourceOf(source).load(new LoadContext(signal));
   let head = "";
   let tail = "";
   let inBody = false;
@@ -125,7 +127,9 @@ async function split(source: RawSource, signal: AbortSignal | undefined): Promis
   }
   // A string is in memory anyway, so it needs no temporary folder.
   const content: Buffer | Stored =
-    typeof source === "string" ? await joined(body()) : await spool(body(), new Loading(signal));
+    typeof source === "string"
+      ? await joined(body())
+      : await spool(body(), new LoadContext(signal));
   return { head, content, eightBit };
 }
 

@@ -1,12 +1,12 @@
 import { advisedProblem, type Problem } from "../errors";
 import { mend, NO_MEND } from "../base/mend";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { decodePercent, localLinksInHtml } from "../html/links";
 import type { FilePart } from "../mime/file-part";
 import { HTML, TextPart } from "../mime/text-part";
 import type { Part } from "../mime/tree";
 import type { Leaf } from "../mime/leaf";
-import { didYouMean } from "../base/nearest";
+import { didYouMean } from "../base/did-you-mean";
 import type { Merged } from "./merge";
 
 /** A file's encoded form, unless it could not be read. */
@@ -54,10 +54,10 @@ export function followReferences(
     const unused = missing.size <= MAX_SUGGESTIONS ? [...items].map((item) => item.cid ?? "") : [];
     const near = didYouMean(cid, unused);
     const remedy = mend(
-      `Add it with embed({ path, cid: ${show(cid)} }), or for a part() in its "inline".`,
+      `Add it with embed({ path, cid: ${describeValue(cid)} }), or for a part() in its "inline".`,
       "Put the image in the template's folder, and show it by its path.",
     );
-    const cause = `There is no inline item for ${show(link)}.${near}`;
+    const cause = `There is no inline item for ${describeValue(link)}.${near}`;
     problems.push(advisedProblem("html", { cause, mend: near ? NO_MEND : remedy, about: link }));
   }
   return { bodies: bodies.map(([body]) => body), relative, unused: items, reused };
@@ -89,7 +89,7 @@ function survey(
       if (reach.items.has(cid))
         problems.push({
           field: "inline",
-          message: `Two inline items have the cid ${show(cid)}. Give each its own.`,
+          message: `Two inline items have the cid ${describeValue(cid)}. Give each its own.`,
         });
       if (firsts.get(cid)?.differsFrom(part)) reused.push(cid);
       firsts.set(cid, part);

@@ -3,7 +3,7 @@ import type { Address } from "../address/address";
 import { isWithinDomain } from "../address/mailbox-syntax";
 import { byteLengthOf } from "../encoding/text-pieces";
 import type { Problem } from "../errors";
-import { plain, show } from "../base/show";
+import { sanitizeForLog, describeValue } from "../base/sanitize";
 import { DATA_IMAGE, hasNoHost } from "../html/links";
 import { sizeOf } from "../content/segments";
 import type { TextPart } from "../mime/text-part";
@@ -21,7 +21,10 @@ const LINKS_LISTED = 20;
 
 /** A warning that carries its cause and mend. `about` is its text in a template. */
 export function warning(code: string, cause: string, remedy = NO_MEND, about?: string): Warning {
-  return advised({ cause: plain(cause), mend: remedy, about }, (message) => ({ code, message }));
+  return advised({ cause: sanitizeForLog(cause), mend: remedy, about }, (message) => ({
+    code,
+    message,
+  }));
 }
 
 /** Looks at a mail as its reader will. A broken reference adds a problem; the rest are warnings. */
@@ -100,7 +103,7 @@ function reviewLinks({ relative }: References, into: Warning[]): void {
   );
   for (const link of [...relative].filter((one) => one !== DATA_IMAGE).slice(0, LINKS_LISTED)) {
     const fault = hasNoHost(link) ? "has no host that a reader can reach" : "is relative";
-    const cause = `The link or image ${show(link)} ${fault}, so it leads nowhere in a mail.`;
+    const cause = `The link or image ${describeValue(link)} ${fault}, so it leads nowhere in a mail.`;
     into.push(warning("relative-url", cause, remedy, link));
   }
 }
@@ -108,10 +111,12 @@ function reviewLinks({ relative }: References, into: Warning[]): void {
 function reviewInlineItems({ unused, reused }: References, into: Warning[]): void {
   for (const { cid = "" } of unused) {
     const remedy = mend(`Show it with <img src="cid:${cid}">, or attach() it.`);
-    into.push(warning("unused-inline", `Nothing refers to the inline item ${show(cid)}.`, remedy));
+    into.push(
+      warning("unused-inline", `Nothing refers to the inline item ${describeValue(cid)}.`, remedy),
+    );
   }
   for (const cid of reused) {
-    const cause = `Different items have the cid ${show(cid)}, and some clients mix them up.`;
+    const cause = `Different items have the cid ${describeValue(cid)}, and some clients mix them up.`;
     into.push(warning("reused-cid", cause, mend("Give each its own.")));
   }
 }

@@ -2,14 +2,14 @@ import { basename } from "node:path";
 import { fileURLToPath } from "node:url";
 import { disk } from "../base/disk";
 import { singleLine } from "../encoding/text";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
 import { assertOptions, oneOf, stringOf } from "../base/options";
 import { FileSource } from "./file-source";
 import { parseMediaType, typeByName, type MediaType } from "./media-type";
 import { decodeDataUrl } from "./misread-content";
 import { discard, sourceOf, type Content, type Source } from "./source";
-import { describeUpload, isBlob, type Described, type Upload } from "./uploads";
+import { describeUpload, isBlob, type UploadInfo, type Upload } from "./uploads";
 
 /** How content is written for the wire. `"auto"` is quoted-printable for bodies, base64 for files. */
 export type TransferEncoding = "auto" | "quoted-printable" | "base64";
@@ -105,7 +105,7 @@ function assertFits(
   }
 }
 
-function readSpec({ file: input, claimedType }: Described, rules: FileRules): FileSpec {
+function readSpec({ file: input, claimedType }: UploadInfo, rules: FileRules): FileSpec {
   if (ArrayBuffer.isView(input) || typeof (input as { pipe?: unknown })?.pipe === "function") {
     throw new Error("Content needs a name: pass { content, filename }.");
   }
@@ -192,7 +192,7 @@ function readPath(value: unknown): string {
   if (path.startsWith("file://")) return fileURLToPath(path);
   if (path === "" || /^(?:https?:\/\/|data:)/i.test(path)) {
     throw new Error(
-      `${show(path)} is not a path, and nothing is fetched. Pass the bytes, or a data: URL, as "content".`,
+      `${describeValue(path)} is not a path, and nothing is fetched. Pass the bytes, or a data: URL, as "content".`,
     );
   }
   return disk().path.resolve(path);
@@ -202,13 +202,13 @@ function readCharset(value: unknown): string | undefined {
   if (value === undefined || /^[\w.:+-]{1,40}$/.test(stringOf('"charset"', value))) {
     return value as string | undefined;
   }
-  throw new Error(`${show(value)} is not a charset. Write it as "utf-8" or "iso-8859-1".`);
+  throw new Error(`${describeValue(value)} is not a charset. Write it as "utf-8" or "iso-8859-1".`);
 }
 
 function readCid(value: unknown): string {
   const cid = stringOf('"cid"', value, 900).replace(/^<(.*)>$/, "$1");
   if (/^[!-;=?-~]+$/.test(cid)) return cid;
   throw new Error(
-    `The cid ${show(value)} must be ASCII, with no blanks or line breaks, such as "logo".`,
+    `The cid ${describeValue(value)} must be ASCII, with no blanks or line breaks, such as "logo".`,
   );
 }

@@ -1,10 +1,10 @@
 import type { Stats } from "node:fs";
 import { disk } from "../base/disk";
-import { invalid, reasonOf } from "../errors";
+import { messageError, reasonOf } from "../errors";
 import type { Stored } from "./segments";
 import { sharedReadOf } from "./shared-copies";
 import type { Source } from "./source";
-import { MEMORY_LIMIT, readRange, type Loading } from "./spool";
+import { MEMORY_LIMIT, readRange, type LoadContext } from "./spool";
 
 // Thousands of files at once would run the process out of descriptors.
 const MAX_READS = 32;
@@ -20,7 +20,7 @@ export class FileSource implements Source {
     this.#path = path;
   }
 
-  async load(loading: Loading): Promise<Buffer | Stored> {
+  async load(loading: LoadContext): Promise<Buffer | Stored> {
     if (reading >= MAX_READS) await new Promise<void>((resolve) => waiting.push(resolve));
     else reading++;
     try {
@@ -56,7 +56,7 @@ export class FileSource implements Source {
       }
     } catch (cause) {
       const mend = "Leave a large file alone until it is sent, or call prepare() to take a copy.";
-      throw invalid("attachments", `${this.#path}: ${reasonOf(cause)}. ${mend}`, cause);
+      throw messageError("attachments", `${this.#path}: ${reasonOf(cause)}. ${mend}`, cause);
     }
   }
 }

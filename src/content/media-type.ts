@@ -1,7 +1,7 @@
 import { extname } from "node:path";
 import { parameter } from "../encoding/parameters";
 import { FieldWriter } from "../encoding/header-field";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { lazy } from "../base/lazy";
 import { stringOf } from "../base/options";
 
@@ -28,7 +28,7 @@ export function parseMediaType(input: unknown): MediaType {
     parameters[(match[1] ?? "").toLowerCase()] = match[2] ?? match[3] ?? "";
   }
   if (type === "" || !/^ *;?$/.test(rest) || /[\0-\x1f\x7f]/.test(text)) {
-    throw new Error(`${show(text)} is not a content type. Write it as "application/pdf".`);
+    throw new Error(`${describeValue(text)} is not a content type. Write it as "application/pdf".`);
   }
   return { type: type.toLowerCase(), parameters };
 }

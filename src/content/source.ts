@@ -1,9 +1,9 @@
 import { isAnyArrayBuffer, isUint8Array } from "node:util/types";
 import { abortable, onAbort } from "../base/abort";
 import { encodeText } from "../encoding/charsets/charsets";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import type { Stored } from "./segments";
-import { chunkBytes, closeStream, MEMORY_LIMIT, spool, type Loading } from "./spool";
+import { chunkBytes, closeStream, MEMORY_LIMIT, spool, type LoadContext } from "./spool";
 import { sharedCopyOf } from "./shared-copies";
 import { isBlob } from "./uploads";
 
@@ -17,7 +17,7 @@ export type Content = ContentValue | (() => ContentValue | Promise<ContentValue>
 /** Content that can be loaded any number of times. */
 export interface Source {
   /** Unchanged content comes back as the same object. */
-  load(loading: Loading): Promise<Buffer | Stored>;
+  load(loading: LoadContext): Promise<Buffer | Stored>;
   /** The bytes, where they are known without waiting. */
   readonly bytes?: Buffer;
   /** Each load makes a copy of its own, which the loader may release. */
@@ -50,7 +50,7 @@ export function sourceOf(content: unknown, charset = "utf-8"): Source {
     return source;
   }
   const kinds = "a string, bytes, a Blob, a stream or a function that opens one";
-  throw new Error(`"content" must be ${kinds}, not ${show(content)}.`);
+  throw new Error(`"content" must be ${kinds}, not ${describeValue(content)}.`);
 }
 
 function bytesSource(bytes: Buffer): Source {
@@ -95,7 +95,7 @@ function factorySource(factory: () => unknown, charset: string): Source {
 async function spoolStream(
   stream: AsyncIterable<unknown>,
   charset: string,
-  loading: Loading,
+  loading: LoadContext,
   signal = loading.signal,
 ): Promise<Buffer | Stored> {
   const { readableDidRead, locked } = stream as { readableDidRead?: boolean; locked?: boolean };
@@ -139,7 +139,7 @@ class OneShotSource implements Source {
     ignoreErrors(stream);
   }
 
-  async load(loading: Loading): Promise<Buffer | Stored> {
+  async load(loading: LoadContext): Promise<Buffer | Stored> {
     const { signal } = loading;
     this.#spooled ??= spoolStream(this.#stream, this.#charset, loading, this.#unwanted.signal);
     this.#waiting++;

@@ -5,13 +5,13 @@ import { isUint8Array } from "node:util/types";
 import { abortable } from "../base/abort";
 import { disk } from "../base/disk";
 import { asBuffer } from "../encoding/encoder";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import type { Stored } from "./segments";
 
 /** Content up to this many bytes is held in memory. */
 export const MEMORY_LIMIT = 8 * 1024 * 1024;
 /** What the loading of one mail's files shares. */
-export class Loading {
+export class LoadContext {
   readonly signal: AbortSignal | undefined;
   #room = 2 * MEMORY_LIMIT;
 
@@ -86,13 +86,13 @@ export async function* readRange(file: () => FileHandle, size: number): AsyncGen
 /** One chunk of a caller's stream, as bytes. */
 export function chunkBytes(chunk: unknown): Buffer {
   if (typeof chunk === "string" || isUint8Array(chunk)) return asBuffer(chunk);
-  throw new Error(`a stream must give bytes or strings, not ${show(chunk)}`);
+  throw new Error(`a stream must give bytes or strings, not ${describeValue(chunk)}`);
 }
 
 /** Reads a stream to its end, so that it can be replayed. The stream is closed in every case. */
 export async function spool(
   source: AsyncIterable<unknown>,
-  loading: Loading,
+  loading: LoadContext,
   signal = loading.signal,
   toBytes = chunkBytes,
 ): Promise<Buffer | Spooled> {

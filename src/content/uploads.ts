@@ -22,13 +22,13 @@ export function isUnusedInput(value: unknown): boolean {
 }
 
 /** @internal A file's description, and the type that its sender claimed, which counts only if its name tells none. */
-export interface Described {
+export interface UploadInfo {
   readonly file: unknown;
   readonly claimedType?: unknown;
 }
 
 /** @internal Turns a `File`, an upload or an attachment from `parseMail` into a file object. Others stay as they are. */
-export function describeUpload(input: unknown, isInline: boolean): Described {
+export function describeUpload(input: unknown, isInline: boolean): UploadInfo {
   if (isBlob(input)) return { file: { content: input } };
   if (typeof input !== "object" || input === null) return { file: input };
   const { originalname, mimetype, buffer, path, inline, cid, ...rest } = input as Record<

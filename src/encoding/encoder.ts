@@ -1,5 +1,5 @@
 import { Transform } from "node:stream";
-import { invalid } from "../errors";
+import { messageError } from "../errors";
 import { LIMITS } from "../base/limits";
 
 /** Turns chunks of bytes into others. The output is the same wherever the chunks split. */
@@ -45,7 +45,7 @@ export function encoderStream(encoder: Encoder): Transform {
 /** For an encoder whose result is one string, which cannot be of any length. */
 export function assertFitsString({ length }: string | Uint8Array): void {
   if (length > LIMITS.textLength)
-    throw invalid(
+    throw messageError(
       "content",
       `The input is past the limit of ${LIMITS.textLength} characters or bytes. Use the encoder's stream.`,
     );

@@ -1,5 +1,5 @@
-import { invalid } from "../errors";
-import { show } from "../base/show";
+import { messageError } from "../errors";
+import { describeValue } from "../base/sanitize";
 import { encodeWords } from "./encoded-words";
 import { isAscii, isPrintableAscii, quoted } from "./text";
 
@@ -27,8 +27,8 @@ export class FieldWriter {
   item(item: string): this {
     const length = isAscii(item) ? item.length : Buffer.byteLength(item);
     if (length + 1 > HARD_LIMIT) {
-      const reason = `${show(item)} has no place to fold, and a header line holds ${HARD_LIMIT} characters. Shorten it.`;
-      throw invalid(this.#name, reason);
+      const reason = `${describeValue(item)} has no place to fold, and a header line holds ${HARD_LIMIT} characters. Shorten it.`;
+      throw messageError(this.#name, reason);
     }
     if (this.#column + 1 + length > (this.#empty ? HARD_LIMIT : SOFT_LIMIT)) {
       this.#text += "\r\n";

@@ -9,7 +9,7 @@ const SPACE = 0x20;
 const EQUALS = 0x3d;
 const HEX = "0123456789ABCDEF";
 // The most that one character adds: a soft break and four escaped bytes.
-const MOST_PER_CHARACTER = 15;
+const MAX_PER_CHARACTER = 15;
 const SCRATCH_SIZE = 256 * 1024;
 const SHORT_COPY = 12;
 
@@ -62,7 +62,7 @@ export class QuotedTextWriter {
   write(text: string): void {
     const end = text.length;
     for (let at = 0; at < end; at++) {
-      this.#grow(MAX_COLUMN + MOST_PER_CHARACTER);
+      this.#grow(MAX_COLUMN + MAX_PER_CHARACTER);
       // Most text is plain, and is copied up to the end of the line in one tight loop.
       const out = this.#out;
       const stop = Math.min(end, at + MAX_COLUMN - this.#column);
@@ -93,7 +93,7 @@ export class QuotedTextWriter {
   /** Adds text that is encoded already. A soft break goes between, if its first line does not fit. */
   append({ bytes, firstLineLength, lastColumn, first, last }: QuotedText): void {
     if (bytes.length === 0) return;
-    this.#grow(bytes.length + MOST_PER_CHARACTER);
+    this.#grow(bytes.length + MAX_PER_CHARACTER);
     if (first === CR || first === LF) {
       if (first === CR || this.#last !== CR) this.#endLine();
       // Its own line end takes the place of this one.
@@ -112,7 +112,7 @@ export class QuotedTextWriter {
 
   /** With `isPassing`, the bytes share a block with others: quick to make, but whoever keeps them keeps the block. */
   end(isPassing = false): Buffer {
-    this.#grow(MOST_PER_CHARACTER);
+    this.#grow(MAX_PER_CHARACTER);
     this.#protectBlank();
     const bytes = this.#finish();
     if (!isPassing || bytes.length > BLOCK_SIZE / 4) return Buffer.from(bytes);

@@ -1,4 +1,4 @@
-import { invalid } from "../errors";
+import { messageError } from "../errors";
 import { LIMITS } from "../base/limits";
 
 /** Text as mail carries it: CRLF line ends, and no NUL. */
@@ -46,7 +46,7 @@ export function hexEscape(text: string, prefix: string): string {
 /** Throws a MessageError if a text, or what it would become, is past the limit. */
 export function assertTextLength(length: number, limit: number = LIMITS.textLength): void {
   if (length > limit)
-    throw invalid("text", `The text has more than ${limit} characters. Shorten it.`);
+    throw messageError("text", `The text has more than ${limit} characters. Shorten it.`);
 }
 
 /** As a `boundary` for {@link inSlices}: anywhere but inside a surrogate pair or a CRLF. */

@@ -3,7 +3,7 @@ import { BoundedCache } from "./bounded-cache";
 import { Cascade } from "./css/cascade";
 import { inlineCss } from "./css/inline";
 import { hole, splitAtHoles, withoutNul, type Holed } from "./holes";
-import { assertLength, Reading } from "./reading";
+import { assertLength, ParseBudget } from "./parse-budget";
 import { outlineOf, type Outline } from "./text/outline";
 import { writeText } from "./text/writer";
 import { readDocument } from "./tree/document";
@@ -40,8 +40,8 @@ const PLAIN_STYLE_VALUE = /^[\w #%.,:+/?=~@-]*$/;
 // Here even letters or dashes could begin or end a tag or a comment.
 const HOLE_AT_DELIMITER = /<[!/[\w-]*\0|\0[-!]*>/;
 
-const MOST_PIECES = 10_000;
-const MOST_PLANNED_BYTES = 500_000;
+const MAX_PIECES = 10_000;
+const MAX_PLANNED_BYTES = 500_000;
 const WEIGHT_OF_PIECE = 200;
 const plans = new BoundedCache<number, Plan>(16_000_000);
 
@@ -56,7 +56,7 @@ export function finishHtml(pieces: readonly TextPiece[], wanted: Wanted): Finish
 
 function finishWhole(source: string, wanted: Wanted): Finished {
   assertLength(source.length);
-  const { html, outline } = read(withoutNul(source), wanted, new Reading());
+  const { html, outline } = read(withoutNul(source), wanted, new ParseBudget());
   return {
     html: html === undefined ? undefined : [html],
     text: outline && writeText(outline, []),
@@ -66,7 +66,7 @@ function finishWhole(source: string, wanted: Wanted): Finished {
 function read(
   source: string,
   wanted: Wanted,
-  reading: Reading,
+  reading: ParseBudget,
 ): { html: string | undefined; outline: Outline | undefined } {
   const document = readDocument(source, reading);
   const cascade = new Cascade(document, reading);
@@ -77,7 +77,7 @@ function read(
 }
 
 function fillPlan(pieces: readonly TextPiece[], wanted: Wanted): Finished | undefined {
-  if (pieces.length > MOST_PIECES) return undefined;
+  if (pieces.length > MAX_PIECES) return undefined;
   const values: string[] = [];
   let length = 0;
   for (const piece of pieces) {
@@ -117,13 +117,13 @@ function planFor(pieces: readonly TextPiece[], wanted: Wanted): Plan {
 }
 
 function planResult(pieces: readonly TextPiece[], wanted: Wanted): PlannedResult | undefined {
-  if (byteLengthOf(pieces.filter(idOf)) > MOST_PLANNED_BYTES) return undefined;
+  if (byteLengthOf(pieces.filter(idOf)) > MAX_PLANNED_BYTES) return undefined;
   let holes = 0;
   const source = pieces
     .map((piece) => (typeof piece === "string" ? hole(holes++) : withoutNul(piece.text)))
     .join("");
   if (HOLE_AT_DELIMITER.test(source)) return undefined;
-  const reading = new Reading();
+  const reading = new ParseBudget();
   const { html, outline } = read(source, wanted, reading);
   if (reading.dependsOnValues) return undefined;
   return {

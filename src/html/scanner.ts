@@ -54,7 +54,7 @@ class Scanner {
     this.#tag = from.tag;
     this.#attr = from.attr;
     this.#quote = from.quote;
-    this.#enclosure = from.enclosure;
+    this.#enclosure = from.rcdataOrConditional;
     this.#role = from.role;
     this.#text = text;
     this.#listener = listener;
@@ -66,7 +66,7 @@ class Scanner {
       tag: this.#tag,
       attr: this.#attr,
       quote: this.#quote,
-      enclosure: this.#enclosure,
+      rcdataOrConditional: this.#enclosure,
       role: this.#role,
     };
   }

@@ -23,7 +23,7 @@ export interface HtmlState {
    * What a browser takes for text or a comment up to one fixed end, while other clients may read
    * markup in it: `conditional` for Outlook's comments, an element such as `title`, or "".
    */
-  readonly enclosure: string;
+  readonly rcdataOrConditional: string;
   /** What the tag has said that it is: the `type` of a `<script>`, or the name of a `<meta>`; "?" if the data says it. */
   readonly role: string;
 }
@@ -33,7 +33,7 @@ export const IN_TEXT: HtmlState = {
   tag: "",
   attr: "",
   quote: "",
-  enclosure: "",
+  rcdataOrConditional: "",
   role: "",
 };
 
@@ -58,5 +58,5 @@ export interface HtmlListener {
   /** A comment or declaration, or the opener of a conditional comment, from its "<". */
   comment?(start: number, end: number): void;
   /** Gives the listener for the markup in an enclosure. Without it, this one hears that too. */
-  enclosed?(enclosure: string, start: number, end: number): HtmlListener;
+  enclosed?(rcdataOrConditional: string, start: number, end: number): HtmlListener;
 }

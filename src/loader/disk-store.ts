@@ -1,6 +1,6 @@
 import { ConfigError, reasonOf } from "../errors";
 import { disk } from "../base/disk";
-import { isStray, isTemplateFile, type FileStore } from "./file-store";
+import { isIgnoredFile, isTemplateFile, type FileStore } from "./file-store";
 
 const MAX_DEPTH = 8;
 
@@ -22,7 +22,7 @@ export async function diskStore(dir: string, isConfined: boolean): Promise<FileS
   async function walk(folder: string): Promise<string[]> {
     const entries = await fs.readdir(paths.join(root, folder), { withFileTypes: true });
     const lists = entries.map(async (entry) => {
-      if (isStray(entry.name)) return [];
+      if (isIgnoredFile(entry.name)) return [];
       const path = folder + entry.name;
       const isLink = entry.isSymbolicLink();
       const target = isLink ? await fs.stat(paths.join(root, path)).catch(() => entry) : entry;

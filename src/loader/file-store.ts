@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { isUint8Array } from "node:util/types";
 import { asBuffer } from "../encoding/encoder";
 import { ConfigError } from "../errors";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 
 /** Where a template folder's files come from. Paths are within the folder, with "/". */
 export interface FileStore {
@@ -18,7 +18,7 @@ export interface FileStore {
 const STRAY =
   /^[.#~]|^(?:node_modules|__MACOSX)$|(?: copy(?: \d+)?| \(\d+\))\.(?:hbs|handlebars)$/i;
 
-export function isStray(name: string): boolean {
+export function isIgnoredFile(name: string): boolean {
   return STRAY.test(name);
 }
 
@@ -35,18 +35,19 @@ export function mapStore(map: object): FileStore {
     if (typeof content !== "string" && !isUint8Array(content))
       throw new ConfigError(
         "files",
-        `${show(key)} must be a string or bytes, not ${show(content)}.`,
+        `${describeValue(key)} must be a string or bytes, not ${describeValue(content)}.`,
       );
     if (path.startsWith("../"))
       throw new ConfigError(
         "files",
-        `${show(key)} is outside the folder. Give each path as it is within it.`,
+        `${describeValue(key)} is outside the folder. Give each path as it is within it.`,
       );
-    if (files.has(path)) throw new ConfigError("files", `${show(path)} is given twice. Keep one.`);
+    if (files.has(path))
+      throw new ConfigError("files", `${describeValue(path)} is given twice. Keep one.`);
     files.set(path, typeof content === "string" ? content : asBuffer(content));
   }
   const paths = [...files.keys()].filter(
-    (path) => isTemplateFile(path) && !path.split("/").some(isStray),
+    (path) => isTemplateFile(path) && !path.split("/").some(isIgnoredFile),
   );
   return {
     label: "the map of files",

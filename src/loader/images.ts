@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { posix } from "node:path";
 import { reasonOf } from "../errors";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { languageOf } from "../html/language";
 import { decodePercent, isLocal, urlsIn, type FoundUrl } from "../html/links";
 import { scanHtml } from "../html/scanner";
@@ -9,7 +9,7 @@ import { IN_TEXT, type HtmlState, type Span } from "../html/tokens";
 import { readFileInput } from "../content/file-input";
 import { FilePart } from "../mime/file-part";
 import { typeByName } from "../content/media-type";
-import { Loading } from "../content/spool";
+import { LoadContext } from "../content/spool";
 import type { TemplateSource } from "../template/compile/source";
 import type { FileStore } from "./file-store";
 import { lineAt } from "./text-file";
@@ -38,7 +38,7 @@ export class Images {
         } catch (error) {
           const line =
             content.loc.start.line - 1 + lineAt(original, original.indexOf(text) + start);
-          problems.unshift(`${name}:${line}: the image ${show(url)} ${reasonOf(error)}`);
+          problems.unshift(`${name}:${line}: the image ${describeValue(url)} ${reasonOf(error)}`);
         }
       }
     }
@@ -58,7 +58,7 @@ export class Images {
     const cid = `${createHash("sha256").update(filename).update(content).digest("hex").slice(0, 16)}@postwright`;
     if (this.byCid.has(cid)) return cid;
     const part = new FilePart(readFileInput({ content: Buffer.from(content), filename, cid }));
-    const { type } = await part.load(new Loading());
+    const { type } = await part.load(new LoadContext());
     if (!type.startsWith("image/"))
       throw new Error(`is ${type}, not an image. Attach it to the message.`);
     this.byCid.set(cid, part);

@@ -1,12 +1,12 @@
 import { fileURLToPath } from "node:url";
 import type { Schema } from "../compose/data/standard-schema";
 import { ConfigError, MessageError, reasonOf } from "../errors";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { Message } from "../message/message";
 import { restore, snapshotOf } from "../message/recorder";
 import { readLocale, readSchema } from "../message/template-inputs";
 import { isUrl } from "../content/file-input";
-import { didYouMean } from "../base/nearest";
+import { didYouMean } from "../base/did-you-mean";
 import { checkCallOptions } from "../base/options";
 import type { Helper } from "../template/helpers/helper";
 import { distinctProblems, type FolderTemplate } from "./build-template";
@@ -86,7 +86,7 @@ export async function loadTemplates<Known extends Schemas = Schemas, Names exten
   )
     throw new ConfigError(
       "dir",
-      `expected the path of a template folder or a map of its files, got ${show(dir)}.`,
+      `expected the path of a template folder or a map of its files, got ${describeValue(dir)}.`,
     );
   const isMap = typeof dir !== "string" && !isUrl(dir);
   const store = isMap
@@ -97,12 +97,12 @@ export async function loadTemplates<Known extends Schemas = Schemas, Names exten
     options,
     isMap ? builtTransform(dir) : undefined,
   );
-  assertSound(folder);
+  assertValidFolder(folder);
   return templates as unknown as Templates<Known, Names>;
 }
 
 /** @internal Throws a MessageError with every fault of the folder. */
-export function assertSound(folder: Folder): void {
+export function assertValidFolder(folder: Folder): void {
   const problems = [folder, ...folder.templates.values()].flatMap((entry) => entry.problems);
   if (problems.length > 0) throw new MessageError(distinctProblems(problems));
 }
@@ -130,7 +130,7 @@ export async function openFolder(
     if (template) return template;
     throw new ConfigError(
       field,
-      `there is no template ${show(name)}.${didYouMean(String(name), names) || ` The folder has ${names.join(", ")}.`}`,
+      `there is no template ${describeValue(name)}.${didYouMean(String(name), names) || ` The folder has ${names.join(", ")}.`}`,
     );
   };
   if (folder.problems.length === 0)
@@ -174,7 +174,7 @@ function readOptions(options: TemplateOptions): FolderSettings {
   ]);
   const { helpers = {}, inlineCss = false, locale = "en", timeZone, layout, transform } = options;
   if (transform !== undefined && typeof transform !== "function")
-    throw new ConfigError("transform", `expected a function, got ${show(transform)}.`);
+    throw new ConfigError("transform", `expected a function, got ${describeValue(transform)}.`);
   const base = new Message().helpers(helpers).inlineCss(inlineCss).locale(locale);
   const [problem] = base.errors();
   if (problem) throw new ConfigError(problem.field, problem.message);

@@ -1,5 +1,5 @@
 import { FileFault } from "../errors";
-import { didYouMean } from "../base/nearest";
+import { didYouMean } from "../base/did-you-mean";
 import { isKnownLocale, localeOf } from "./locales";
 
 /** What a file's place and name say that it is. */
@@ -65,7 +65,7 @@ export function rolesAmong(paths: readonly string[]): (path: string) => Role {
         ? (isOwn ? roleInOwnFolder : flatRole)(folders, words)
         : sharedRole(group, folders.slice(shared + 1), words);
     if (role) return role;
-    const mend = didYouMean(words.find(isSlip) ?? words[0] ?? "", SUGGESTED);
+    const mend = didYouMean(words.find(isTypo) ?? words[0] ?? "", SUGGESTED);
     throw new FileFault(
       path,
       1,
@@ -99,7 +99,7 @@ function roleInOwnFolder(folders: string[], words: string[]): Role | undefined {
 }
 
 /** Whether a word is a field's name with letters swapped, or with one left out. */
-function isSlip(word: string): boolean {
+function isTypo(word: string): boolean {
   const lettersOf = (text: string): string => [...text.toLowerCase()].sort().join("");
   return SUGGESTED.some((field) =>
     [field, ...[...field].map((_, at) => field.slice(0, at) + field.slice(at + 1))].some(
@@ -114,7 +114,7 @@ function flatRole(folders: string[], [stem = "", ...words]: string[]): Role | un
   if (
     fieldOf(stem) ||
     rest.some(fieldOf) ||
-    [...(folders.length > 0 ? [stem] : []), ...rest].some(isSlip)
+    [...(folders.length > 0 ? [stem] : []), ...rest].some(isTypo)
   )
     return undefined;
   const name = [...folders, [stem, ...rest].join(".")].join("/");

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { FileFault, reasonOf } from "../errors";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 
 /** Turns the source of an HTML template into Handlebars HTML. `path` is within the folder. */
 export type Transform = (source: string, path: string) => string | Promise<string>;
@@ -35,6 +35,6 @@ export async function applyTransform(
   throw new FileFault(
     path,
     1,
-    `transform must give the HTML as a string, not ${show(result)}. From MJML, return its "html".`,
+    `transform must give the HTML as a string, not ${describeValue(result)}. From MJML, return its "html".`,
   );
 }

@@ -1,7 +1,7 @@
 import type { Address } from "../address/address";
 import { readMailboxes, toAddress, type AddressInput } from "../address/mailboxes";
 import type { DataFunction, Recipients } from "../compose/draft";
-import type { Finding } from "../errors";
+import type { InternalProblem } from "../errors";
 
 /** Nothing, as a function of the data may give it. */
 export type Nothing = undefined | null | false | "";
@@ -20,7 +20,7 @@ export function withRecipients(
   field: string,
   before: Recipients | undefined,
   inputs: readonly unknown[],
-  problems: Finding[],
+  problems: InternalProblem[],
 ): Recipients {
   if (!inputs.some((input) => typeof input === "function"))
     return { before, added: readMailboxes(field, inputs, problems), usesData: before?.usesData };

@@ -6,7 +6,7 @@ import { decodeSaved } from "../encoding/charsets/saved-text";
 import { assertTextLength } from "../encoding/text";
 import { FixedText } from "../encoding/text-pieces";
 import type { Problem } from "../errors";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
 import {
   readEncoding,
@@ -38,7 +38,7 @@ export interface AlternativeInput {
 export function literalOrFunction(field: string, value: unknown): TextSource {
   if (typeof value === "function") return value as (data: unknown) => unknown;
   if (typeof value !== "string")
-    throw new Error(`Expected a string or a function, got ${show(value)}.`);
+    throw new Error(`Expected a string or a function, got ${describeValue(value)}.`);
   if (field === "html") refuseMjml(/^\s*<([\w-]+)/.exec(value.slice(0, 200))?.[1] ?? "");
   return new TextPart(field === "html" ? HTML : PLAIN_TEXT, [
     new FixedText(stringOf("The text", value, LIMITS.textLength)),

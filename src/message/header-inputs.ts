@@ -5,9 +5,9 @@ import type { Draft } from "../compose/draft";
 import { formatDate } from "../compose/header-block";
 import { FieldWriter, listField, textField } from "../encoding/header-field";
 import { hexEscape, isPrintableAscii } from "../encoding/text";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
-import { readMoment } from "../base/moment";
+import { readDateValue } from "../base/date-value";
 import { assertOptions, oneOf, stringOf } from "../base/options";
 import { decodePercent } from "../html/links";
 
@@ -49,7 +49,7 @@ const HOLDS_MAILBOXES =
 function oneLine(what: string, value: unknown): string {
   const text = stringOf(what, value, LIMITS.headerLength);
   if (/[\r\n\0]/.test(text))
-    throw new Error(`${what} holds a line break or a NUL: ${show(text)}. Take it out.`);
+    throw new Error(`${what} holds a line break or a NUL: ${describeValue(text)}. Take it out.`);
   return text.trim();
 }
 
@@ -74,7 +74,7 @@ export function withHeader(
 function customField(name: unknown, value: unknown): string {
   if (typeof name !== "string" || !/^[!-9;-~]{1,900}$/.test(name)) {
     throw new Error(
-      `${show(name)} is not a header name. Use ASCII with no blank, colon or line break, as in "X-Order-Id".`,
+      `${describeValue(name)} is not a header name. Use ASCII with no blank, colon or line break, as in "X-Order-Id".`,
     );
   }
   const owner = OWNED.get(name.toLowerCase());
@@ -99,7 +99,7 @@ export function readId(value: unknown, own = false): string {
   const id = oneLine("An id", value).replace(/^<(.*)>$/, "$1");
   if (!/^[!-;=?-~]{1,995}$/.test(id) || (own && !/^[^@"(),:;[\\\]]+@[^@"(),;\\]+$/.test(id))) {
     throw new Error(
-      `${show(value)} is not a message id. Write it as "<order-1@example.com>", in at most 997 ASCII characters.`,
+      `${describeValue(value)} is not a message id. Write it as "<order-1@example.com>", in at most 997 ASCII characters.`,
     );
   }
   return `<${id}>`;
@@ -118,12 +118,12 @@ export function idsField(name: string, values: readonly unknown[]): string {
 export function readDomain(value: unknown): string {
   const domain = asciiDomain(oneLine("The domain", value));
   if (domain === undefined)
-    throw new Error(`${show(value)} is not a domain. Write it as "example.com".`);
+    throw new Error(`${describeValue(value)} is not a domain. Write it as "example.com".`);
   return domain;
 }
 
 export function readDate(value: unknown): string {
-  const date = new Date(readMoment(value).time);
+  const date = new Date(readDateValue(value).time);
   const year = date.getUTCFullYear();
   if (year >= 1900 && year <= 9999) return formatDate(date);
   throw new Error(`Expected a valid Date from 1900 to 9999, got one in ${year}.`);
@@ -145,7 +145,7 @@ export function unsubscribeFields(input: Unsubscribe): string {
   if (input.url !== undefined) {
     const url = oneLine('"url"', (input.url as URL | null)?.href ?? input.url);
     if (!/^https?:\/\//i.test(url) || !URL.canParse(url))
-      throw new Error(`${show(url)} is not a web address. Give a full https: URL.`);
+      throw new Error(`${describeValue(url)} is not a web address. Give a full https: URL.`);
     targets.push(isPrintableAscii(url) ? url : new URL(url).href);
   }
   if (input.mailto !== undefined) {

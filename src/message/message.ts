@@ -4,7 +4,7 @@ import { EMPTY_DRAFT, type DataFunction, type Draft } from "../compose/draft";
 import { readDsn } from "../compose/dsn";
 import type { Schema } from "../compose/data/standard-schema";
 import { MessageError } from "../errors";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
 import { asPart, type MimePart } from "../mime/builders";
 import type { FileInput, FileObject, InlineInput, ReceivedFile } from "../content/file-input";
@@ -110,7 +110,7 @@ export class Message<Data = unknown, Output = Data>
   sender(sender: MessageSender): this {
     return this[set]("sender", (draft) => {
       if (typeof sender?.send !== "function")
-        throw new Error(`Expected a Sender, got ${show(sender)}.`);
+        throw new Error(`Expected a Sender, got ${describeValue(sender)}.`);
       this[restore]({ draft, sender });
       return {};
     });

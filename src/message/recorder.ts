@@ -6,8 +6,8 @@ import { WrittenMail, type ComposedMail, type MailContent } from "../compose/com
 import { EMPTY_DRAFT, recipientsOf, type Draft } from "../compose/draft";
 import { draftProblems } from "../compose/draft-problems";
 import { COMPOSE, OWN_SENDER } from "../base/copies";
-import { invalid, MessageError, problemsOf, type Problem } from "../errors";
-import { plain, show } from "../base/show";
+import { messageError, MessageError, problemsOf, type Problem } from "../errors";
+import { sanitizeForLog, describeValue } from "../base/sanitize";
 import { loadFiles } from "../mime/load-files";
 import { checkCallOptions } from "../base/options";
 import type { ComposeOptions, DataArguments } from "./composable";
@@ -106,7 +106,7 @@ export abstract class Recorder<Data> {
   errors(): Problem[] {
     return draftProblems(this.#draft).map(({ field, message }) => ({
       field,
-      message: plain(message),
+      message: sanitizeForLog(message),
     }));
   }
 
@@ -172,16 +172,16 @@ export abstract class Recorder<Data> {
   }
 
   #assertWritable(field: string): void {
-    if (this.#frozen) throw invalid(field, "This message is a frozen base: clone() it first.");
+    if (this.#frozen) throw messageError(field, "This message is a frozen base: clone() it first.");
   }
 }
 
 /** @internal Throws a MessageError unless it is a message. */
 export function snapshotOf(message: unknown): Snapshot {
   if (message instanceof Recorder) return message[snapshot]();
-  throw invalid(
+  throw messageError(
     "message",
-    `Expected a Message, got ${show(message)}. Build one with new Message().`,
+    `Expected a Message, got ${describeValue(message)}. Build one with new Message().`,
   );
 }
 

@@ -1,7 +1,13 @@
-import { linksOf, listOf, type Draft, type Recipients, type TextSource } from "../compose/draft";
+import {
+  chunksOfRecipients,
+  listOf,
+  type Draft,
+  type Recipients,
+  type TextSource,
+} from "../compose/draft";
 import { draftProblems } from "../compose/draft-problems";
 import { TextPart } from "../mime/text-part";
-import { plain, show } from "../base/show";
+import { sanitizeForLog, describeValue } from "../base/sanitize";
 
 const SHOWN = 3;
 
@@ -14,14 +20,14 @@ export function summarize(draft: Draft): string {
     bcc: listOf(draft.bcc).length,
     subject:
       draft.subject instanceof TextPart
-        ? show(draft.subject.text.slice(0, 80))
+        ? describeValue(draft.subject.text.slice(0, 80))
         : kindOf(draft.subject),
     text: kindOf(draft.text),
     html: kindOf(draft.html),
     inline: draft.htmlInline.length + draft.embedded.length,
     attachments: some(
       draft.attachments
-        .map(({ label }) => plain(label, 100))
+        .map(({ label }) => sanitizeForLog(label, 100))
         .concat(draft.attachFromData.map(() => "function")),
     ),
     problems: draftProblems(draft).length,
@@ -32,7 +38,7 @@ export function summarize(draft: Draft): string {
 
 function addressesOf(list: Recipients | undefined): string {
   return some(
-    linksOf(list).flatMap(({ added, make }) =>
+    chunksOfRecipients(list).flatMap(({ added, make }) =>
       make ? "function" : added.map(({ address }) => address),
     ),
   );

@@ -1,5 +1,5 @@
 import { problemsOf, type Problem } from "../errors";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { assertOptions, stringOf } from "../base/options";
 import type { Helper } from "../template/helpers/helper";
 import type { Environment } from "../template/program";
@@ -10,20 +10,20 @@ export function readSchema(schema: unknown): object {
     "~standard"
   ]?.validate;
   if (typeof validate === "function") return schema as object;
-  throw new Error(`Expected a zod schema such as z.object({ ... }), got ${show(schema)}.`);
+  throw new Error(`Expected a zod schema such as z.object({ ... }), got ${describeValue(schema)}.`);
 }
 
 function entriesOf(what: string, input: unknown): [string, unknown][] {
   if (typeof input === "object" && input !== null && !Array.isArray(input))
     return Object.entries(input);
-  throw new Error(`Expected an object of ${what} by name, got ${show(input)}.`);
+  throw new Error(`Expected an object of ${what} by name, got ${describeValue(input)}.`);
 }
 
 export function withHelpers(environment: Environment, input: unknown): Environment {
   const helpers = new Map(environment.helpers);
   for (const [name, helper] of entriesOf("functions", input)) {
     if (typeof helper !== "function")
-      throw new Error(`The helper "${name}" must be a function, not ${show(helper)}.`);
+      throw new Error(`The helper "${name}" must be a function, not ${describeValue(helper)}.`);
     helpers.set(name, helper as Helper);
   }
   return { ...environment, helpers };
@@ -63,7 +63,9 @@ export function readLocale(tag: unknown): string {
   try {
     return Intl.getCanonicalLocales(text.replaceAll("_", "-"))[0] as string;
   } catch (cause) {
-    throw new Error(`${show(tag)} is not a locale. Write it as "de" or "de-AT".`, { cause });
+    throw new Error(`${describeValue(tag)} is not a locale. Write it as "de" or "de-AT".`, {
+      cause,
+    });
   }
 }
 
@@ -74,7 +76,7 @@ export function readTimeZone(options: { timeZone?: unknown }): string | undefine
   try {
     if (!knownTimeZones.has(timeZone.toLowerCase())) new Intl.DateTimeFormat("en", { timeZone });
   } catch (cause) {
-    throw new Error(`${show(timeZone)} is not a time zone. Write it as "Europe/Berlin".`, {
+    throw new Error(`${describeValue(timeZone)} is not a time zone. Write it as "Europe/Berlin".`, {
       cause,
     });
   }

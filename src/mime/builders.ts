@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
-import { invalid, MessageError, reasonOf } from "../errors";
-import { show } from "../base/show";
+import { messageError, MessageError, reasonOf } from "../errors";
+import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
 import { assertOptions, stringOf } from "../base/options";
 import {
@@ -84,7 +84,7 @@ export function asPart(value: unknown): Part {
   if (value instanceof TextPart || value instanceof FilePart || value instanceof Multipart)
     return value;
   throw new Error(
-    `Expected a part made by textPart, filePart, mixed, alternative or related, got ${show(value)}.`,
+    `Expected a part made by textPart, filePart, mixed, alternative or related, got ${describeValue(value)}.`,
   );
 }
 
@@ -100,6 +100,6 @@ function checked<T>(make: () => T): T {
   try {
     return make();
   } catch (error) {
-    throw error instanceof MessageError ? error : invalid("body", reasonOf(error));
+    throw error instanceof MessageError ? error : messageError("body", reasonOf(error));
   }
 }

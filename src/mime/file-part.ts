@@ -10,7 +10,7 @@ import {
 import { assertNotMisread } from "../content/misread-content";
 import { isStored, type Stored } from "../content/segments";
 import { wasText } from "../content/source";
-import { spool, Spooled, type Loading } from "../content/spool";
+import { spool, Spooled, type LoadContext } from "../content/spool";
 import { encodeInMemory, encoderFor, encodeStored, firstBytes, fitsSevenBit } from "./transfer";
 import type { Leaf } from "./leaf";
 
@@ -60,7 +60,7 @@ export class FilePart {
   }
 
   /** Reads the content as it is now. */
-  async load(loading: Loading): Promise<Leaf> {
+  async load(loading: LoadContext): Promise<Leaf> {
     const { source } = this.#spec;
     const content = await source.load(loading);
     if (source.loadsAnew || isStored(content)) {
@@ -80,7 +80,7 @@ export class FilePart {
   }
 
   /** Like `load`, but the result no longer depends on the source. */
-  async snapshot(loading: Loading): Promise<Leaf> {
+  async snapshot(loading: LoadContext): Promise<Leaf> {
     const content = await this.#spec.source.load(loading);
     if (content === this.#last?.content) return this.#last.leaf;
     const own = !isStored(content) || content instanceof Spooled;

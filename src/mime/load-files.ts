@@ -1,5 +1,5 @@
-import { Loading } from "../content/spool";
-import { reasonOf, REFUSED, type Finding } from "../errors";
+import { LoadContext } from "../content/spool";
+import { reasonOf, REFUSED, type InternalProblem } from "../errors";
 import type { FilePart } from "./file-part";
 import type { Leaf } from "./leaf";
 
@@ -11,7 +11,7 @@ export function releaseAll(leaves: Leaves): void {
 }
 
 /** For the problem of a file that cannot be attached. */
-export function refusedFile(value: unknown): Finding[typeof REFUSED] {
+export function invalidFile(value: unknown): InternalProblem[typeof REFUSED] {
   return {
     value,
     message: "This file cannot be used. Choose it again, or choose another.",
@@ -21,7 +21,7 @@ export function refusedFile(value: unknown): Finding[typeof REFUSED] {
 
 export interface Loaded {
   readonly leaves: Leaves;
-  readonly problems: readonly Finding[];
+  readonly problems: readonly InternalProblem[];
   readonly cause: unknown;
 }
 
@@ -29,13 +29,13 @@ export interface Loaded {
 export async function loadFiles(
   files: Iterable<FilePart>,
   signal?: AbortSignal,
-  load = (file: FilePart, loading: Loading): Promise<Leaf> => file.load(loading),
+  load = (file: FilePart, loading: LoadContext): Promise<Leaf> => file.load(loading),
 ): Promise<Loaded> {
   const distinct = [...new Set(files)];
-  const loading = new Loading(signal);
+  const loading = new LoadContext(signal);
   const results = await Promise.allSettled(distinct.map((file) => load(file, loading)));
   const leaves = new Map<FilePart, Leaf>();
-  const problems: Finding[] = [];
+  const problems: InternalProblem[] = [];
   let cause: unknown;
   distinct.forEach((file, index) => {
     const result = results[index];
@@ -45,7 +45,7 @@ export async function loadFiles(
     problems.push({
       field,
       message: `${file.label}: ${reasonOf(result?.reason)}`,
-      [REFUSED]: file.upload === undefined ? undefined : refusedFile(file.upload),
+      [REFUSED]: file.upload === undefined ? undefined : invalidFile(file.upload),
     });
   });
   return { leaves, problems, cause };

@@ -1,9 +1,9 @@
-import { problemsOf, REFUSED, type Finding } from "../errors";
+import { problemsOf, REFUSED, type InternalProblem } from "../errors";
 import { LIMITS } from "../base/limits";
 import { readFileInput, type FileRules } from "../content/file-input";
 import { FilePart } from "./file-part";
 import { tooManyParts } from "./tree";
-import { refusedFile } from "./load-files";
+import { invalidFile } from "./load-files";
 import { isUnusedInput } from "../content/uploads";
 
 /** Reads files to add to `before`. What is wrong goes to `problems`. */
@@ -11,7 +11,7 @@ export function readFiles(
   field: "attachments" | "inline",
   inputs: readonly unknown[],
   before: readonly FilePart[],
-  problems: Finding[],
+  problems: InternalProblem[],
   rules: FileRules = {},
 ): readonly FilePart[] {
   const flat = inputs.flat().filter((input) => !isUnused(input));
@@ -26,7 +26,7 @@ export function readFiles(
       problems.push(
         ...problemsOf(field, error).map((problem) => ({
           ...problem,
-          [REFUSED]: isOnDisk(input) ? undefined : refusedFile(input),
+          [REFUSED]: isOnDisk(input) ? undefined : invalidFile(input),
         })),
       );
       return [];

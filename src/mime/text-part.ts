@@ -2,7 +2,7 @@ import { Base64Encoder } from "../encoding/base64";
 import { encodeWhole } from "../encoding/encoder";
 import { canonicalText } from "../encoding/text";
 import { encodePieces, joinPieces, type TextPiece } from "../encoding/text-pieces";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import type { TransferEncoding } from "../content/file-input";
 import { contentTypeField, parseMediaType } from "../content/media-type";
 import type { Leaf } from "./leaf";
@@ -19,7 +19,7 @@ export function textFormat(contentType: unknown, wanted: TransferEncoding = "aut
   const { type, parameters } = parseMediaType(contentType);
   if (/^(?:multipart|message)\//.test(type) || !/^utf-?8$/i.test(parameters.charset ?? "utf-8")) {
     throw new Error(
-      `A string is written as UTF-8 text, so it cannot be ${show(contentType)}. Pass bytes.`,
+      `A string is written as UTF-8 text, so it cannot be ${describeValue(contentType)}. Pass bytes.`,
     );
   }
   const encoding = wanted === "auto" ? "quoted-printable" : wanted;

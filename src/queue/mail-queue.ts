@@ -5,8 +5,8 @@ import { ConfigError, DeliveryError } from "../errors";
 import type { DataArguments } from "../message/composable";
 import type { FrozenMessage } from "../message/message";
 import { checkCallOptions } from "../base/options";
-import { show } from "../base/show";
-import { UnderWay } from "../base/under-way";
+import { describeValue } from "../base/sanitize";
+import { InFlight } from "../base/in-flight";
 import { bullmq } from "./backend/bullmq";
 import { newJob, type EnqueueOptions } from "./new-job";
 import { readSettings, wholeNumber, type MailQueueOptions, type QueueSettings } from "./settings";
@@ -48,7 +48,7 @@ export class MailQueue implements AsyncDisposable {
   readonly #settings: QueueSettings;
   readonly #store: Store;
   readonly #workers: MailWorker[] = [];
-  readonly #calls = new UnderWay();
+  readonly #calls = new InFlight();
   readonly #stopListening: () => void;
   #closing: Promise<void> | undefined;
 
@@ -143,7 +143,7 @@ export class MailQueue implements AsyncDisposable {
       if (!(await this.#retry(id)))
         throw new ConfigError(
           "id",
-          `no parked mail has the id ${show(id)}. Take one from failed().`,
+          `no parked mail has the id ${describeValue(id)}. Take one from failed().`,
         );
     });
   }
@@ -170,10 +170,10 @@ export class MailQueue implements AsyncDisposable {
     return this.#call(async () => {
       const fault = await this.#store.read(async (queue) => {
         if (!(await stateOf(queue, id)))
-          return `no parked mail has the id ${show(id)}, nor any that waits. It is delivered or removed.`;
+          return `no parked mail has the id ${describeValue(id)}, nor any that waits. It is delivered or removed.`;
         return (await queue.remove(id)) === 1
           ? undefined
-          : `the mail ${show(id)} is being sent, so it is too late to remove it.`;
+          : `the mail ${describeValue(id)} is being sent, so it is too late to remove it.`;
       });
       if (fault) throw new ConfigError("id", fault);
     });

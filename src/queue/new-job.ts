@@ -4,7 +4,7 @@ import { WrittenMail, type Warning } from "../compose/composed-mail";
 import { ConfigError, DeliveryError } from "../errors";
 import { composeFor } from "../message/recorder";
 import { checkCallOptions } from "../base/options";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { wholeNumber, type QueueSettings } from "./settings";
 import { FORMAT_VERSION, PRIORITIES, type StoredJob } from "./stored-job";
 
@@ -67,9 +67,12 @@ function optionsFor(
   { keyTtlMs, backend }: QueueSettings,
 ): JobsOptions & { jobId: string } {
   if (key !== undefined && typeof key !== "string")
-    throw new ConfigError("key", `expected a string, got ${show(key)}.`);
+    throw new ConfigError("key", `expected a string, got ${describeValue(key)}.`);
   if (!Object.hasOwn(PRIORITIES, priority))
-    throw new ConfigError("priority", `expected "high", "normal" or "low", got ${show(priority)}.`);
+    throw new ConfigError(
+      "priority",
+      `expected "high", "normal" or "low", got ${describeValue(priority)}.`,
+    );
   const delay = milliseconds("delayMs", delayMs, 0);
   const jobId = randomUUID();
   const options = { jobId, delay, priority: PRIORITIES[priority] };

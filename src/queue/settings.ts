@@ -1,5 +1,5 @@
 import { ConfigError, reasonOf } from "../errors";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { checkOptions } from "../base/options";
 import { rateLimit as senderRateLimit, Sender } from "../sender/sender";
 import type { RateLimit, RetrySettings } from "../sender/settings/settings";
@@ -7,7 +7,7 @@ import type { Backend } from "./backend/backend";
 import { PostgresBackend } from "./backend/postgres";
 import { RedisBackend } from "./backend/redis";
 import type { FailedMail } from "./status";
-import { guarded, warnProcess } from "../base/warn";
+import { safeCallback, warnProcess } from "../base/warn";
 
 /** What a `MailQueue` takes. */
 export interface MailQueueOptions {
@@ -47,7 +47,10 @@ export interface QueueSettings {
 /** @internal Throws a ConfigError unless it is a whole number from `least`. */
 export function wholeNumber(field: string, value: unknown, least: number): number {
   if (Number.isSafeInteger(value) && (value as number) >= least) return value as number;
-  throw new ConfigError(field, `expected a whole number from ${least}, got ${show(value)}.`);
+  throw new ConfigError(
+    field,
+    `expected a whole number from ${least}, got ${describeValue(value)}.`,
+  );
 }
 
 /** @internal */
@@ -73,7 +76,7 @@ export function readSettings(options: MailQueueOptions): QueueSettings {
     onParked = () => undefined,
   } = options;
   if (!(sender instanceof Sender))
-    throw new ConfigError("sender", `expected a Sender, got ${show(sender)}.`);
+    throw new ConfigError("sender", `expected a Sender, got ${describeValue(sender)}.`);
   if (typeof name !== "string" || !/^[^:]+$/.test(name))
     throw new ConfigError("name", 'expected a name with no ":".');
   checkOptions("retry", retry, ["attempts", "minDelayMs", "maxDelayMs"]);
@@ -124,8 +127,8 @@ function backendFor(given: unknown, name: string): Backend {
 /** A callback that throws must not stop a worker. */
 function readCallback<T>(name: string, callback: (value: T) => unknown): (value: T) => void {
   if (typeof callback !== "function")
-    throw new ConfigError(name, `expected a function, got ${show(callback)}.`);
-  return guarded(name, callback);
+    throw new ConfigError(name, `expected a function, got ${describeValue(callback)}.`);
+  return safeCallback(name, callback);
 }
 
 function warnRarely(): (error: Error) => void {

@@ -1,8 +1,8 @@
 import type { Rejection } from "../errors";
-import { explained } from "../reply/rejection";
+import { withClassification } from "../reply/rejection";
 import type { Summary } from "./backend/backend";
 import { progressOf } from "./progress";
-import { faultOf, type StoredJob } from "./stored-job";
+import { storedJobError, type StoredJob } from "./stored-job";
 
 /** A parked mail. Nothing sends it again but `retry` and `retryAll`. */
 export interface FailedMail {
@@ -35,14 +35,14 @@ function read({
   data,
   progress: apart,
 }: Summary): Omit<PendingMail, "state"> & { progress?: ReturnType<typeof progressOf> | undefined } {
-  const stored = faultOf(data) ? undefined : (data as StoredJob);
+  const stored = storedJobError(data) ? undefined : (data as StoredJob);
   const progress = stored && progressOf(stored, apart);
   return {
     id,
     messageId: stored?.messageId,
     to: stored?.envelope.to ?? [],
     accepted: progress?.accepted ?? [],
-    rejected: progress?.rejected.map(explained) ?? [],
+    rejected: progress?.rejected.map(withClassification) ?? [],
     unconfirmed: progress?.unconfirmed ?? [],
     attempts: progress?.attempts ?? 0,
     progress,
@@ -60,7 +60,7 @@ export function failedMail(summary: Summary): FailedMail {
   const { id, messageId, to, accepted, rejected, unconfirmed, progress } = read(summary);
   // A job that BullMQ failed by itself has lost its workers, perhaps in the middle of a send.
   const isStalled = progress !== undefined && progress.parkedAt === undefined;
-  const { code, message } = faultOf(summary.data) ??
+  const { code, message } = storedJobError(summary.data) ??
     (isStalled ? undefined : progress?.error) ?? {
       code: "stalled",
       message: summary.failedReason ?? "",

@@ -1,10 +1,14 @@
 import type { Queue } from "bullmq";
 import { pause } from "../base/abort";
 import { DeliveryError, reasonOf } from "../errors";
-import { UnderWay } from "../base/under-way";
+import { InFlight } from "../base/in-flight";
 import type { Backend } from "./backend/backend";
 import { bullmq } from "./backend/bullmq";
-import { Link, withoutSecrets, type Session } from "./backend/link";
+import {
+  ConnectionManager,
+  withoutSecrets,
+  type QueueConnection,
+} from "./backend/connection-manager";
 import type { QueueSettings } from "./settings";
 
 const REACH_MS = 3_000;
@@ -21,13 +25,13 @@ const SHARE = 1 / 16;
 /** The queue on its server, for callers who cannot wait: every call settles within seconds. */
 export class Store {
   readonly #backend: Backend;
-  readonly #link: Link<Queue>;
-  readonly #writes = new UnderWay();
+  readonly #link: ConnectionManager<Queue>;
+  readonly #writes = new InFlight();
   #bytesOnTheWay = 0;
 
   constructor({ backend, name }: QueueSettings) {
     this.#backend = backend;
-    this.#link = new Link(
+    this.#link = new ConnectionManager(
       backend,
       "producer",
       ({ options, factory }) => new (bullmq().Queue)(name, options, factory) as unknown as Queue,
@@ -70,7 +74,7 @@ export class Store {
   }
 
   async #put<T>(
-    session: Session<Queue>,
+    session: QueueConnection<Queue>,
     put: (queue: Queue) => Promise<T>,
     bytes: number,
   ): Promise<T> {
@@ -103,7 +107,7 @@ export class Store {
    * Asks the server something harmless first. A client holds commands while the server is away and sends
    * them when it is back, so a mail handed over blindly could go out long after its enqueue was rejected.
    */
-  async #reach(): Promise<{ session: Session<Queue>; room: number }> {
+  async #reach(): Promise<{ session: QueueConnection<Queue>; room: number }> {
     const end = performance.now() + REACH_MS;
     for (;;) {
       try {

@@ -39,7 +39,7 @@ export interface Progress {
 export const PRIORITIES = { high: 1, normal: 2, low: 3 } as const;
 
 /** Why this release cannot send a job, or undefined if it can. */
-export function faultOf(data: unknown): { code: string; message: string } | undefined {
+export function storedJobError(data: unknown): { code: string; message: string } | undefined {
   const { version, envelope, raw } = (data ?? {}) as Partial<Record<keyof StoredJob, unknown>>;
   if (version !== 1 && version !== FORMAT_VERSION) {
     const message = `The job has format version ${JSON.stringify(version)}, and this release reads up to ${FORMAT_VERSION}. Upgrade the workers, then retry it.`;

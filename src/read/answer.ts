@@ -1,7 +1,7 @@
 import { Message } from "../message/message";
 import { restore, snapshotOf } from "../message/recorder";
 import { isAsyncIterable, sourceOf } from "../content/source";
-import { Loading } from "../content/spool";
+import { LoadContext } from "../content/spool";
 import { firstBytes } from "../mime/transfer";
 import { checkCallOptions } from "../base/options";
 import { idsIn, type ParsedAddress } from "./headers/fields";
@@ -59,7 +59,7 @@ export function reply(parsed: ParsedMail, options: { readonly all?: boolean } = 
 
   const { draft } = snapshotOf(message.cc(unseen([...parsed.to, ...parsed.cc])));
   return message[restore]({
-    draft: { ...draft, cc: draft.cc && { ...draft.cc, butAuthor: true } },
+    draft: { ...draft, cc: draft.cc && { ...draft.cc, excludesAuthor: true } },
     sender: undefined,
   });
 }
@@ -75,7 +75,7 @@ export function forward(raw: MailSource): Message {
   // For a stream, this is the attachment's own source.
   const source = sourceOf(isAsyncIterable(raw) ? raw : raw.slice(0, HEAD_BYTES));
   return message.subject(async () => {
-    const start = (await firstBytes(await source.load(new Loading()))).subarray(0, HEAD_BYTES);
+    const start = (await firstBytes(await source.load(new LoadContext()))).subarray(0, HEAD_BYTES);
     const { subject } = await parseMail(start, { maxDepth: Infinity, maxParts: Infinity });
     return `Fwd: ${without(FORWARD_PREFIX, subject)}`;
   });

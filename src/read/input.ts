@@ -2,17 +2,17 @@ import { isAnyArrayBuffer, isUint8Array } from "node:util/types";
 import { NO_BYTES, prepend } from "../encoding/encoder";
 import { narrowerFor, type Narrower } from "../encoding/charsets/saved-text";
 import { ConfigError } from "../errors";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { isAsyncIterable } from "../content/source";
 import { chunkBytes } from "../content/spool";
-import { pastLimit, type Reading } from "./limits";
+import { readLimitError, type ReadContext } from "./limits";
 
 const CHUNK = 64 * 1024;
 // How a file was saved shows in its first line, or by this many bytes.
 const START = 2_048;
 
 /** A mail's bytes in chunks of a bounded size, less what a file put in front of them. */
-export async function* inputOf(source: unknown, reading: Reading): AsyncGenerator<Buffer> {
+export async function* inputOf(source: unknown, reading: ReadContext): AsyncGenerator<Buffer> {
   let start: Buffer | undefined = NO_BYTES;
   let wide: Narrower | undefined;
   let isOldMac = false;
@@ -32,7 +32,7 @@ export async function* inputOf(source: unknown, reading: Reading): AsyncGenerato
     const bytes = chunkBytes(given);
     reading.isText = typeof given === "string";
     size += bytes.length;
-    if (size > reading.maxBytes) throw pastLimit("too-large", "bytes", "maxBytes", reading);
+    if (size > reading.maxBytes) throw readLimitError("too-large", "bytes", "maxBytes", reading);
     for (let at = 0; at < bytes.length; at += CHUNK) {
       // A copy: the splitter keeps views, and a producer may fill the same buffer again.
       const chunk = Buffer.from(bytes.subarray(at, at + CHUNK));
@@ -53,7 +53,7 @@ function chunksIn(source: unknown): AsyncIterable<unknown> | unknown[] {
   if (isAsyncIterable(source)) return source;
   throw new ConfigError(
     "source",
-    `expected a mail as bytes, a string or a stream, got ${show(source)}.`,
+    `expected a mail as bytes, a string or a stream, got ${describeValue(source)}.`,
   );
 }
 

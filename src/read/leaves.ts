@@ -3,10 +3,10 @@ import libmime from "libmime";
 import { decodeWords } from "../encoding/decode-words";
 import { Base64Decoder, QuotedPrintableDecoder } from "../encoding/decoders";
 import type { Encoder } from "../encoding/encoder";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { MailHeaders } from "./headers/headers";
-import type { Reading } from "./limits";
-import { walk, type Step } from "./structure";
+import type { ReadContext } from "./limits";
+import { walk, type StructureEvent } from "./structure";
 
 /** What the headers of a part say about it. */
 export interface PartInfo {
@@ -27,7 +27,7 @@ export interface PartInfo {
 }
 
 /** @internal A leaf whose bytes can be pulled until the next leaf is asked for. */
-export interface Leaf {
+export interface ParsedLeaf {
   readonly info: PartInfo;
   readonly node: MimeNode;
   /** The next decoded bytes, or undefined at the end. */
@@ -42,17 +42,17 @@ export function headersOf(node: MimeNode): MailHeaders {
 /** @internal Each leaf in turn. What the consumer leaves unread is skipped. */
 export async function* leavesOf(
   source: unknown,
-  reading: Reading,
+  reading: ReadContext,
   onRoot?: (node: MimeNode) => void,
-): AsyncGenerator<Leaf, void> {
+): AsyncGenerator<ParsedLeaf, void> {
   const steps = walk(source, reading);
   // One step of look-ahead, which also keeps a failure for both the body and the loop.
-  let ahead: Promise<IteratorResult<Step, void>> | undefined;
-  const peek = async (): Promise<Step | undefined> =>
+  let ahead: Promise<IteratorResult<StructureEvent, void>> | undefined;
+  const peek = async (): Promise<StructureEvent | undefined> =>
     (await (ahead ??= steps.next())).value ?? undefined;
   let current: MimeNode | undefined;
 
-  function reader(node: MimeNode, depth: number): Leaf["read"] {
+  function reader(node: MimeNode, depth: number): ParsedLeaf["read"] {
     let decoder = decoderFor(node, reading);
     return async () => {
       const step = current === node ? await peek() : undefined;
@@ -86,14 +86,14 @@ export async function* leavesOf(
   }
 }
 
-function decoderFor({ encoding }: MimeNode, reading: Reading): Encoder | undefined {
+function decoderFor({ encoding }: MimeNode, reading: ReadContext): Encoder | undefined {
   const name = (encoding || "").replace(/["';\s]/g, "");
   if (name === "base64") return new Base64Decoder();
   if (name === "quoted-printable") return new QuotedPrintableDecoder();
   if (!/^(?:|[78]-?bits?|binary)$/.test(name))
     reading.warn(
       "unknown-encoding",
-      `The transfer encoding ${show(name)} is unknown, so that part is left as it is.`,
+      `The transfer encoding ${describeValue(name)} is unknown, so that part is left as it is.`,
     );
   return undefined;
 }

@@ -1,6 +1,6 @@
 import type { Warning } from "../compose/composed-mail";
 import { ConfigError, ParseError, type ParseCode } from "../errors";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { checkCallOptions } from "../base/options";
 
 /** A mail as bytes, text or a stream. A string is the mail itself, not a path. */
@@ -23,7 +23,7 @@ export interface ReadLimits {
 }
 
 /** @internal The limits with their defaults, and the way to report damage. */
-export interface Reading extends Required<Omit<ReadLimits, "strict" | "onWarning">> {
+export interface ReadContext extends Required<Omit<ReadLimits, "strict" | "onWarning">> {
   /** For the test kit, which must work under fake timers. Such a reading never yields to other work. */
   readonly isUntimed?: boolean;
   /** Whether the mail came as a string, whose characters are decoded already. */
@@ -33,7 +33,7 @@ export interface Reading extends Required<Omit<ReadLimits, "strict" | "onWarning
 }
 
 /** @internal */
-export function startReading(limits: ReadLimits, defaultMaxBytes: number): Reading {
+export function newReadContext(limits: ReadLimits, defaultMaxBytes: number): ReadContext {
   checkCallOptions(limits, [
     "maxDepth",
     "maxParts",
@@ -51,7 +51,7 @@ export function startReading(limits: ReadLimits, defaultMaxBytes: number): Readi
   const numbers = { maxDepth, maxParts, maxHeaderBytes, maxBytes };
   for (const [name, value] of Object.entries(numbers)) {
     if (typeof value !== "number" || !(value >= 0))
-      throw new ConfigError(name, `expected a number from 0, got ${show(value)}.`);
+      throw new ConfigError(name, `expected a number from 0, got ${describeValue(value)}.`);
   }
   const warnings: Warning[] = [];
   const warn = (code: ParseCode, message: string): void => {
@@ -65,11 +65,11 @@ export function startReading(limits: ReadLimits, defaultMaxBytes: number): Readi
 }
 
 /** @internal */
-export function pastLimit(
+export function readLimitError(
   code: ParseCode,
   what: string,
-  name: keyof Reading,
-  reading: Reading,
+  name: keyof ReadContext,
+  reading: ReadContext,
 ): ParseError {
   return new ParseError(
     code,

@@ -1,12 +1,12 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import type { Warning } from "../compose/composed-mail";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { decodeBytes, isKnownCharset, trueCharset } from "./charset";
 import { authorIn, dateIn, idsIn, mailboxesIn, type ParsedAddress } from "./headers/fields";
 import { MailHeaders } from "./headers/headers";
-import { headersOf, leavesOf, type Leaf, type PartInfo } from "./leaves";
+import { headersOf, leavesOf, type ParsedLeaf, type PartInfo } from "./leaves";
 import { unflow, withLf } from "./lines";
-import { startReading, type MailSource, type Reading, type ReadLimits } from "./limits";
+import { newReadContext, type MailSource, type ReadContext, type ReadLimits } from "./limits";
 
 /** A part that is not the text or the HTML. */
 export interface ParsedAttachment extends Pick<
@@ -40,13 +40,13 @@ const MAX_BYTES = 150e6;
 
 /** Reads a whole mail into memory. Damage gives warnings; past a limit it rejects with a `ParseError`. */
 export async function parseMail(source: MailSource, limits: ReadLimits = {}): Promise<ParsedMail> {
-  return readWhole(source, startReading(limits, MAX_BYTES));
+  return readWhole(source, newReadContext(limits, MAX_BYTES));
 }
 
 /** @internal */
-export async function readWhole(source: MailSource, reading: Reading): Promise<ParsedMail> {
+export async function readWhole(source: MailSource, reading: ReadContext): Promise<ParsedMail> {
   let headers = new MailHeaders([]);
-  const leaves: [Leaf, Buffer][] = [];
+  const leaves: [ParsedLeaf, Buffer][] = [];
   for await (const leaf of leavesOf(source, reading, (root) => (headers = headersOf(root)))) {
     const chunks: Buffer[] = [];
     for (let chunk; (chunk = await leaf.read());) chunks.push(chunk);
@@ -84,24 +84,24 @@ export async function readWhole(source: MailSource, reading: Reading): Promise<P
   };
 }
 
-function isShownText({ node, info }: Leaf): boolean {
+function isShownText({ node, info }: ParsedLeaf): boolean {
   return (
     /^text\/(?:plain|html)$/.test(info.contentType) && (node.disposition || "inline") === "inline"
   );
 }
 
 /** Text with a file name is a file, unless it stands where only a body can, or the mail has no other. */
-function isBody({ node, info }: Leaf): boolean {
+function isBody({ node, info }: ParsedLeaf): boolean {
   const around = node.parentNode && node.parentNode.multipart;
   const isRoot = around === "related" && node.partNr !== false && node.partNr.at(-1) === 1;
   return info.filename === undefined || isRoot || around === "alternative";
 }
 
 function textOf(
-  { node, info }: Leaf,
+  { node, info }: ParsedLeaf,
   content: Buffer,
   label: string | undefined,
-  reading: Reading,
+  reading: ReadContext,
 ): string {
   const isHtml = info.contentType === "text/html";
   const declared =
@@ -121,7 +121,7 @@ function textOf(
   if (trueCharset(content, declared))
     reading.warn(
       "unknown-charset",
-      `A part is labelled ${show(declared)} but is not, so its charset is guessed.`,
+      `A part is labelled ${describeValue(declared)} but is not, so its charset is guessed.`,
     );
   // UTF-7 can hide markup from a filter, so HTML is never read in it.
   const charset = isHtml && /utf-?7/i.test(declared ?? "") ? "" : declared;
@@ -131,15 +131,15 @@ function textOf(
   return (node.flowed ? unflow(bytes, node.delSp) : bytes).toString();
 }
 
-function checkCharset(charset: string, reading: Reading): void {
+function checkCharset(charset: string, reading: ReadContext): void {
   if (!isKnownCharset(charset))
     reading.warn(
       "unknown-charset",
-      `The charset ${show(charset)} is unknown, so some characters may be wrong.`,
+      `The charset ${describeValue(charset)} is unknown, so some characters may be wrong.`,
     );
 }
 
-function checkWordCharsets(headers: MailHeaders, reading: Reading): void {
+function checkWordCharsets(headers: MailHeaders, reading: ReadContext): void {
   for (const name of ["subject", "from", "to", "cc"]) {
     const words = headers
       .raw(name)

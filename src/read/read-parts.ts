@@ -1,8 +1,8 @@
 import { Readable } from "node:stream";
 import { MailError } from "../errors";
 import { discard } from "../content/source";
-import { leavesOf, type Leaf, type PartInfo } from "./leaves";
-import { startReading, type MailSource, type ReadLimits } from "./limits";
+import { leavesOf, type ParsedLeaf, type PartInfo } from "./leaves";
+import { newReadContext, type MailSource, type ReadLimits } from "./limits";
 
 /** One leaf of a mail. */
 export interface MailPart extends PartInfo {
@@ -22,7 +22,7 @@ export async function* readParts(
 ): AsyncGenerator<MailPart, void, undefined> {
   let body: Body | undefined;
   try {
-    for await (const leaf of leavesOf(source, startReading(limits, Infinity))) {
+    for await (const leaf of leavesOf(source, newReadContext(limits, Infinity))) {
       body = new Body(leaf);
       yield { ...leaf.info, body };
       await body.settle();
@@ -41,7 +41,7 @@ function tooLate(): MailError {
 }
 
 class Body extends Readable {
-  readonly #leaf: Leaf;
+  readonly #leaf: ParsedLeaf;
   #pulls = 0;
   #isWaiting = false;
   #isComplete = false;
@@ -49,7 +49,7 @@ class Body extends Readable {
   #isAbandoned = false;
   #wake = (): void => undefined;
 
-  constructor(leaf: Leaf) {
+  constructor(leaf: ParsedLeaf) {
     super();
     this.#leaf = leaf;
     // The loop throws the same error, so nobody has to listen here.

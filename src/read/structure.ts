@@ -5,12 +5,12 @@ import libmime from "libmime";
 import { discard } from "../content/source";
 import { bodyStartIn } from "./headers/header-end";
 import { inputOf } from "./input";
-import { pastLimit, type Reading } from "./limits";
+import { readLimitError, type ReadContext } from "./limits";
 import { feed, UntimedSplitter } from "./splitter";
 import { NO_EMPTY_LINE, withHeadersApart } from "./headers/top-headers";
 
 /** The top part's headers come first; then each leaf, followed by its bytes. */
-export type Step =
+export type StructureEvent =
   | { readonly kind: "root" | "leaf"; readonly node: MimeNode; readonly depth: number }
   | { readonly kind: "bytes"; readonly bytes: Buffer };
 
@@ -28,7 +28,10 @@ interface Open {
 const MAX_PREAMBLE = 2 ** 20;
 
 /** Walks a mail within its limits, and notes where its structure is damaged. */
-export async function* walk(given: unknown, reading: Reading): AsyncGenerator<Step, void> {
+export async function* walk(
+  given: unknown,
+  reading: ReadContext,
+): AsyncGenerator<StructureEvent, void> {
   // As a Node stream, a web stream can be cancelled while a read waits on it.
   const source = given instanceof ReadableStream ? Readable.fromWeb(given) : given;
   const splitter = new (reading.isUntimed ? UntimedSplitter : Splitter)({
@@ -63,7 +66,7 @@ export async function* walk(given: unknown, reading: Reading): AsyncGenerator<St
     yield* tree.closeDownTo(0);
   } catch (error) {
     throw (error as { code?: string })?.code === "EMAXLEN"
-      ? pastLimit("too-large", "bytes of headers in one part", "maxHeaderBytes", reading)
+      ? readLimitError("too-large", "bytes of headers in one part", "maxHeaderBytes", reading)
       : error;
   } finally {
     splitter.destroy();
@@ -72,22 +75,22 @@ export async function* walk(given: unknown, reading: Reading): AsyncGenerator<St
 }
 
 class Tree {
-  readonly #reading: Reading;
+  readonly #reading: ReadContext;
   readonly #open: Open[] = [];
   #parts = 0;
 
-  constructor(reading: Reading) {
+  constructor(reading: ReadContext) {
     this.#reading = reading;
   }
 
-  *node(node: MimeNode): Generator<Step> {
+  *node(node: MimeNode): Generator<StructureEvent> {
     const reading = this.#reading;
     let depth = 0;
     for (let above = node.parentNode; above; above = above.parentNode) depth++;
     if (depth > reading.maxDepth)
-      throw pastLimit("too-deep", "levels of nesting", "maxDepth", reading);
+      throw readLimitError("too-deep", "levels of nesting", "maxDepth", reading);
     if (depth > 0 && ++this.#parts > reading.maxParts)
-      throw pastLimit("too-many-parts", "parts", "maxParts", reading);
+      throw readLimitError("too-many-parts", "parts", "maxParts", reading);
     if (depth === 0) yield { kind: "root", node, depth };
     yield* this.closeDownTo(depth);
     const parent = this.#open.at(-1);
@@ -115,7 +118,7 @@ class Tree {
   }
 
   /** Delimiters, preambles and epilogues. The splitter may hand over several lines of them at once. */
-  *between(node: MimeNode, bytes: Buffer): Generator<Step> {
+  *between(node: MimeNode, bytes: Buffer): Generator<StructureEvent> {
     const closings = this.#open.map(({ closing }) => (closing ? lineStarting(bytes, closing) : -1));
     const top = this.#open.at(-1);
     if (top?.node === node && top.preamble !== "over") {
@@ -131,11 +134,11 @@ class Tree {
     }
   }
 
-  *closeDownTo(depth: number): Generator<Step> {
+  *closeDownTo(depth: number): Generator<StructureEvent> {
     while (this.#open.length > depth) yield* this.#pop(false);
   }
 
-  *#pop(isClosed: boolean): Generator<Step> {
+  *#pop(isClosed: boolean): Generator<StructureEvent> {
     const top = this.#open.at(-1) as Open;
     if (Array.isArray(top.preamble)) yield* this.#showPreamble(top);
     else if (!isClosed && top.preamble === "over") {
@@ -147,7 +150,7 @@ class Tree {
     this.#open.pop();
   }
 
-  *#showPreamble(top: Open): Generator<Step> {
+  *#showPreamble(top: Open): Generator<StructureEvent> {
     this.#reading.warn(
       "missing-boundary",
       top.hidesPart

@@ -9,13 +9,13 @@ export interface Classification {
 }
 
 /** @internal With the status that it rests on, and whether more than stock words gave it. */
-export interface Finding extends Classification {
+export interface ReplyAnalysis extends Classification {
   readonly status: string | undefined;
   readonly isFirm: boolean;
   readonly isAboutSender?: boolean;
 }
 
-const MOST_READ = 4_000;
+const MAX_READ_LENGTH = 4_000;
 const DEAD: readonly Reason[] = ["unknown-mailbox", "unknown-domain", "disabled-mailbox"];
 const STATUS = /(?<![\w.])[245]\.\d{1,2}\.\d{1,3}(?!\.?\d|\w)/g;
 const REPLY_CODE = /(?:^|[:;'"<#(]) ?([45][0-5]\d)(?=[ :-]|$)/m;
@@ -27,16 +27,16 @@ const AFTER_DATA = /(?:after|reply to) end of data|our final data|after i sent t
 const NOT_IN_DIRECTORY = /5\.4\.1 (?:@ )?recipient address rejected:? access denied/;
 
 /** @internal A report may give a status apart from the text, and say `around` it which command was answered. */
-export function classify(given: string, stated?: string, around = ""): Finding {
-  const text = given.slice(0, MOST_READ);
+export function classify(given: string, stated?: string, around = ""): ReplyAnalysis {
+  const text = given.slice(0, MAX_READ_LENGTH);
   const statuses = [...(text.match(STATUS) ?? []), ...(stated ? [stated] : [])];
   const status = statuses.find(reasonByStatus) ?? statuses[0];
   const byStatus = status === undefined ? undefined : reasonByStatus(status);
   const isPassing =
     statuses.some((one) => !one.startsWith("5")) || REPLY_CODE.exec(text)?.[1]?.[0] === "4";
   const words = wordsOf(text);
-  const context = `${words} ${around.slice(0, MOST_READ).toLowerCase().replace(/\s+/g, " ")}`;
-  const found = (reason: Reason, suppress = false, isFirm = true): Finding => ({
+  const context = `${words} ${around.slice(0, MAX_READ_LENGTH).toLowerCase().replace(/\s+/g, " ")}`;
+  const found = (reason: Reason, suppress = false, isFirm = true): ReplyAnalysis => ({
     reason,
     suppress,
     status,

@@ -1,8 +1,8 @@
 import { CONNECTIONS, RECIPIENTS, SENDING, SESSION } from "./limit-words";
-import type { Reply, Step } from "./reply";
+import type { Reply, SmtpStep } from "./reply";
 
 /** What a refusal asks of the client, where that is more than to try again or to give up. */
-export type Kind =
+export type ReplyKind =
   | "closing"
   | "too-many-connections"
   | "needs-tls"
@@ -14,7 +14,7 @@ export type Kind =
   | "refusal";
 
 export interface Meaning {
-  readonly kind: Kind;
+  readonly kind: ReplyKind;
   readonly about: "session" | "sender" | "recipient" | "content";
   /** Whether the same mail may be taken later. */
   readonly isTemporary: boolean;
@@ -24,21 +24,21 @@ export interface Meaning {
 
 /** A row fits if all that it names does. Words count only where servers have no code for the case. */
 interface Row {
-  readonly steps?: readonly Step[];
+  readonly steps?: readonly SmtpStep[];
   readonly code?: RegExp;
   /** Tested on "" if the reply has none. */
   readonly status?: RegExp;
   readonly words?: RegExp;
   /** Words that must not be there. */
   readonly unless?: RegExp;
-  readonly kind: Kind;
+  readonly kind: ReplyKind;
   readonly about: Meaning["about"];
   readonly isTemporary?: boolean;
 }
 
-const OPENING: readonly Step[] = ["greeting", "hello", "starttls", "auth"];
-const TRANSACTION: readonly Step[] = ["mail", "rcpt", "data", "end"];
-const WHOLE_MAIL: readonly Step[] = ["mail", "data", "end"];
+const OPENING: readonly SmtpStep[] = ["greeting", "hello", "starttls", "auth"];
+const TRANSACTION: readonly SmtpStep[] = ["mail", "rcpt", "data", "end"];
+const WHOLE_MAIL: readonly SmtpStep[] = ["mail", "data", "end"];
 const NO_MORE_CONNECTIONS = {
   kind: "too-many-connections",
   about: "session",
@@ -112,7 +112,7 @@ const TABLE: readonly Row[] = [
 const WORDS_READ = 2_000;
 
 /** What a reply means that is not the one hoped for. */
-export function meaningOf(step: Step, { code, status = "", text }: Reply): Meaning {
+export function meaningOf(step: SmtpStep, { code, status = "", text }: Reply): Meaning {
   const words = text.slice(0, WORDS_READ);
   const { kind, about, isTemporary } = TABLE.find(
     (row) =>

@@ -1,7 +1,7 @@
 import type { Rejection, Stage } from "../errors";
 import { classify } from "./classify";
 import { meaningOf, type Meaning } from "./meaning";
-import type { Reply, Step } from "./reply";
+import type { Reply, SmtpStep } from "./reply";
 
 const STAGES: Readonly<Record<Meaning["about"], Stage>> = {
   session: "connection",
@@ -11,9 +11,9 @@ const STAGES: Readonly<Record<Meaning["about"], Stage>> = {
 };
 
 /** The entry for a recipient whom a reply left without the mail. A code below 500 means that it is still owed. */
-export function rejectionOf(address: string, step: Step, reply: Reply): Rejection {
+export function rejectionOf(address: string, step: SmtpStep, reply: Reply): Rejection {
   const { isTemporary, about, kind } = meaningOf(step, reply);
-  return explained({
+  return withClassification({
     address,
     // Where a permanent code stands for a passing refusal, the entry has its temporary twin.
     code: isTemporary && reply.code >= 500 ? reply.code - 100 : reply.code,
@@ -28,7 +28,7 @@ export function rejectionOf(address: string, step: Step, reply: Reply): Rejectio
  * Adds what an entry lacks of `stage`, `reason` and `suppress`. One from a custom transport, or stored
  * by an earlier release, has none of them.
  */
-export function explained(entry: Rejection): Rejection {
+export function withClassification(entry: Rejection): Rejection {
   if (entry.stage && entry.reason && entry.suppress !== undefined) return entry;
   const { code } = entry;
   const response = String(entry.response);

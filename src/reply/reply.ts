@@ -1,5 +1,5 @@
 /** What a reply answers. `end` is the end of the data. */
-export type Step =
+export type SmtpStep =
   "greeting" | "hello" | "starttls" | "auth" | "mail" | "rcpt" | "data" | "end" | "reset";
 
 /** A server's reply. */

@@ -1,6 +1,6 @@
 import { abortable } from "../base/abort";
 import { ConfigError } from "../errors";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import type { FrozenMessage } from "../message/message";
 import type { Receipt, SendOptions } from "./receipt";
 
@@ -45,7 +45,7 @@ export async function* sendInBulk<Item>(
   if (!Number.isInteger(concurrency) || concurrency < 1) {
     throw new ConfigError(
       "concurrency",
-      `expected a whole number from 1, got ${show(concurrency)}.`,
+      `expected a whole number from 1, got ${describeValue(concurrency)}.`,
     );
   }
   const source =

@@ -1,5 +1,5 @@
 import { adviceOf, advised, NO_MEND, type Advice } from "../base/mend";
-import { plain } from "../base/show";
+import { sanitizeForLog } from "../base/sanitize";
 import { DeliveryError, reasonOf, type Rejection } from "../errors";
 import { meaningOf } from "../reply/meaning";
 import { readReply } from "../reply/reply";
@@ -99,5 +99,5 @@ function listServers(servers: readonly ServerOutcome[]): string {
 }
 
 function listItem(name: string, text: string): string {
-  return `\n  - ${name}: ${plain(text, MAX_REPLY_SHOWN)}`;
+  return `\n  - ${name}: ${sanitizeForLog(text, MAX_REPLY_SHOWN)}`;
 }

@@ -19,7 +19,7 @@ import type { Route } from "../transport/route";
 import { SmtpRoute } from "../transport/smtp/smtp-route";
 import { transcriber } from "../transport/transcript";
 import type { ServerInfo } from "../transport/transport";
-import { UnderWay } from "../base/under-way";
+import { InFlight } from "../base/in-flight";
 import { sendInBulk, type BulkItem, type BulkOptions, type BulkResult } from "./bulk";
 import { checkSender, withoutQuotes } from "./settings/check-settings";
 import { RetryingDelivery } from "./retrying-delivery";
@@ -57,7 +57,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
   readonly #guard: Guard;
   readonly #dkim: readonly SigningKey[];
   readonly #concurrency: number;
-  readonly #underWay = new UnderWay();
+  readonly #inFlight = new InFlight();
   #closing: Promise<void> | undefined;
 
   /** Takes a URL or settings. Connects to nothing yet. Throws a `ConfigError` that names the field. */
@@ -155,7 +155,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
         );
       return route.verify(options.signal);
     };
-    return this.#underWay.track(run());
+    return this.#inFlight.track(run());
   }
 
   /** Makes this the sender of the top-level `send`, and its From the default. */
@@ -167,7 +167,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
   /** Waits for the sends under way, then closes the connections. Later sends reject with `closed`. */
   close(): Promise<void> {
     return (this.#closing ??= (async () => {
-      await this.#underWay.settled();
+      await this.#inFlight.settled();
       await Promise.all(this.#routes.map((route) => route.close()));
     })());
   }
@@ -203,7 +203,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
         if (written) WrittenMail.contentOf(written).release?.();
       }
     };
-    return this.#underWay.track(TRACING.tracePromise(run, context));
+    return this.#inFlight.track(TRACING.tracePromise(run, context));
   }
 
   async #sign(mail: WrittenMail, signal: AbortSignal | undefined): Promise<WrittenMail> {

@@ -3,7 +3,7 @@ import { asciiDomain } from "../address/mailbox-syntax";
 import { distinctAddresses, readMailboxes } from "../address/mailboxes";
 import { WrittenMail } from "../compose/composed-mail";
 import { ConfigError, type Problem, type Rejection } from "../errors";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import type { SenderSettings } from "./settings/settings";
 
 /** Gives the mail with the envelope that may be used, and those who were left out of it. */
@@ -60,7 +60,7 @@ function readRule(rule: string | RegExp): (address: string) => boolean {
   if (!Address.isValid(rule))
     throw new ConfigError(
       "allowRecipients",
-      `${show(rule)} is neither an address nor a domain such as "@example.com".`,
+      `${describeValue(rule)} is neither an address nor a domain such as "@example.com".`,
     );
   const exact = Address.parse(rule).address.toLowerCase();
   return (address) => address.toLowerCase() === exact;

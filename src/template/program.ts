@@ -50,11 +50,11 @@ export interface Body {
   /** The block parameters, `as |item index|`. */
   readonly params: readonly symbol[];
   /** The nodes as the renderer takes them, from its first visit on. */
-  steps: readonly Step[] | undefined;
+  steps: readonly RenderStep[] | undefined;
 }
 
 /** A fixed text and the node after it. Steps have one shape, which an engine reads far quicker than the nodes' many. */
-export interface Step {
+export interface RenderStep {
   readonly text: TextNode | undefined;
   readonly value: ValueNode | undefined;
   readonly other: OtherNode | undefined;

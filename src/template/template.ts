@@ -4,7 +4,7 @@ import { compileTemplate } from "./compile/compile";
 import { Output } from "./render/output";
 import type { Body, Environment, Mode } from "./program";
 import { renderProgram } from "./render/render";
-import { Run } from "./render/run";
+import { RenderState } from "./render/render-state";
 import { checkAgainstSchema, type SchemaReport } from "./check/schema-check";
 import type { TemplateSource } from "./compile/source";
 
@@ -18,7 +18,7 @@ export interface TemplateSettings {
 
 interface Compiled {
   readonly body: Body;
-  readonly faults: readonly Advice[];
+  readonly errors: readonly Advice[];
   readonly reports: WeakMap<object, SchemaReport>;
 }
 
@@ -38,11 +38,11 @@ export class Template {
   }
 
   /** What is wrong whatever the data. Each cause begins with `file:line: `. */
-  faults({ environment, schema }: TemplateSettings): readonly Advice[] {
+  errors({ environment, schema }: TemplateSettings): readonly Advice[] {
     const compiled = this.#compile(environment);
     const misfits = schema ? report(compiled, schema).problems : [];
-    if (misfits.length === 0) return compiled.faults;
-    return compiled.faults.concat(misfits.map((cause) => ({ cause, mend: NO_MEND })));
+    if (misfits.length === 0) return compiled.errors;
+    return compiled.errors.concat(misfits.map((cause) => ({ cause, mend: NO_MEND })));
   }
 
   /** The output is of no use unless `problems` is empty. */
@@ -53,7 +53,7 @@ export class Template {
     const { environment, schema, locale, timeZone } = settings;
     const compiled = this.#compile(environment);
     const { declared, optionalNames } = schema ? report(compiled, schema) : {};
-    const run = new Run({ locale, timeZone, declared, optionalNames });
+    const run = new RenderState({ locale, timeZone, declared, optionalNames });
     let output: Output | undefined;
     try {
       output = renderProgram(compiled.body, data, run);

@@ -1,6 +1,6 @@
 import { ConfigError } from "../errors";
 import { checkCallOptions } from "../base/options";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { findSent, latestMatch, type Expected, type SentMail } from "./assertions";
 import { MAX_TIMER_MS } from "../base/limits";
 
@@ -24,7 +24,10 @@ export class Arrivals<Mail extends SentMail> {
     checkCallOptions(options, ["timeoutMs"]);
     const { timeoutMs = 4_000 } = options;
     if (typeof timeoutMs !== "number" || !(timeoutMs >= 0))
-      throw new ConfigError("timeoutMs", `expected a number from 0, got ${show(timeoutMs)}.`);
+      throw new ConfigError(
+        "timeoutMs",
+        `expected a number from 0, got ${describeValue(timeoutMs)}.`,
+      );
     const found = latestMatch(this.mails, expected) ?? (await this.#next(expected, timeoutMs));
     return found ?? findSent(this.mails, expected, timeoutMs);
   }

@@ -2,9 +2,9 @@ import { AssertionError } from "node:assert";
 import { Address } from "../address/address";
 import type { Envelope } from "../compose/composed-mail";
 import { checkCallOptions } from "../base/options";
-import { startReading } from "../read/limits";
+import { newReadContext } from "../read/limits";
 import { readWhole, type ParsedMail } from "../read/parse-mail";
-import { plain } from "../base/show";
+import { sanitizeForLog } from "../base/sanitize";
 
 /** A mail as it was handed over, read back. */
 export interface SentMail extends ParsedMail {
@@ -37,7 +37,7 @@ const SHOWN = 10;
 /** @internal */
 export async function readBack(envelope: Envelope, raw: Buffer): Promise<SentMail> {
   return {
-    ...(await readWhole(raw, { ...startReading(UNLIMITED, Infinity), isUntimed: true })),
+    ...(await readWhole(raw, { ...newReadContext(UNLIMITED, Infinity), isUntimed: true })),
     envelope: { from: envelope.from, to: [...envelope.to] },
     raw,
   };
@@ -125,5 +125,5 @@ function describe(mails: readonly SentMail[], misses: (mail: SentMail) => Field[
 }
 
 function quote(value: string | RegExp | undefined): string {
-  return typeof value === "string" ? `"${plain(value, 600)}"` : String(value);
+  return typeof value === "string" ? `"${sanitizeForLog(value, 600)}"` : String(value);
 }

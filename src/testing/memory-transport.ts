@@ -2,7 +2,7 @@ import type { ComposedMail } from "../compose/composed-mail";
 import { ConfigError, DeliveryError } from "../errors";
 import { rejectionOf } from "../reply/rejection";
 import { readReply } from "../reply/reply";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import type { TransportResult } from "../transport/transport";
 import { Arrivals, type WaitOptions } from "./arrivals";
 import { assertNone, findSent, readBack, type Expected, type SentMail } from "./assertions";
@@ -62,10 +62,10 @@ export class MemoryTransport {
     if (!/^(?:defer|reject|unknown)$|^[45]\d\d(?:[ -]|$)/.test(failure))
       throw new ConfigError(
         "failure",
-        `expected "defer", "reject", "unknown" or a reply such as "550 5.1.1 No such user", got ${show(failure)}.`,
+        `expected "defer", "reject", "unknown" or a reply such as "550 5.1.1 No such user", got ${describeValue(failure)}.`,
       );
     if (!(times >= 1))
-      throw new ConfigError("times", `expected a number from 1, got ${show(times)}.`);
+      throw new ConfigError("times", `expected a number from 1, got ${describeValue(times)}.`);
     this.#failures.push({ failure, left: times });
     return this;
   }

@@ -30,7 +30,7 @@ export interface TestServerOptions {
 }
 
 /** @internal A mail as a client handed it over. */
-export interface Handed {
+export interface IncomingMail {
   readonly envelope: Envelope;
   readonly raw: Buffer;
   readonly encrypted: boolean;
@@ -42,7 +42,7 @@ type Options = TestServerOptions & { readonly takesAnyLogin?: boolean };
 /** @internal Runs an SMTP server on 127.0.0.1. A mail is accepted once `keep` resolves. */
 export async function listenForMail(
   options: Options,
-  keep: (mail: Handed) => Promise<void>,
+  keep: (mail: IncomingMail) => Promise<void>,
 ): Promise<{ port: number; close: () => Promise<void> }> {
   const server = new (smtpServer().SMTPServer)(settingsFor(options, keep));
   // A client that hangs up is no fault of the server's.
@@ -57,7 +57,7 @@ export async function listenForMail(
 
 function settingsFor(
   { auth, tls, maxSize, refuse, takesAnyLogin = false }: Options,
-  keep: (mail: Handed) => Promise<void>,
+  keep: (mail: IncomingMail) => Promise<void>,
 ): SMTPServerOptions {
   return {
     ...(tls && { key: tls.key, cert: tls.cert, secure: tls.implicit }),

@@ -1,13 +1,13 @@
 import { DeliveryError, type DeliveryCode, type DeliveryDetails } from "../errors";
 import { meaningOf, type Meaning } from "../reply/meaning";
-import type { Reply, Step } from "../reply/reply";
+import type { Reply, SmtpStep } from "../reply/reply";
 import { advised, mend, NO_MEND, type Mend } from "../base/mend";
-import { plain } from "../base/show";
+import { sanitizeForLog } from "../base/sanitize";
 
 /** How much of a reply an error's message shows. `rejected` has all of it. */
 export const MAX_REPLY_SHOWN = 600;
 
-const COMMANDS: Readonly<Record<Step, string>> = {
+const COMMANDS: Readonly<Record<SmtpStep, string>> = {
   greeting: "CONN",
   hello: "EHLO",
   starttls: "STARTTLS",
@@ -36,14 +36,14 @@ export function deliveryError(
 
 /** A server's refusal. It is the `cause` of a `DeliveryError`, and has the fields of nodemailer's errors too. */
 export class SmtpReplyError extends Error {
-  readonly step: Step;
+  readonly step: SmtpStep;
   readonly meaning: Meaning;
   readonly command: string;
   readonly response: string;
   readonly responseCode: number;
 
-  constructor(step: Step, reply: Reply) {
-    super(plain(reply.text, MAX_REPLY_SHOWN));
+  constructor(step: SmtpStep, reply: Reply) {
+    super(sanitizeForLog(reply.text, MAX_REPLY_SHOWN));
     this.step = step;
     this.meaning = meaningOf(step, reply);
     this.command = COMMANDS[step];
@@ -59,7 +59,7 @@ export function meaningBehind({ cause }: DeliveryError): Meaning | undefined {
 
 /** The error for a reply that ends the session, or the mail for all its recipients. */
 export function replyError(
-  step: Step,
+  step: SmtpStep,
   reply: Reply,
   name: string,
   isDowngraded = false,
@@ -78,7 +78,7 @@ export function replyError(
 }
 
 function describe(
-  step: Step,
+  step: SmtpStep,
   { kind, about, isTemporary }: Meaning,
 ): [DeliveryCode, what: string, Mend] {
   const orLater = (remedy: Mend): Mend => (isTemporary ? LATER : remedy);

@@ -1,6 +1,6 @@
 import type { Rejection } from "../errors";
-import { explained, rejectionOf } from "../reply/rejection";
-import type { Reply, Step } from "../reply/reply";
+import { withClassification, rejectionOf } from "../reply/rejection";
+import type { Reply, SmtpStep } from "../reply/reply";
 import { serverIdIn } from "../reply/server-id";
 
 /** Every recipient of a send, each in exactly one list. */
@@ -58,12 +58,12 @@ export class Ledger {
   /** A 5xx code is final. With any other, the recipient is still owed the mail. */
   recordRejection(rejection: Rejection): void {
     if (!this.owes(rejection.address)) return;
-    this.#rejections.set(rejection.address, explained(rejection));
+    this.#rejections.set(rejection.address, withClassification(rejection));
     if (rejection.code >= 500) this.#owed.delete(rejection.address);
     else this.lastDeferral = rejection.response;
   }
 
-  recordReply(address: string, step: Step, reply: Reply): void {
+  recordReply(address: string, step: SmtpStep, reply: Reply): void {
     this.recordRejection(rejectionOf(address, step, reply));
   }
 
@@ -78,7 +78,7 @@ export class Ledger {
     let entry: Rejection | undefined;
     for (const address of this.#owed) {
       if (this.#rejections.has(address)) continue;
-      entry ??= explained({ address, ...whyUnanswered() });
+      entry ??= withClassification({ address, ...whyUnanswered() });
       rejected.push({ ...entry, address });
     }
     return { accepted: [...this.#accepted], rejected, unconfirmed: [...this.#unconfirmed] };

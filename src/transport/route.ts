@@ -2,7 +2,7 @@ import { domainToASCII } from "node:url";
 import { abortable, isGentle } from "../base/abort";
 import { WrittenMail } from "../compose/composed-mail";
 import { DeliveryError, MessageError, reasonOf, type Rejection } from "../errors";
-import { show } from "../base/show";
+import { describeValue } from "../base/sanitize";
 import { outcomeUnknown } from "./delivery-errors";
 import type { Ledger } from "./ledger";
 import type { ServerInfo, Transport, TransportFunction, TransportResult } from "./transport";
@@ -116,7 +116,9 @@ function matcher(owed: readonly string[]): (reported: string) => string[] {
   return (reported) => {
     const found = byKey.get(keyOf(reported));
     if (found) return found.has(reported) ? [reported] : [...found];
-    throw outcomeUnknown(`The transport reported on ${show(reported)}, who is not a recipient.`);
+    throw outcomeUnknown(
+      `The transport reported on ${describeValue(reported)}, who is not a recipient.`,
+    );
   };
 }
 

@@ -1,7 +1,7 @@
 export const MASK = "***";
 // Long enough that honest words seldom share so much with a secret.
 const PIECE = 6;
-const MOST_READ = 20_000;
+const MAX_READ_LENGTH = 20_000;
 
 /** After the login, only such a reply is masked in errors: a password may be a common word. */
 export const SPEAKS_OF_LOGIN = /\bauth\b|passw|login|credential|token/i;
@@ -37,7 +37,7 @@ export class Secrets {
 
   /** With `inPieces`, a part of a secret counts too, since a server may cut or fold what it echoes. */
   mask(given: string, inPieces = true): string {
-    const text = given.slice(0, MOST_READ);
+    const text = given.slice(0, MAX_READ_LENGTH);
     const isHidden = new Uint8Array(text.length);
     const lower = text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
     for (const [forms, within] of [

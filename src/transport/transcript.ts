@@ -1,6 +1,6 @@
 import { debuglog } from "node:util";
-import { plain } from "../base/show";
-import { guarded } from "../base/warn";
+import { sanitizeForLog } from "../base/sanitize";
+import { safeCallback } from "../base/warn";
 
 /** One line of an SMTP dialogue. It holds no password or token, and of a mail only its size. */
 export interface TranscriptLine {
@@ -11,7 +11,7 @@ export interface TranscriptLine {
 }
 
 /** @internal Hears the lines of one connection. */
-export type Listener = (from: TranscriptLine["from"], text: string) => void;
+export type TranscriptListener = (from: TranscriptLine["from"], text: string) => void;
 
 const debug = debuglog("postwright");
 
@@ -23,16 +23,16 @@ export function formatLine({ connection, from, text }: TranscriptLine): string {
 /** @internal Gives a listener for each new connection, or undefined where nobody listens. */
 export function transcriber(
   transcript: ((line: TranscriptLine) => unknown) | undefined,
-): () => Listener | undefined {
+): () => TranscriptListener | undefined {
   // workerd says that every debug log is enabled.
   const isDebugging = debug.enabled && Boolean(process.env.NODE_DEBUG);
   let count = 0;
-  const tell = transcript && guarded("The transcript function", transcript);
+  const tell = transcript && safeCallback("The transcript function", transcript);
   return () => {
     if (!transcript && !isDebugging) return undefined;
     const connection = ++count;
     return (from, text) => {
-      const line = { connection, from, text: plain(text, 2_000) };
+      const line = { connection, from, text: sanitizeForLog(text, 2_000) };
       if (isDebugging) debug("%s", formatLine(line));
       tell?.(line);
     };

@@ -1,7 +1,7 @@
 import { listenForMail } from "../../testing/smtp-listener";
 import { portIn, portInUse, serve } from "../site/local-server";
-import type { Verb } from "../verb";
-import { Mailbox } from "./mailbox";
+import type { Command } from "../command";
+import { MailStore } from "./mail-store";
 import { inboxSite } from "./routes";
 
 const DEFAULT_PORT = 8025;
@@ -9,10 +9,10 @@ const DEFAULT_SMTP_PORT = 1025;
 const LARGEST_MAIL = 50e6;
 
 /** Takes mail and shows it, until the process is told to stop. */
-export const inbox: Verb = async (_operands, flags) => {
+export const inbox: Command = async (_operands, flags) => {
   const port = portIn("port", flags.port) ?? DEFAULT_PORT;
   const smtpPort = portIn("smtp-port", flags["smtp-port"]) ?? DEFAULT_SMTP_PORT;
-  const mailbox = new Mailbox();
+  const mailbox = new MailStore();
   const smtp = await listenForMail(
     { port: smtpPort, maxSize: LARGEST_MAIL, takesAnyLogin: true },
     (mail) => mailbox.add(mail),

@@ -1,13 +1,13 @@
 import { linksIn } from "../site/links";
 import type { Site } from "../site/local-server";
 import { panelsOf } from "../site/mail-views";
-import { asJson, asText, type Reply } from "../site/replies";
-import type { KeptMail, Mailbox } from "./mailbox";
+import { asJson, asText, type HttpResponse } from "../site/responses";
+import type { StoredMail, MailStore } from "./mail-store";
 
 const SUBJECT_LISTED = 1_000;
 
 /** The inbox's JSON routes, which docs/command.md describes. */
-export function inboxSite(mailbox: Mailbox): Site {
+export function inboxSite(mailbox: MailStore): Site {
   return {
     name: "inbox",
     mail: (id) => mailbox.get(id),
@@ -21,10 +21,10 @@ export function inboxSite(mailbox: Mailbox): Site {
 }
 
 function route(
-  mailbox: Mailbox,
+  mailbox: MailStore,
   method: string,
   { pathname, searchParams }: URL,
-): Reply | undefined {
+): HttpResponse | undefined {
   const [path, id] = /^\/api\/mails(?:\/([\w-]+))?$/.exec(pathname) ?? [];
   if (!path) return undefined;
   if (method !== "GET" && method !== "DELETE")
@@ -33,7 +33,7 @@ function route(
   const stray = [...searchParams.keys()].find((name) => name !== "search" && name !== "to");
   if (stray !== undefined) return asText(400, `${stray} is not a filter. Use to or search.`);
   // A "+" that was not percent-encoded arrives as a blank.
-  const matching = (): KeptMail[] =>
+  const matching = (): StoredMail[] =>
     mailbox.find(searchParams.get("search") ?? "", searchParams.get("to")?.replaceAll(" ", "+"));
   const one = id === undefined ? undefined : id === "latest" ? matching()[0] : mailbox.get(id);
   if (id !== undefined && !one) return asText(404, "There is no such mail.");
@@ -43,7 +43,7 @@ function route(
   return asJson({ deleted: doomed.length });
 }
 
-function summary({ id, envelope, receivedAt, raw, parsed }: KeptMail): object {
+function summary({ id, envelope, receivedAt, raw, parsed }: StoredMail): object {
   return {
     id,
     subject: parsed.subject.slice(0, SUBJECT_LISTED),
@@ -54,7 +54,7 @@ function summary({ id, envelope, receivedAt, raw, parsed }: KeptMail): object {
   };
 }
 
-function whole(mail: KeptMail): object {
+function whole(mail: StoredMail): object {
   const { to, cc, html, messageId, warnings } = mail.parsed;
   const named = new Set([...to, ...cc].map(({ address }) => address.toLowerCase()));
   const bcc = mail.envelope.to.filter((address) => !named.has(address.toLowerCase()));

@@ -1,15 +1,15 @@
 import { portIn, serve } from "../site/local-server";
-import type { Verb } from "../verb";
-import { Workbench } from "../workbench/workbench";
+import type { Command } from "../command";
+import { TemplateChecker } from "../checker/template-checker";
 import { PreviewSite } from "./routes";
 
 const DEFAULT_PORT = 4025;
 
 /** Serves the page until the process is told to stop. */
-export const preview: Verb = async ([dir = ""], flags, options) => {
+export const preview: Command = async ([dir = ""], flags, options) => {
   const port = portIn("port", flags.port);
   // A folder that is not there, or wrong options, end the command. Faults in templates show in the page.
-  await Workbench.open(dir, options, true);
+  await TemplateChecker.open(dir, options, true);
   await serve(
     new PreviewSite(dir, options),
     port === undefined ? [DEFAULT_PORT, 0] : [port],

@@ -2,12 +2,12 @@ import { randomUUID } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { json } from "node:stream/consumers";
 import type { TemplateOptions } from "../../loader/load-templates";
-import { arrive, type Arrived } from "../site/arrived";
+import { parseForDisplay, type DisplayedMail } from "../site/displayed-mail";
 import type { Site } from "../site/local-server";
 import { panelsOf } from "../site/mail-views";
-import { asJson, asText, type Reply } from "../site/replies";
-import type { Finding } from "../workbench/findings";
-import { Workbench } from "../workbench/workbench";
+import { asJson, asText, type HttpResponse } from "../site/responses";
+import type { Diagnostic } from "../checker/diagnostics";
+import { TemplateChecker } from "../checker/template-checker";
 import { watchFolder } from "./watch";
 
 const MAILS_KEPT = 20;
@@ -18,14 +18,14 @@ export class PreviewSite implements Site {
   readonly name = "preview";
   readonly #dir: string;
   readonly #options: TemplateOptions;
-  readonly #mails = new Map<string, Arrived>();
+  readonly #mails = new Map<string, DisplayedMail>();
 
   constructor(dir: string, options: TemplateOptions) {
     this.#dir = dir;
     this.#options = options;
   }
 
-  async route(request: IncomingMessage, { pathname }: URL): Promise<Reply | undefined> {
+  async route(request: IncomingMessage, { pathname }: URL): Promise<HttpResponse | undefined> {
     if (pathname === "/templates") return asJson(await this.#list());
     if (pathname !== "/compose" || request.method !== "POST") return undefined;
     if (!(Number(request.headers["content-length"]) <= MAX_DATA_BYTES))
@@ -33,7 +33,7 @@ export class PreviewSite implements Site {
     return asJson(await this.#compose((await json(request)) as Record<string, string | undefined>));
   }
 
-  mail(id: string): Arrived | undefined {
+  mail(id: string): DisplayedMail | undefined {
     return this.#mails.get(id);
   }
 
@@ -42,8 +42,8 @@ export class PreviewSite implements Site {
   }
 
   /** The folder is read anew for each request, so what is shown is never stale. */
-  #open(): Promise<Workbench> {
-    return Workbench.open(this.#dir, this.#options, true);
+  #open(): Promise<TemplateChecker> {
+    return TemplateChecker.open(this.#dir, this.#options, true);
   }
 
   async #list(): Promise<object> {
@@ -51,25 +51,29 @@ export class PreviewSite implements Site {
     const templates = bench.templates.names.map(async (name) => {
       const locales = bench.templates.locales(name);
       const trials = await Promise.all(
-        [undefined, ...locales].map((locale) => bench.trial(name, locale)),
+        [undefined, ...locales].map((locale) => bench.check(name, locale)),
       );
       return { name, locales, isBroken: trials.some(({ errors }) => errors.length > 0) };
     });
-    return { dir: this.#dir, templates: await Promise.all(templates), errors: bench.faults() };
+    return {
+      dir: this.#dir,
+      templates: await Promise.all(templates),
+      errors: bench.staticErrors(),
+    };
   }
 
   async #compose({ name = "", locale, data }: Record<string, string | undefined>): Promise<object> {
     const bench = await this.#open();
-    const { mail, errors, warnings } = await bench.trial(name, locale || undefined, data);
+    const { mail, errors, warnings } = await bench.check(name, locale || undefined, data);
     const sample = await bench.sample(name).catch(() => "");
-    const withExcerpt = async (finding: Finding): Promise<object> => ({
+    const withExcerpt = async (finding: Diagnostic): Promise<object> => ({
       ...finding,
       excerpt: (await bench.source(finding.file)).split("\n")[finding.line - 1],
     });
     if (!mail) return { sample, warnings, errors: await Promise.all(errors.map(withExcerpt)) };
 
     const id = randomUUID();
-    const arrived = await arrive(await mail.toBuffer(), name);
+    const arrived = await parseForDisplay(await mail.toBuffer(), name);
     this.#mails.set(id, arrived);
     for (const old of [...this.#mails.keys()].slice(0, -MAILS_KEPT)) this.#mails.delete(old);
     return { sample, warnings, errors, mail: panelsOf(id, arrived) };

@@ -4,15 +4,15 @@ import { IN_TEXT, type Span } from "../../html/tokens";
 import type { ParsedMail } from "../../read/index";
 
 /** A link that may be opened, and the words that it stands under. */
-export interface Link {
+export interface MailLink {
   readonly url: string;
   readonly text: string;
 }
 
 const OPENS = /^(?:https?:\/\/|mailto:)/i;
 const IN_PLAIN_TEXT = /\b(?:https?:\/\/|mailto:)[^\s<>"]{1,8000}/gi;
-const MOST_LINKS = 500;
-const LONGEST_TEXT = 200;
+const MAX_LINKS = 500;
+const MAX_TEXT_LENGTH = 200;
 
 function hrefIn({ state: { tag, attr }, start, end }: Span, html: string): string | undefined {
   if (!/^(?:a|area)$/.test(tag) || !/^(?:xlink:)?href$/.test(attr)) return undefined;
@@ -23,12 +23,12 @@ function hrefIn({ state: { tag, attr }, start, end }: Span, html: string): strin
 }
 
 /** The HTML's links in order, then those that only the text has. */
-export function linksIn({ html = "", text = "" }: ParsedMail): Link[] {
+export function linksIn({ html = "", text = "" }: ParsedMail): MailLink[] {
   const found = new Map<string, string>();
   let open: string | undefined;
   const addWords = (more: string): void => {
     const words = open === undefined ? undefined : found.get(open);
-    if (open !== undefined && words !== undefined && words.length < LONGEST_TEXT)
+    if (open !== undefined && words !== undefined && words.length < MAX_TEXT_LENGTH)
       found.set(open, (words + decodeAttribute(more.slice(0, 2_000))).replace(/\s+/g, " "));
   };
   scanHtml(IN_TEXT, html, {
@@ -50,8 +50,8 @@ export function linksIn({ html = "", text = "" }: ParsedMail): Link[] {
     if (!found.has(url)) found.set(url, "");
   }
   return [...found]
-    .slice(0, MOST_LINKS)
-    .map(([url, words]) => ({ url, text: words.trim().slice(0, LONGEST_TEXT) }));
+    .slice(0, MAX_LINKS)
+    .map(([url, words]) => ({ url, text: words.trim().slice(0, MAX_TEXT_LENGTH) }));
 }
 
 /** What ends the sentence, or closes a bracket that the link did not open, is no part of it. */

@@ -4,17 +4,20 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { reasonOf } from "../../errors";
-import { UsageError } from "../verb";
-import type { Arrived } from "./arrived";
+import { UsageError } from "../command";
+import type { DisplayedMail } from "./displayed-mail";
 import { mailRoute } from "./mail-views";
-import { asText, type Reply } from "./replies";
+import { asText, type HttpResponse } from "./responses";
 
 /** What a command adds to the page's shell. No path from a request ever reaches the file system. */
 export interface Site {
   readonly name: "preview" | "inbox";
   /** Undefined if it has no such route. */
-  route(request: IncomingMessage, url: URL): Promise<Reply | undefined> | Reply | undefined;
-  mail(id: string): Arrived | undefined;
+  route(
+    request: IncomingMessage,
+    url: URL,
+  ): Promise<HttpResponse | undefined> | HttpResponse | undefined;
+  mail(id: string): DisplayedMail | undefined;
   /** Calls `announce` at once, and after each change until the signal aborts. */
   watch(announce: () => void, signal: AbortSignal): Promise<void> | void;
 }
@@ -81,7 +84,7 @@ async function handle(
   response.end(reply.body);
 }
 
-async function route(site: Site, request: IncomingMessage): Promise<Reply> {
+async function route(site: Site, request: IncomingMessage): Promise<HttpResponse> {
   const url = new URL(request.url ?? "", "http://localhost");
   return (
     (await pageFile(site, url.pathname)) ??
@@ -91,7 +94,7 @@ async function route(site: Site, request: IncomingMessage): Promise<Reply> {
   );
 }
 
-async function pageFile({ name }: Site, path: string): Promise<Reply | undefined> {
+async function pageFile({ name }: Site, path: string): Promise<HttpResponse | undefined> {
   // The build joins the command into dist/cli/bin.js, and copies the page to a folder beside it.
   const read = (file: string): Promise<string> => readFile(join(__dirname, "page", file), "utf8");
   if (path === "/")

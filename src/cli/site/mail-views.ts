@@ -1,13 +1,13 @@
 import type { ParsedMail } from "../../read/index";
-import type { Arrived } from "./arrived";
+import type { DisplayedMail } from "./displayed-mail";
 import { withSafeLinks } from "./links";
-import { download, type Reply } from "./replies";
+import { download, type HttpResponse } from "./responses";
 
 const SOURCE_SHOWN = 1_000_000;
-const MOST_EMBEDDED = 100e6;
+const MAX_EMBEDDED = 100e6;
 
 /** What the page's panels show of a mail. */
-export function panelsOf(id: string, { parsed, tree, raw }: Arrived): object {
+export function panelsOf(id: string, { parsed, tree, raw }: DisplayedMail): object {
   const { subject, headers, text, html, attachments } = parsed;
   const more = raw.length > SOURCE_SHOWN ? "\n[The rest is in the download.]" : "";
   return {
@@ -26,8 +26,8 @@ export function panelsOf(id: string, { parsed, tree, raw }: Arrived): object {
 /** A mail's HTML, source or one of its files. */
 export function mailRoute(
   { pathname, searchParams }: URL,
-  find: (id: string) => Arrived | undefined,
-): Reply | undefined {
+  find: (id: string) => DisplayedMail | undefined,
+): HttpResponse | undefined {
   const [, id = "", view = ""] = /^\/mail\/([\w-]+)\/(html|eml|\d+)$/.exec(pathname) ?? [];
   const mail = id ? find(id) : undefined;
   if (!mail) return undefined;
@@ -38,7 +38,7 @@ export function mailRoute(
   return file && download(file.content, file.filename ?? "attachment", "application/octet-stream");
 }
 
-function frame(mail: ParsedMail, loadsRemote: boolean): Reply {
+function frame(mail: ParsedMail, loadsRemote: boolean): HttpResponse {
   const sources = loadsRemote ? "data: https: http:" : "data:";
   // The page may read the frame, to keep its scroll position. With no scripts, that gives the mail nothing.
   const policy = `sandbox allow-same-origin allow-popups allow-popups-to-escape-sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src ${sources}; font-src data:; form-action 'none'`;
@@ -52,7 +52,7 @@ function frame(mail: ParsedMail, loadsRemote: boolean): Reply {
 /** The HTML with its inline images in it, and without the tags that can open a connection or change a link whatever the policy says. */
 function framedHtml({ html = "", attachments }: ParsedMail): string {
   const byCid = new Map(attachments.toReversed().map((item) => [item.cid, item]));
-  let room = MOST_EMBEDDED;
+  let room = MAX_EMBEDDED;
   return withSafeLinks(
     html.replace(/<(?:link|base|i?frame|set|animate)(?=[\s/>])/gi, "<meta"),
   ).replace(/cid:([^\s"'()<>&]+)/g, (reference, cid: string) => {

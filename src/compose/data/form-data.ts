@@ -1,6 +1,6 @@
 import { isUnusedInput } from "../../content/uploads";
 import { definitionOf, isOptional } from "../../template/check/definition";
-import type { Definition } from "../../template/check/described";
+import type { Definition } from "../../template/check/schema-description";
 import type { Schema } from "./standard-schema";
 
 /** A form as a web framework gives it. */
@@ -54,7 +54,7 @@ export function takesFields(schema: object): boolean {
 
 type Entry = readonly [name: string, value: unknown];
 
-const MOST_NESTING = 10;
+const MAX_NESTING = 10;
 
 function typesOf(field: unknown): Definition[] {
   return inputsOf(field, true).filter(({ type }) => type !== "null");
@@ -90,7 +90,7 @@ function objectOf(
   const nested = new Map<string, Entry[]>();
   for (const [name, value] of entries) {
     const [head, rest] = splitName(name);
-    if (declared.has(name) || !containers.has(head) || depth >= MOST_NESTING)
+    if (declared.has(name) || !containers.has(head) || depth >= MAX_NESTING)
       append(lists, name, value);
     else if (rest === "") append(lists, head, value);
     else append(nested, head, [rest, value]);
@@ -132,7 +132,7 @@ function nestedValue(entries: readonly Entry[], field: unknown, depth: number): 
     const [index, rest] = splitName(name);
     append(items, index, [rest, value]);
   }
-  const element = depth < MOST_NESTING ? types[0]?.element : undefined;
+  const element = depth < MAX_NESTING ? types[0]?.element : undefined;
   const holdsLists = areAll(typesOf(element), LISTS);
   return [...items]
     .sort(([a], [b]) => (Number(a) || 0) - (Number(b) || 0))

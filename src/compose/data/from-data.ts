@@ -1,9 +1,15 @@
 import type { Address } from "../../address/address";
 import { readMailboxes } from "../../address/mailboxes";
-import { refusedMailbox } from "../../address/refused";
-import { problemsOf, REFUSED, type Finding } from "../../errors";
+import { invalidMailbox } from "../../address/invalid-mailbox";
+import { problemsOf, REFUSED, type InternalProblem } from "../../errors";
 import { readFiles } from "../../mime/read-files";
-import { ADDRESS_FIELDS, linksOf, type DataFunction, type Draft, type Recipients } from "../draft";
+import {
+  ADDRESS_FIELDS,
+  chunksOfRecipients,
+  type DataFunction,
+  type Draft,
+  type Recipients,
+} from "../draft";
 
 /** A draft with what its functions gave in their places. */
 export interface Resolved {
@@ -26,7 +32,7 @@ export function usesData(draft: Draft): boolean {
 export async function resolveDraft(
   draft: Draft,
   data: unknown,
-  problems: Finding[],
+  problems: InternalProblem[],
 ): Promise<Resolved> {
   const start = (make: DataFunction): Promise<Outcome> =>
     new Promise((resolve) => resolve(make(data))).then(
@@ -35,7 +41,10 @@ export async function resolveDraft(
     );
   const from = draft.fromData && start(draft.fromData);
   const lists = ADDRESS_FIELDS.map((field) =>
-    linksOf(draft[field]).map((link) => ({ link, outcome: link.make && start(link.make) })),
+    chunksOfRecipients(draft[field]).map((link) => ({
+      link,
+      outcome: link.make && start(link.make),
+    })),
   );
   const files = draft.attachFromData.map(({ make, position }) => ({
     position,
@@ -68,7 +77,7 @@ export async function resolveDraft(
     let list: Recipients | undefined;
     for (const { link, outcome } of lists[index] ?? []) {
       const added = outcome ? mailboxesOf(field, await outcome, field === "to") : link.added;
-      list = { before: list, added, butAuthor: link.butAuthor };
+      list = { before: list, added, excludesAuthor: link.excludesAuthor };
     }
     changes[field] = list;
   }
@@ -86,10 +95,10 @@ export async function resolveDraft(
   return { draft: { ...draft, ...changes, attachments }, cause };
 }
 
-function gaveNothing(field: string, outcome: Outcome): Finding {
+function gaveNothing(field: string, outcome: Outcome): InternalProblem {
   return {
     field,
     message: "The function gave no address. Make the schema require one.",
-    [REFUSED]: "value" in outcome && outcome.value === "" ? refusedMailbox("") : undefined,
+    [REFUSED]: "value" in outcome && outcome.value === "" ? invalidMailbox("") : undefined,
   };
 }

@@ -1,4 +1,4 @@
-import { FOR_VISITOR, problemsOf, type Finding } from "../../errors";
+import { FOR_VISITOR, problemsOf, type InternalProblem } from "../../errors";
 import { fieldsOf, isForm, takesFields, withFormMethods } from "./form-data";
 import type { Schema } from "./standard-schema";
 
@@ -15,7 +15,7 @@ export interface ParsedData {
   /** What the schema was given: for a form, its fields. */
   readonly input: unknown;
   readonly value: unknown;
-  readonly problems: readonly Finding[];
+  readonly problems: readonly InternalProblem[];
 }
 
 type Parsing = ParsedData | Promise<ParsedData>;
@@ -72,10 +72,10 @@ function validate(schema: object, input: unknown): Parsing {
 }
 
 // A visitor can send a list with a fault in each of a million items.
-const MOST_ISSUES = 1_000;
+const MAX_ISSUES = 1_000;
 
 function parsed(input: unknown, { value, issues }: Result): ParsedData {
-  const problems = [...(issues ?? [])].slice(0, MOST_ISSUES).map(({ message, path = [] }) => {
+  const problems = [...(issues ?? [])].slice(0, MAX_ISSUES).map(({ message, path = [] }) => {
     const keys = [...path].map((step) => String(typeof step === "object" ? step.key : step));
     // No visitor can make the app pass no data at all.
     const forVisitor = input === undefined ? undefined : { path: keys.join("."), message };

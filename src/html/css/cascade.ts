@@ -1,7 +1,7 @@
 import { LIMITS } from "../../base/limits";
 import { decodeAttribute } from "../entities";
 import { holesIn } from "../holes";
-import { pastLimit, type Reading } from "../reading";
+import { htmlLimitError, type ParseBudget } from "../parse-budget";
 import type { HtmlDocument } from "../tree/document";
 import type { Element } from "../tree/element";
 import { Matcher } from "./match";
@@ -24,28 +24,28 @@ const NO_DECLARATIONS: Declarations = { list: [], isWhole: true };
 const STEPS_FOR_SELECTOR = 500;
 const STEPS_FOR_CHARACTER = 4;
 const SOUGHT = /\[style\*=["']([^"']{1,100})/;
-const MOST_SOUGHT = 20;
+const MAX_SOUGHT = 20;
 // Beside these, the letters of a value could become an escape, an entity, a comment or a function.
 const UNSURE_WITH_HOLES = /[\\&*!]|\0[\w-]*\(/;
 
 /** Which declarations hold for the elements of a document. */
 export class Cascade {
   readonly #document: HtmlDocument;
-  readonly #reading: Reading;
+  readonly #reading: ParseBudget;
   readonly #matcher: Matcher;
   readonly #own = new Map<string, Declarations>();
   readonly sheets: readonly Sheet[];
   /** What selectors look for in `style` attributes. */
   readonly soughtInStyles: readonly string[];
 
-  constructor(document: HtmlDocument, reading: Reading) {
+  constructor(document: HtmlDocument, reading: ParseBudget) {
     this.#document = document;
     this.#reading = reading;
     this.#matcher = new Matcher(document, reading);
     this.sheets = this.#readSheets();
     this.soughtInStyles = this.sheets
       .flatMap(({ rules }) => rules.flatMap(({ text }) => SOUGHT.exec(text.selectors)?.[1] ?? []))
-      .slice(0, MOST_SOUGHT);
+      .slice(0, MAX_SOUGHT);
   }
 
   /** The matches of each element, by its index. `onMatch` hears of each pair of rule and element. */
@@ -111,7 +111,7 @@ export class Cascade {
         const text = typeof css === "string" ? this.#reading.decideFrom(css) : "";
         length += text.length;
         if (length > LIMITS.cssLength)
-          throw pastLimit("characters of CSS", LIMITS.cssLength, "Remove unused rules");
+          throw htmlLimitError("characters of CSS", LIMITS.cssLength, "Remove unused rules");
         return { element, rules: readSheet(text) };
       });
   }

@@ -1,11 +1,11 @@
-import type { Reading } from "../reading";
+import type { ParseBudget } from "../parse-budget";
 import type { Element } from "../tree/element";
-import type { Test } from "./selector";
+import type { SelectorTest } from "./selector";
 
 type Kind = "tag" | "id" | "class";
-export type NameTest = Extract<Test, { kind: Kind }>;
+export type NameTest = Extract<SelectorTest, { kind: Kind }>;
 
-export function isNameTest(test: Test): test is NameTest {
+export function isNameTest(test: SelectorTest): test is NameTest {
   return test.kind === "tag" || test.kind === "id" || test.kind === "class";
 }
 
@@ -15,10 +15,10 @@ const NONE: ReadonlySet<Element> = new Set();
 export class ElementIndex {
   readonly #elements: readonly Element[];
   readonly #ignoresCase: boolean;
-  readonly #reading: Reading;
+  readonly #reading: ParseBudget;
   readonly #byKind = new Map<Kind, Map<string, Set<Element>>>();
 
-  constructor(elements: readonly Element[], ignoresCase: boolean, reading: Reading) {
+  constructor(elements: readonly Element[], ignoresCase: boolean, reading: ParseBudget) {
     this.#elements = elements;
     this.#ignoresCase = ignoresCase;
     this.#reading = reading;

@@ -1,4 +1,4 @@
-import { assertLength, type Reading } from "../reading";
+import { assertLength, type ParseBudget } from "../parse-budget";
 import type { HtmlDocument } from "../tree/document";
 import { names, type Element, type Tag } from "../tree/element";
 import type { Cascade, Matches, Sheet } from "./cascade";
@@ -21,7 +21,7 @@ const CHOICE = "data-css-inline";
  * Writes the rules that match each element into its `style` attribute, and takes out of the sheets
  * the rules that are then of no more use. Nothing else in the source changes.
  */
-export function inlineCss(document: HtmlDocument, cascade: Cascade, reading: Reading): string {
+export function inlineCss(document: HtmlDocument, cascade: Cascade, reading: ParseBudget): string {
   const choiceOf = (element: Element): string | undefined => element.read(CHOICE, reading);
   const sheets = cascade.sheets.filter(
     ({ element }) => !document.keptFromOutlook.has(element) && choiceOf(element) !== "ignore",

@@ -1,9 +1,9 @@
 import { withoutHoles } from "../holes";
-import type { Reading } from "../reading";
+import type { ParseBudget } from "../parse-budget";
 import type { HtmlDocument } from "../tree/document";
 import type { Element } from "../tree/element";
 import { ElementIndex, isNameTest } from "./element-index";
-import type { AttributeTest, NthTest, Selector, Test } from "./selector";
+import type { AttributeTest, NthTest, Selector, SelectorTest } from "./selector";
 
 type Elements = readonly Element[];
 
@@ -14,9 +14,9 @@ type Elements = readonly Element[];
 export class Matcher {
   readonly #all: Elements;
   readonly #index: ElementIndex;
-  readonly #reading: Reading;
+  readonly #reading: ParseBudget;
 
-  constructor({ elements, isQuirky }: HtmlDocument, reading: Reading) {
+  constructor({ elements, isQuirky }: HtmlDocument, reading: ParseBudget) {
     this.#all = elements;
     this.#index = new ElementIndex(elements, isQuirky, reading);
     this.#reading = reading;
@@ -33,7 +33,7 @@ export class Matcher {
     return found ?? [];
   }
 
-  #passing(tests: readonly Test[], isRelated?: (element: Element) => boolean): Elements {
+  #passing(tests: readonly SelectorTest[], isRelated?: (element: Element) => boolean): Elements {
     const named = tests.filter(isNameTest).map((test) => this.#index.find(test));
     const [fewest, ...others] = named.sort((a, b) => a.size - b.size);
     let found = fewest ? [...fewest] : this.#all;
@@ -45,7 +45,7 @@ export class Matcher {
     return found;
   }
 
-  #predicate(test: Test): (element: Element) => boolean {
+  #predicate(test: SelectorTest): (element: Element) => boolean {
     switch (test.kind) {
       case "attribute":
         return (element) => element.has(test.name) && this.#hasValue(element, test);
@@ -100,16 +100,17 @@ export class Matcher {
       for (const sibling of fromEnd ? siblings.toReversed() : siblings) {
         if (typeof sibling === "string") continue;
         const group = among === "type" ? sibling.name : "";
-        const place = !counts || counts(sibling) ? (seen.get(group) ?? 0) + 1 : 0;
-        if (place > 0) seen.set(group, place);
-        places.set(sibling, place);
+        const escapeContext = !counts || counts(sibling) ? (seen.get(group) ?? 0) + 1 : 0;
+        if (escapeContext > 0) seen.set(group, escapeContext);
+        places.set(sibling, escapeContext);
       }
     };
     return (element) => {
       if (!places.has(element)) number(element);
-      const place = places.get(element) ?? 0;
-      const times = step === 0 ? (place === offset ? 0 : -1) : (place - offset) / step;
-      return place > 0 && times >= 0 && Number.isInteger(times);
+      const escapeContext = places.get(element) ?? 0;
+      const times =
+        step === 0 ? (escapeContext === offset ? 0 : -1) : (escapeContext - offset) / step;
+      return escapeContext > 0 && times >= 0 && Number.isInteger(times);
     };
   }
 

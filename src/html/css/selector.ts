@@ -3,7 +3,7 @@ import { names } from "../tree/element";
 import { selectorParser, utilities } from "./css-tree";
 
 /** One condition on an element. */
-export type Test =
+export type SelectorTest =
   | { readonly kind: "tag" | "id" | "class"; readonly name: string }
   | AttributeTest
   | NthTest
@@ -32,7 +32,7 @@ export interface NthTest {
 export interface Compound {
   /** How it stands to the compound before it. The first has " ", but in `:has()`. */
   readonly combinator: string;
-  readonly tests: Test[];
+  readonly tests: SelectorTest[];
 }
 
 export interface Selector {
@@ -63,12 +63,12 @@ export function readSelectors(text: string): Selector[] | undefined {
   }
 }
 
-const MOST_NESTING = 30;
+const MAX_NESTING = 30;
 
 function nestsTooDeep(text: string): boolean {
   let depth = 0;
   for (const [token] of text.matchAll(/\\.|"[^"]*"|'[^']*'|[()]/gs)) {
-    if (token === "(" && ++depth > MOST_NESTING) return true;
+    if (token === "(" && ++depth > MAX_NESTING) return true;
     if (token === ")") depth--;
   }
   return false;
@@ -87,11 +87,11 @@ function listOf(node: Ast.CssNode | null | undefined, isRelative: boolean): Sele
   return node.children.toArray().map((child) => selectorOf(child as Ast.Selector, isRelative));
 }
 
-const MOST_PARTS = 500;
+const MAX_PARTS = 500;
 
 function selectorOf({ children }: Ast.Selector, isRelative: boolean): Selector {
   const nodes = children.toArray();
-  if (nodes.length === 0 || nodes.length > MOST_PARTS) refuse();
+  if (nodes.length === 0 || nodes.length > MAX_PARTS) refuse();
   const compounds: Compound[] = [];
   const selector = { compounds, specificity: 0, isStatic: true };
   nodes.forEach((node, index) => {
@@ -111,7 +111,7 @@ function selectorOf({ children }: Ast.Selector, isRelative: boolean): Selector {
 }
 
 /** Also adds to the selector's specificity, and notes what makes it dynamic. */
-function testsOf(node: Ast.CssNode, selector: Selector): Test[] {
+function testsOf(node: Ast.CssNode, selector: Selector): SelectorTest[] {
   switch (node.type) {
     case "TypeSelector":
       if (node.name.includes("|")) refuse();
@@ -153,7 +153,7 @@ function attributeTest({ name, matcher, value, flags }: Ast.AttributeSelector): 
   };
 }
 
-function pseudoClassTests(node: Ast.PseudoClassSelector, selector: Selector): Test[] {
+function pseudoClassTests(node: Ast.PseudoClassSelector, selector: Selector): SelectorTest[] {
   const name = node.name.toLowerCase();
   const argument = node.children?.first;
   const inner = (list: Selector[], counts = true): Selector[] => {

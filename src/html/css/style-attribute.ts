@@ -1,5 +1,5 @@
 import { decodeAttribute } from "../entities";
-import { assertLength, type Reading } from "../reading";
+import { assertLength, type ParseBudget } from "../parse-budget";
 import type { Cascade, Matches } from "./cascade";
 import { isUnderstoodEverywhere } from "./overrides";
 import type { Rule } from "./sheet";
@@ -23,7 +23,7 @@ export function styleAround(
   written: string,
   matches: Matches,
   cascade: Cascade,
-  reading: Reading,
+  reading: ParseBudget,
 ): StyleAround {
   const own = cascade.ownDeclarations(written);
   const fromRules = cascade.declarationsOf(matches);

@@ -1,4 +1,4 @@
-import type { Reading } from "../reading";
+import type { ParseBudget } from "../parse-budget";
 import type { Element } from "../tree/element";
 
 const NUMERALS = Object.entries({
@@ -18,7 +18,7 @@ const NUMERALS = Object.entries({
 });
 
 /** Gives the marker of each item of a list in turn, such as "* " or "2. ". */
-export function markersOf(list: Element, reading: Reading): (item: Element) => string {
+export function markersOf(list: Element, reading: ParseBudget): (item: Element) => string {
   if (list.name !== "ol") return () => "* ";
   const numberIn = (element: Element, attribute: string): number | undefined => {
     const digits = /^\s*-?\d{1,9}(?!\d)/.exec(element.read(attribute, reading) ?? "");

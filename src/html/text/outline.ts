@@ -1,16 +1,16 @@
 import type { Cascade } from "../css/cascade";
 import { decodeText } from "../entities";
 import { hasHole, splitAtHoles } from "../holes";
-import type { Reading } from "../reading";
+import type { ParseBudget } from "../parse-budget";
 import type { HtmlDocument } from "../tree/document";
 import type { Element } from "../tree/element";
 import { markersOf } from "./list-markers";
-import { AT_TOP, Look, type Box, type Inherited } from "./look";
-import { collapseBlanks, Gap, runOf, type Step } from "./steps";
+import { AT_TOP, ElementLayout, type Box, type Inherited } from "./element-layout";
+import { collapseBlanks, Gap, textRunOf, type Instruction } from "./instructions";
 import { stylesOf, type Style } from "./styles";
 
 /** The steps that write a document's text. They hold for any values in its holes. */
-export type Outline = readonly Step[];
+export type Outline = readonly Instruction[];
 
 /** An element that the walk is inside. */
 interface Frame {
@@ -19,19 +19,26 @@ interface Frame {
   readonly box: Box;
   readonly inherited: Inherited;
   /** The steps for its end, in reverse. */
-  readonly ending: Step[];
+  readonly ending: Instruction[];
   readonly indents: number;
   readonly markerOf: ((item: Element) => string) | undefined;
   next: number;
 }
 
 // Deeper quotes and lists are not indented further, so that the text grows only with the HTML.
-const MOST_INDENTS = 8;
-const RULE = runOf("-".repeat(40));
-const GAPS = Object.values(Gap).map((gap): Step => ({ kind: "gap", gap, padding: 0 }));
+const MAX_INDENTS = 8;
+const RULE = textRunOf("-".repeat(40));
+const GAPS = Object.values(Gap).map((gap): Instruction => ({ kind: "gap", gap, padding: 0 }));
 const [BREAK, MARK, OUTDENT, ROW, CELL, END_ROW] = (
   ["break", "mark", "outdent", "row", "cell", "end-row"] as const
-).map((kind): Step => ({ kind })) as [Step, Step, Step, Step, Step, Step];
+).map((kind): Instruction => ({ kind })) as [
+  Instruction,
+  Instruction,
+  Instruction,
+  Instruction,
+  Instruction,
+  Instruction,
+];
 const GAP_AROUND: Readonly<Record<Box, Gap>> = {
   hidden: Gap.none,
   inline: Gap.none,
@@ -43,23 +50,25 @@ const GAP_AROUND: Readonly<Record<Box, Gap>> = {
   paragraph: Gap.emptyLine,
 };
 
-export function outlineOf(document: HtmlDocument, cascade: Cascade, reading: Reading): Outline {
+export function outlineOf(document: HtmlDocument, cascade: Cascade, reading: ParseBudget): Outline {
   return new Outliner(stylesOf(cascade, reading), reading).walk(document.body);
 }
 
 class Outliner {
-  readonly #steps: Step[] = [];
+  readonly #steps: Instruction[] = [];
   readonly #linked = new Set<Element["tag"]>();
   readonly #styleOf: (element: Element) => Style;
-  readonly #reading: Reading;
+  readonly #reading: ParseBudget;
 
-  constructor(styleOf: (element: Element) => Style, reading: Reading) {
+  constructor(styleOf: (element: Element) => Style, reading: ParseBudget) {
     this.#styleOf = styleOf;
     this.#reading = reading;
   }
 
   walk(body: Element): Outline {
-    const { whiteSpace } = new Look(body, this.#styleOf(body), this.#reading).inherit(AT_TOP);
+    const { whiteSpace } = new ElementLayout(body, this.#styleOf(body), this.#reading).inherit(
+      AT_TOP,
+    );
     const inherited = { ...AT_TOP, whiteSpace };
     const frames: Frame[] = [
       {
@@ -100,21 +109,21 @@ class Outliner {
     } else if (hasHole(written)) {
       this.#add({ kind: "text", parts: splitAtHoles(collapseBlanks(written)) });
     } else {
-      const run = runOf(decodeText(written));
+      const run = textRunOf(decodeText(written));
       if (run.text === "" && !run.isSpacer) this.#gap(run.before);
       else this.#add({ kind: "run", run });
     }
   }
 
   #enter(element: Element, outer: Frame): Frame | undefined {
-    const look = new Look(element, this.#styleOf(element), this.#reading);
+    const look = new ElementLayout(element, this.#styleOf(element), this.#reading);
     const box = look.box();
     if (box === "hidden") return undefined;
     const { name } = element;
     if (name === "br") return void this.#add(BREAK);
     const inherited = look.inherit(outer.inherited);
-    const ending: Step[] = [];
-    const enclose = (first: Step, last: Step): void => {
+    const ending: Instruction[] = [];
+    const enclose = (first: Instruction, last: Instruction): void => {
       this.#add(first);
       ending.push(last);
     };
@@ -170,10 +179,10 @@ class Outliner {
   }
 
   #gap(gap: Gap): void {
-    this.#add(GAPS[gap] as Step);
+    this.#add(GAPS[gap] as Instruction);
   }
 
-  #add(step: Step): void {
+  #add(step: Instruction): void {
     const last = this.#steps.at(-1);
     if (step === GAPS[Gap.none]) return;
     if (step.kind !== "gap" || last?.kind !== "gap") return void this.#steps.push(step);
@@ -197,8 +206,8 @@ function shownOrder({ name, children }: Element): Element["children"] {
   return children.toSorted((a, b) => isFoot(a) - isFoot(b));
 }
 
-function gapAt(side: "top" | "bottom", gap: Gap, look: Look): Step {
-  if (gap !== Gap.line) return GAPS[gap] as Step;
+function gapAt(side: "top" | "bottom", gap: Gap, look: ElementLayout): Instruction {
+  if (gap !== Gap.line) return GAPS[gap] as Instruction;
   return {
     kind: "gap",
     gap: look.hasRoom(side) ? Gap.emptyLine : gap,
@@ -213,7 +222,7 @@ function gapAround(element: Element, box: Box, outer: Frame): Gap {
   return GAP_AROUND[box];
 }
 
-function indentStep(first: string, isMarker: boolean, depth: number): Step {
-  if (depth >= MOST_INDENTS) return { kind: "indent", first: isMarker ? first : "", rest: "" };
+function indentStep(first: string, isMarker: boolean, depth: number): Instruction {
+  if (depth >= MAX_INDENTS) return { kind: "indent", first: isMarker ? first : "", rest: "" };
   return { kind: "indent", first, rest: isMarker ? " ".repeat(first.length) : first };
 }

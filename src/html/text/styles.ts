@@ -1,7 +1,7 @@
 import type { Cascade, Matches } from "../css/cascade";
 import type { Declaration } from "../css/syntax";
 import { hasHole } from "../holes";
-import type { Reading } from "../reading";
+import type { ParseBudget } from "../parse-budget";
 import type { Element } from "../tree/element";
 
 /** The winning value of each property that bears on text, in lower case. */
@@ -19,11 +19,11 @@ const LONGHANDS: ReadonlyMap<string, readonly string[]> = new Map([
 const PLAIN = `display visibility opacity max-height min-height height max-width min-width white-space
   flex-direction float position left vertical-align font-size line-height`;
 // No keyword or length is longer, and many elements may share one value.
-const LONGEST_VALUE = 200;
+const MAX_VALUE_LENGTH = 200;
 const BEARS_ON_TEXT = new Set([...PLAIN.split(/\s+/), ...[...LONGHANDS].flat(2)]);
 
 /** Gives the style of an element, from the sheets and its own attribute. A value may have holes. */
-export function stylesOf(cascade: Cascade, reading: Reading): (element: Element) => Style {
+export function stylesOf(cascade: Cascade, reading: ParseBudget): (element: Element) => Style {
   const bears = ({ name }: Declaration): boolean => BEARS_ON_TEXT.has(name);
   const matches = cascade.match(
     cascade.sheets
@@ -41,7 +41,9 @@ export function stylesOf(cascade: Cascade, reading: Reading): (element: Element)
     reading.spend(list.length);
     const all = [...cascade.declarationsOf(matched).map(([one]) => one), ...list].filter(bears);
     const ordered = all.sort((a, b) => Number(a.isImportant) - Number(b.isImportant));
-    const usable = ordered.filter(({ value }) => value.length <= LONGEST_VALUE || hasHole(value));
+    const usable = ordered.filter(
+      ({ value }) => value.length <= MAX_VALUE_LENGTH || hasHole(value),
+    );
     style = new Map(usable.flatMap(expand));
     known.set(matched, byOwn.set(own, style));
     return style;

@@ -2,12 +2,19 @@ import { LIMITS } from "../../base/limits";
 import { decodeAttribute, decodeText } from "../entities";
 import { fillHoles } from "../holes";
 import type { Outline } from "./outline";
-import { assertLines, Page, type Word } from "./page";
-import { collapseBlanks, Gap, runOf, type Run, type Step, type Wrap } from "./steps";
+import { assertLines, TextBuffer, type Word } from "./text-buffer";
+import {
+  collapseBlanks,
+  Gap,
+  textRunOf,
+  type TextRun,
+  type Instruction,
+  type Wrap,
+} from "./instructions";
 
 /** The text of a document, with these values, as they stand in the HTML, in its holes. */
 export function writeText(outline: Outline, values: readonly string[]): string {
-  const page = new Page();
+  const page = new TextBuffer();
   const marks: number[] = [];
   for (const step of outline) {
     switch (step.kind) {
@@ -18,10 +25,10 @@ export function writeText(outline: Outline, values: readonly string[]): string {
         writeRun(page, step.run);
         break;
       case "text":
-        writeRun(page, runOf(decodeText(fillHoles(step.parts, values))));
+        writeRun(page, textRunOf(decodeText(fillHoles(step.parts, values))));
         break;
       case "alt":
-        writeRun(page, runOf(decodeAttribute(fillHoles(step.parts, values))), "stand-in");
+        writeRun(page, textRunOf(decodeAttribute(fillHoles(step.parts, values))), "stand-in");
         break;
       case "lines":
         writeLines(page, step, fillHoles(step.parts, values));
@@ -58,7 +65,11 @@ export function writeText(outline: Outline, values: readonly string[]): string {
   return page.toString();
 }
 
-function writeRun(page: Page, { text, before, after, isSpacer }: Run, role?: Word["role"]): void {
+function writeRun(
+  page: TextBuffer,
+  { text, before, after, isSpacer }: TextRun,
+  role?: Word["role"],
+): void {
   page.gap(before);
   if (isSpacer) page.spacer();
   if (text === "") return;
@@ -67,7 +78,11 @@ function writeRun(page: Page, { text, before, after, isSpacer }: Run, role?: Wor
 }
 
 /** Text whose line ends count. Empty lines inside it stay; those at its ends are only gaps. */
-function writeLines(page: Page, step: Extract<Step, { kind: "lines" }>, written: string): void {
+function writeLines(
+  page: TextBuffer,
+  step: Extract<Instruction, { kind: "lines" }>,
+  written: string,
+): void {
   // React Email writes each blank of a code block as these three.
   const text = (step.hasEntities ? decodeText(written) : written).replaceAll(
     "\xa0\u200d\u200b",
@@ -82,7 +97,7 @@ function writeLines(page: Page, step: Extract<Step, { kind: "lines" }>, written:
     if (line.trim() === "" && index > first && index < last) {
       page.write("");
     } else if (!step.keepsBlanks) {
-      writeRun(page, runOf(line));
+      writeRun(page, textRunOf(line));
     } else {
       const words = line.trimEnd();
       if (words !== "") page.write(words);
@@ -92,7 +107,7 @@ function writeLines(page: Page, step: Extract<Step, { kind: "lines" }>, written:
 }
 
 /** A link keeps its target, unless its words already say it or it leads nowhere outside the mail. */
-function writeLink(page: Page, start: number, href: string): void {
+function writeLink(page: TextBuffer, start: number, href: string): void {
   const url = collapseBlanks(href).trim();
   const target = url.includes("?") ? url : url.replace(/^mailto:/i, "");
   if (target === "" || /^(?:#|javascript:)/i.test(url)) return page.gap(Gap.word);
@@ -111,10 +126,10 @@ function writeLink(page: Page, start: number, href: string): void {
   page.gap(Gap.soft);
 }
 
-const MOST_WORDS_IN_URL = 20;
+const MAX_WORDS_IN_URL = 20;
 
 function saysTarget(words: readonly Word[], start: number, target: string): boolean {
-  if (words.length - start > MOST_WORDS_IN_URL) return false;
+  if (words.length - start > MAX_WORDS_IN_URL) return false;
   let label = "";
   for (let at = start; at < words.length; at++) label += (words[at] as Word).text;
   if (label === `mailto:${target}`) return true;
@@ -123,7 +138,7 @@ function saysTarget(words: readonly Word[], start: number, target: string): bool
   return label === target || `${label}/` === target || label === `${target}/`;
 }
 
-function wrap(page: Page, start: number, kind: Wrap): void {
+function wrap(page: TextBuffer, start: number, kind: Wrap): void {
   const [first, last] = [page.words[start], page.words.at(-1)];
   if (!first || !last) return;
   if (kind === "struck" || kind === "quoted") {

@@ -1,4 +1,4 @@
-import type { Reading } from "../reading";
+import type { ParseBudget } from "../parse-budget";
 import { scanHtml } from "../scanner";
 import { IN_TEXT, type HtmlListener, type Span } from "../tokens";
 import { Element, type Attribute, type Tag } from "./element";
@@ -23,7 +23,7 @@ const MODERN_DOCTYPE =
 
 const NO_ATTRIBUTES: ReadonlyMap<string, Attribute> = new Map();
 
-export function readDocument(source: string, reading: Reading): HtmlDocument {
+export function readDocument(source: string, reading: ParseBudget): HtmlDocument {
   const tree = new TreeBuilder(reading);
   const outlookElements: Element[] = [];
   const keptFromOutlook = new Set<Element>();
@@ -76,7 +76,7 @@ export function readDocument(source: string, reading: Reading): HtmlDocument {
   return { source, body, elements: numbered(root), outlookElements, keptFromOutlook, isQuirky };
 }
 
-function outlookListener(source: string, reading: Reading, into: Element[]): HtmlListener {
+function outlookListener(source: string, reading: ParseBudget, into: Element[]): HtmlListener {
   const tags = new TagReader(source, reading);
   return {
     attribute: (name, nameEnd) => tags.attribute(name, nameEnd),
@@ -92,13 +92,13 @@ function outlookListener(source: string, reading: Reading, into: Element[]): Htm
 /** Gathers the attributes of one tag after another. */
 class TagReader {
   readonly #source: string;
-  readonly #reading: Reading;
+  readonly #reading: ParseBudget;
   #attributes: Map<string, Attribute> | undefined;
   #last: Attribute | undefined;
   #end: number | undefined;
   #endBefore: number | undefined;
 
-  constructor(source: string, reading: Reading) {
+  constructor(source: string, reading: ParseBudget) {
     this.#source = source;
     this.#reading = reading;
   }

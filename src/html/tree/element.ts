@@ -1,5 +1,5 @@
 import { decodeAttribute } from "../entities";
-import type { Reading } from "../reading";
+import type { ParseBudget } from "../parse-budget";
 
 /** Where an attribute stands in the source. One with no value has all three offsets the same. */
 export interface Attribute {
@@ -55,7 +55,7 @@ export class Element {
   }
 
   /** An attribute's value, to decide something from. */
-  read(attribute: string, reading: Reading): string | undefined {
+  read(attribute: string, reading: ParseBudget): string | undefined {
     const value = this.written(attribute);
     return value && decodeAttribute(reading.decideFrom(value));
   }

@@ -1,11 +1,11 @@
-import type { Reading } from "../reading";
+import type { ParseBudget } from "../parse-budget";
 import type { Element } from "./element";
 import { SCOPE, SPECIAL } from "./kinds";
-import type { Open, OpenElements } from "./open-elements";
+import type { OpenElement, OpenElements } from "./open-elements";
 
-const MOST_ALIKE = 3;
-const MOST_ROUNDS = 8;
-const MOST_COPIED = 3;
+const MAX_ALIKE = 3;
+const MAX_ROUNDS = 8;
+const MAX_COPIED = 3;
 
 /**
  * Tags such as `<b>` and `<a>` go on past the end of the block that they were left open in. This is
@@ -15,9 +15,9 @@ export class Formatting {
   #active: Element[] = [];
   readonly #outer: Element[][] = [];
   readonly #open: OpenElements;
-  readonly #reading: Reading;
+  readonly #reading: ParseBudget;
 
-  constructor(open: OpenElements, reading: Reading) {
+  constructor(open: OpenElements, reading: ParseBudget) {
     this.#open = open;
     this.#reading = reading;
   }
@@ -35,9 +35,9 @@ export class Formatting {
   add(element: Element): void {
     this.#reading.spend(this.#active.length);
     const named = this.#active.filter(({ name }) => name === element.name);
-    if (named.length >= MOST_ALIKE) {
+    if (named.length >= MAX_ALIKE) {
       const alike = named.filter((other) => this.#haveSameAttributes(element, other));
-      if (alike.length >= MOST_ALIKE) this.#replace(alike[0] as Element);
+      if (alike.length >= MAX_ALIKE) this.#replace(alike[0] as Element);
     }
     this.#active.push(element);
   }
@@ -62,7 +62,7 @@ export class Formatting {
 
   /** Ends the last formatting element of a name. False if there is none. */
   end(name: string): boolean {
-    for (let round = 0; round < MOST_ROUNDS; round++) {
+    for (let round = 0; round < MAX_ROUNDS; round++) {
       this.#reading.spend(this.#active.length);
       const element = this.#active.findLast((active) => active.name === name);
       if (!element) return round > 0;
@@ -82,13 +82,13 @@ export class Formatting {
   }
 
   /** Turns `<b><p>x` into `<b></b><p><b>x`, so that the `<b>` can end while the `<p>` goes on. */
-  #moveInto(open: Open, inside: readonly Element[], blockIndex: number): void {
+  #moveInto(open: OpenElement, inside: readonly Element[], blockIndex: number): void {
     const block = inside[blockIndex] as Element;
     const between: Element[] = [];
     inside.slice(0, blockIndex).forEach((element, index) => {
       this.#reading.spend(this.#active.length);
       if (!this.#active.includes(element)) return;
-      const copy = blockIndex - index <= MOST_COPIED ? this.#copy(element) : undefined;
+      const copy = blockIndex - index <= MAX_COPIED ? this.#copy(element) : undefined;
       this.#replace(element, copy);
       if (copy) between.push(copy);
     });

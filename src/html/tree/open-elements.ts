@@ -1,14 +1,14 @@
 import { LIMITS } from "../../base/limits";
-import { pastLimit, type Reading } from "../reading";
+import { htmlLimitError, type ParseBudget } from "../parse-budget";
 import { Element, type Tag } from "./element";
 import { TABLE_FRAME, TABLE_PARTS } from "./kinds";
 
 /** An element whose end has not come yet. */
-export interface Open {
+export interface OpenElement {
   readonly element: Element;
   readonly level: number;
   /** The nearest table or part of one, itself included. */
-  readonly tablePart: Open | undefined;
+  readonly tablePart: OpenElement | undefined;
   readonly table: Element | undefined;
   /** Whether its content is SVG or MathML. */
   readonly isForeign: boolean;
@@ -16,34 +16,34 @@ export interface Open {
 
 /** The standard's stack of open elements, and the insertion of nodes at its top. */
 export class OpenElements {
-  readonly #stack: Open[] = [];
-  readonly #byElement = new Map<Element, Open>();
+  readonly #stack: OpenElement[] = [];
+  readonly #byElement = new Map<Element, OpenElement>();
   readonly #counts = new Map<string, number>();
-  readonly #reading: Reading;
+  readonly #reading: ParseBudget;
   readonly #onClose: (element: Element) => void;
 
-  constructor(reading: Reading, onClose: (element: Element) => void) {
+  constructor(reading: ParseBudget, onClose: (element: Element) => void) {
     this.#reading = reading;
     this.#onClose = onClose;
   }
 
-  get top(): Open {
-    return this.#stack[this.#stack.length - 1] as Open;
+  get top(): OpenElement {
+    return this.#stack[this.#stack.length - 1] as OpenElement;
   }
 
   has(name: string): boolean {
     return Boolean(this.#counts.get(name));
   }
 
-  of(element: Element): Open | undefined {
+  of(element: Element): OpenElement | undefined {
     return this.#byElement.get(element);
   }
 
   /** The nearest open element of a name, unless one of `scope` is in the way. */
-  find(name: string, scope: ReadonlySet<string>): Open | undefined {
+  find(name: string, scope: ReadonlySet<string>): OpenElement | undefined {
     if (!this.has(name)) return undefined;
     for (let level = this.#stack.length - 1; level >= 0; level--) {
-      const open = this.#stack[level] as Open;
+      const open = this.#stack[level] as OpenElement;
       if (open.element.name === name) return open;
       if (scope.has(open.element.name)) break;
       this.#reading.spend(2);
@@ -52,7 +52,7 @@ export class OpenElements {
   }
 
   /** The elements that are open inside one, outermost first. */
-  inside({ level }: Open): Element[] {
+  inside({ level }: OpenElement): Element[] {
     this.#reading.spend(20 * (this.#stack.length - level - 1));
     return this.#stack.slice(level + 1).map(({ element }) => element);
   }
@@ -78,7 +78,7 @@ export class OpenElements {
   push(element: Element): void {
     const level = this.#stack.length;
     if (level > LIMITS.htmlDepth)
-      throw pastLimit("elements inside each other", LIMITS.htmlDepth, "Close its tags");
+      throw htmlLimitError("elements inside each other", LIMITS.htmlDepth, "Close its tags");
     const { name } = element;
     const outer = name === "template" ? undefined : this.#stack[level - 1];
     const open = {
@@ -98,16 +98,16 @@ export class OpenElements {
   }
 
   /** Closes an element and all that is open inside it. */
-  close({ level }: Open): void {
+  close({ level }: OpenElement): void {
     while (this.#stack.length > level) {
-      const { element } = this.#stack.pop() as Open;
+      const { element } = this.#stack.pop() as OpenElement;
       this.#byElement.delete(element);
       this.#counts.set(element.name, (this.#counts.get(element.name) as number) - 1);
       this.#onClose(element);
     }
   }
 
-  closeInside({ level }: Open): void {
+  closeInside({ level }: OpenElement): void {
     const inner = this.#stack[level + 1];
     if (inner) this.close(inner);
   }

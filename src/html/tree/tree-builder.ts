@@ -1,9 +1,9 @@
 import { withoutHoles } from "../holes";
-import type { Reading } from "../reading";
+import type { ParseBudget } from "../parse-budget";
 import { Element, type Tag } from "./element";
 import { Formatting } from "./formatting";
 import * as kinds from "./kinds";
-import { OpenElements, type Open } from "./open-elements";
+import { OpenElements, type OpenElement } from "./open-elements";
 
 const NOT_BLANK = /[^\t\n\f\r ]/;
 
@@ -32,11 +32,11 @@ export class TreeBuilder {
   isQuirky = true;
   #hasBody = false;
   #hasForm = false;
-  readonly #reading: Reading;
+  readonly #reading: ParseBudget;
   readonly #open: OpenElements;
   readonly #formatting: Formatting;
 
-  constructor(reading: Reading) {
+  constructor(reading: ParseBudget) {
     this.#reading = reading;
     this.#open = new OpenElements(reading, ({ name }) => {
       if (kinds.FRESH_FORMATTING.has(name)) this.#formatting.resume();
@@ -124,7 +124,7 @@ export class TreeBuilder {
   /** Leaves the head or a column group, neither of which holds content. */
   #enterContent(): void {
     if (this.#isInHead()) {
-      this.#open.close(this.#open.of(this.head) as Open);
+      this.#open.close(this.#open.of(this.head) as OpenElement);
       this.#open.push(this.body);
       this.#hasBody = true;
     } else if (this.current.name === "colgroup") {
@@ -168,7 +168,7 @@ export class TreeBuilder {
   /** Closes and implies parts of the table until the new one has its rightful parent. */
   #startTablePart(name: string, tag: Tag | undefined): void {
     const rank = TABLE_RANKS[name] ?? 2;
-    const holds = ({ element }: Open): boolean =>
+    const holds = ({ element }: OpenElement): boolean =>
       name === "col"
         ? element.name === "table" || element.name === "colgroup"
         : kinds.TABLE_FRAME.has(element.name) && (TABLE_RANKS[element.name] as number) < rank;

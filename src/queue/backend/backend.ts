@@ -1,7 +1,7 @@
 import type { BackendFactory, IQueueBackend, QueueBaseOptions } from "bullmq";
 
 /** What BullMQ's `Queue` or `Worker` needs to connect, and the way to cut off what it then opens. */
-export interface Wiring {
+export interface ConnectionOptions {
   readonly options: QueueBaseOptions;
   readonly factory: BackendFactory;
   cut(): void;
@@ -23,7 +23,7 @@ export interface Backend {
   readonly mayResend: boolean;
   /** Throws a ConfigError if a worker cannot use this connection. */
   assertFitForWork?(): void;
-  wire(role: "producer" | "worker"): Wiring;
+  wire(role: "producer" | "worker"): ConnectionOptions;
   /** True if the error showed what the next connection must do differently. */
   learnFrom(error: unknown): boolean;
   /** Whether the server answered that it did nothing. */

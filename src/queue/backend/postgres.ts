@@ -1,7 +1,7 @@
 import { Socket } from "node:net";
 import type { BackendFactory, IQueueBackend, PostgresQueueBackend } from "bullmq";
 import type { ClientConfig } from "pg";
-import type { Backend, Summary, Wiring } from "./backend";
+import type { Backend, Summary, ConnectionOptions } from "./backend";
 import { bullmq, needPg } from "./bullmq";
 
 const GOODBYE_MS = 1_000;
@@ -22,7 +22,7 @@ export class PostgresBackend implements Backend {
     this.#queue = queueName;
   }
 
-  wire(role: "producer" | "worker"): Wiring {
+  wire(role: "producer" | "worker"): ConnectionOptions {
     const sockets = new Set<Socket>();
     const connection = {
       connectionString: this.#url,

@@ -1,6 +1,6 @@
 import type { IQueueBackend } from "bullmq";
 import { ConfigError, reasonOf } from "../../errors";
-import type { Backend, Summary, Wiring } from "./backend";
+import type { Backend, Summary, ConnectionOptions } from "./backend";
 import { bullmq, needIoredis } from "./bullmq";
 import { runScript } from "./redis-scripts";
 
@@ -57,7 +57,7 @@ export class RedisBackend implements Backend {
       );
   }
 
-  wire(role: "producer" | "worker"): Wiring {
+  wire(role: "producer" | "worker"): ConnectionOptions {
     const { connection, cut } = this.#client ? this.#copyOf(this.#client) : this.#fromOptions(role);
     const prefix = this.#isCluster ? this.#clusterPrefix : undefined;
     return {

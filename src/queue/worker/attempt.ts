@@ -4,11 +4,11 @@ import { DeliveryError } from "../../errors";
 import { retryDelay } from "../../base/backoff";
 import { afterAttempt, expired, isDelivered, progressOf, reopened } from "../progress";
 import type { QueueSettings } from "../settings";
-import { faultOf, type Progress, type StoredJob } from "../stored-job";
+import { storedJobError, type Progress, type StoredJob } from "../stored-job";
 import { MAX_TIMER_MS } from "../../base/limits";
 
 /** What a worker's turn with a job came to, and where the job goes next. */
-export interface Outcome {
+export interface AttemptOutcome {
   readonly next: "done" | "parked" | "delayed" | "waiting";
   /** Undefined for a job that must stay unchanged. */
   readonly progress: Progress | undefined;
@@ -25,8 +25,8 @@ export async function attempt(
   job: Job<StoredJob>,
   settings: QueueSettings,
   closing: AbortSignal,
-): Promise<Outcome> {
-  const fault = faultOf(job.data);
+): Promise<AttemptOutcome> {
+  const fault = storedJobError(job.data);
   if (fault)
     return {
       next: "parked",
@@ -50,14 +50,14 @@ export async function attempt(
     if (result) progress = afterAttempt(progress, result);
   }
 
-  const outcome = (next: Outcome["next"], last: Progress, delayMs = 0): Outcome => ({
+  const outcome = (next: AttemptOutcome["next"], last: Progress, delayMs = 0): AttemptOutcome => ({
     next,
     progress: last,
     reason: last.error?.message ?? "",
     delayMs,
     wasBegun,
   });
-  const parked = (last: Progress): Outcome =>
+  const parked = (last: Progress): AttemptOutcome =>
     outcome("parked", { ...last, parkedAt: job.attemptsMade, stalls: job.stalledCounter });
   if (isDelivered(progress)) return outcome("done", progress);
   if (!isOpen || progress.owed.length === 0) return parked(progress);

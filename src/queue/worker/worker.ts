@@ -1,14 +1,14 @@
 import type { IQueueBackend, Job } from "bullmq";
 import { pause } from "../../base/abort";
-import { plain } from "../../base/show";
-import { UnderWay } from "../../base/under-way";
-import { attempt, type Outcome } from "./attempt";
+import { sanitizeForLog } from "../../base/sanitize";
+import { InFlight } from "../../base/in-flight";
+import { attempt, type AttemptOutcome } from "./attempt";
 import { bullmq } from "../backend/bullmq";
 import { Fairness, letOneThrough } from "./fairness";
 import type { QueueSettings } from "../settings";
 import { failedMail } from "../status";
 import { progressText, type Progress, type StoredJob } from "../stored-job";
-import { LOCK_MS, WorkerLine, type BullWorker } from "./worker-line";
+import { LOCK_MS, WorkerSupervisor, type BullWorker } from "./worker-supervisor";
 
 const LEAST_GRACE_MS = 3_000;
 
@@ -18,15 +18,15 @@ interface Held {
   readonly token: string;
   readonly worker: BullWorker;
   /** Set once its last step is left to BullMQ. */
-  outcome?: Outcome;
+  outcome?: AttemptOutcome;
 }
 
 /** Takes mail from the queue and sends it. An outcome is never lost with a connection, since that would mean a second copy. */
 export class MailWorker {
   readonly #settings: QueueSettings;
-  readonly #line: WorkerLine;
+  readonly #line: WorkerSupervisor;
   readonly #held = new Map<Job, Held>();
-  readonly #sending = new UnderWay();
+  readonly #sending = new InFlight();
   readonly #fairness = new Fairness();
   readonly #pastDeadline = new AbortController();
   #graceMs = LOCK_MS;
@@ -34,7 +34,7 @@ export class MailWorker {
 
   constructor(settings: QueueSettings, concurrency: number) {
     this.#settings = settings;
-    this.#line = new WorkerLine(settings, concurrency, {
+    this.#line = new WorkerSupervisor(settings, concurrency, {
       process: (job, token, worker) => this.#process({ job, token, worker }),
       attach: (worker) =>
         worker
@@ -104,7 +104,8 @@ export class MailWorker {
     const isWell = worker === this.#line.worker && !worker.closing && !this.#isClosing;
     if (isWell && (outcome.next === "done" || outcome.next === "parked")) {
       held.outcome = outcome;
-      if (outcome.next === "parked") throw new UnrecoverableError(plain(outcome.reason, 2_000));
+      if (outcome.next === "parked")
+        throw new UnrecoverableError(sanitizeForLog(outcome.reason, 2_000));
       return;
     }
     await this.#finishAlone(held, outcome);
@@ -115,15 +116,15 @@ export class MailWorker {
   /** Does the last step on whichever connection works. If the lock is lost by then, the job's next worker does it from the record. */
   async #finishAlone(
     { job, token }: Held,
-    { next, progress, reason, delayMs }: Outcome,
+    { next, progress, reason, delayMs }: AttemptOutcome,
   ): Promise<void> {
     if (next !== "parked") await this.#record(job, progress);
     const id = job.id as string;
-    const steps: Record<Outcome["next"], (store: IQueueBackend) => Promise<unknown>> = {
+    const steps: Record<AttemptOutcome["next"], (store: IQueueBackend) => Promise<unknown>> = {
       done: (store) => store.moveToCompleted(job, null, { count: 0 }, token, false),
       parked: (store) =>
         store
-          .moveToFailed(job, plain(reason, 2_000), false, token, false)
+          .moveToFailed(job, sanitizeForLog(reason, 2_000), false, token, false)
           .then(() => this.#noteParked(job)),
       delayed: (store) =>
         store.moveToDelayed(id, Date.now(), delayMs, token, { skipAttempt: true }),

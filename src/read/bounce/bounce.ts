@@ -22,7 +22,7 @@ export interface Bounce {
 }
 
 /** @internal What one kind of reader finds. */
-export type Findings = Pick<Bounce, "kind" | "recipients"> & {
+export type BounceEvidence = Pick<Bounce, "kind" | "recipients"> & {
   readonly originalMessageId?: string | undefined;
   readonly envelopeId?: string | undefined;
 };

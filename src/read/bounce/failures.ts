@@ -1,8 +1,8 @@
-import { classify, type Finding } from "../../reply/classify";
+import { classify, type ReplyAnalysis } from "../../reply/classify";
 import type { ParsedMail } from "../parse-mail";
 import { addressesIn, addressIn } from "./addresses";
-import { mention, type BouncedRecipient, type Findings } from "./bounce";
-import { headerOf, type Pieces } from "./pieces";
+import { mention, type BouncedRecipient, type BounceEvidence } from "./bounce";
+import { headerOf, type BounceParts } from "./bounce-parts";
 import { paragraphsOf, quotedReplyIn } from "./prose";
 import { fromXtext, groupsIn, recipientIn, valuesOf, type Fields } from "./report-fields";
 
@@ -15,15 +15,15 @@ interface Entry {
   readonly paragraph?: string | undefined;
 }
 
-const LONGEST_RESPONSE = 1_000;
-const MOST_RECIPIENTS = 10_000;
+const MAX_RESPONSE_LENGTH = 1_000;
+const MAX_RECIPIENTS = 10_000;
 // So many read the whole notice, which takes time for each.
-const MOST_SHARING = 200;
+const MAX_SHARING = 200;
 const DELAYED =
   /warning message only|only a (?:temporary|warning)|not yet been delivered|(?:has been|is|delivery) delayed|will (?:be retried|keep trying|continue to try)|do not need to re-?send/i;
 
 /** Reads a delivery report: its fields where it has them, and its prose for what they leave out. */
-export function readFailures(mail: ParsedMail, pieces: Pieces): Findings {
+export function readFailures(mail: ParsedMail, pieces: BounceParts): BounceEvidence {
   const { report, original } = pieces;
   // The subject of our own mail may sound like a cause.
   const notice = pieces.notice.replace(
@@ -31,7 +31,7 @@ export function readFailures(mail: ParsedMail, pieces: Pieces): Findings {
     "",
   );
   const fields = /-recipient ?:/i.test(report) ? report : notice;
-  const groups = groupsIn(fields).slice(0, MOST_RECIPIENTS);
+  const groups = groupsIn(fields).slice(0, MAX_RECIPIENTS);
   const ours = new Set(
     [...mail.to.map(({ address }) => address), mail.from?.address, headerOf(original, "from")].map(
       addressIn,
@@ -73,7 +73,7 @@ export function readFailures(mail: ParsedMail, pieces: Pieces): Findings {
       group?.get("status")?.slice(6),
       own && quotedReplyIn(own),
       own,
-      ...(n < MOST_SHARING ? shared : []),
+      ...(n < MAX_SHARING ? shared : []),
     ];
     const entry = explain(
       address,
@@ -103,7 +103,7 @@ function entryOf(group: Fields, paragraphs: ReadonlyMap<string, string>): Entry 
 /** The recipients of a report whose fields name none. */
 function unnamed(
   { headers }: ParsedMail,
-  { original, notice }: Pieces,
+  { original, notice }: BounceParts,
   paragraphs: ReadonlyMap<string, string>,
 ): string[] {
   const all = (text = ""): string[] => addressesIn(text).map(({ address }) => address);
@@ -114,7 +114,7 @@ function unnamed(
   const found = [failed, inProse, sentTo.length === 1 ? sentTo : []].find(
     ({ length }) => length > 0,
   );
-  return found?.slice(0, MOST_RECIPIENTS) ?? [];
+  return found?.slice(0, MAX_RECIPIENTS) ?? [];
 }
 
 /** A reply that is given for all may name the one who is dead, or the sender. A host that is not found may be our own relay. */
@@ -145,13 +145,13 @@ function explain(
   around: string | undefined,
 ): BouncedRecipient {
   const given = texts.filter((text): text is string => Boolean(text?.trim()));
-  const tried: [string, Finding][] = [];
+  const tried: [string, ReplyAnalysis][] = [];
   for (const text of given.length > 0 ? given : [""]) {
     const finding = classify(text, stated, around);
     tried.push([text, finding]);
     if (finding.isFirm) break;
   }
-  const [first] = tried as [[string, Finding]];
+  const [first] = tried as [[string, ReplyAnalysis]];
   const [text, { reason, suppress, status = stated }] =
     tried.find(([, { isFirm }]) => isFirm) ??
     tried.find(([, finding]) => finding.reason !== "other") ??
@@ -162,10 +162,10 @@ function explain(
     address,
     ...(status && { status }),
     response: text
-      .slice(0, 4 * LONGEST_RESPONSE)
+      .slice(0, 4 * MAX_RESPONSE_LENGTH)
       .replace(/\s+/g, " ")
       .trim()
-      .slice(0, LONGEST_RESPONSE),
+      .slice(0, MAX_RESPONSE_LENGTH),
     reason: reason === "other" && !isFinal ? "temporary" : reason,
     suppress: suppress && isFinal && !isDisputed,
   };

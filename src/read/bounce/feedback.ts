@@ -1,16 +1,16 @@
 import type { ParsedMail } from "../parse-mail";
 import { addressesIn, addressIn } from "./addresses";
-import { mention, type Findings } from "./bounce";
-import { headerOf, type Pieces } from "./pieces";
+import { mention, type BounceEvidence } from "./bounce";
+import { headerOf, type BounceParts } from "./bounce-parts";
 import { valuesOf } from "./report-fields";
 
 /** Reads an RFC 5965 report, or the forms that Outlook.com and Apple Mail have in its place. */
 export function readFeedback(
   { headers, from, subject }: ParsedMail,
-  { report, notice, original }: Pieces,
+  { report, notice, original }: BounceParts,
   isReport: boolean,
-): Findings | undefined {
-  const complaint = (address: string | undefined, type: string): Findings => ({
+): BounceEvidence | undefined {
+  const complaint = (address: string | undefined, type: string): BounceEvidence => ({
     kind: "complaint",
     recipients: address ? [mention(address, type, true)] : [],
   });

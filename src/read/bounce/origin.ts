@@ -1,6 +1,6 @@
 import { classify } from "../../reply/classify";
 import type { ParsedMail } from "../parse-mail";
-import type { Pieces } from "./pieces";
+import type { BounceParts } from "./bounce-parts";
 
 const DAEMON =
   /mail(?:er)?[-_. ]?daemon|mail[-_. ]delivery[-_. ](?:sub)?system|mail delivery service/i;
@@ -39,7 +39,10 @@ function authorOf({ headers, from }: ParsedMail): Author {
 }
 
 /** Who wrote a mail: a mail system in the form of RFC 6522 or in its own, a responder, or else a person or an app. */
-export function originOf(mail: ParsedMail, pieces: Pieces): "system" | "responder" | undefined {
+export function originOf(
+  mail: ParsedMail,
+  pieces: BounceParts,
+): "system" | "responder" | undefined {
   const { headers, subject } = mail;
   const type = headers.get("content-type") ?? "";
   if (/disposition-notification|tlsrpt/i.test(type)) return undefined;

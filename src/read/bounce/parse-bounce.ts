@@ -1,15 +1,15 @@
 import { ConfigError } from "../../errors";
 import { classify, type Classification } from "../../reply/classify";
-import { show } from "../../base/show";
+import { describeValue } from "../../base/sanitize";
 import { idsIn } from "../headers/fields";
 import type { MailSource, ReadLimits } from "../limits";
 import { parseMail, type ParsedMail } from "../parse-mail";
 import { addressIn } from "./addresses";
-import { mention, type Bounce, type Findings } from "./bounce";
+import { mention, type Bounce, type BounceEvidence } from "./bounce";
 import { readFailures } from "./failures";
 import { readFeedback } from "./feedback";
 import { originOf } from "./origin";
-import { headerOf, piecesOf, type Pieces } from "./pieces";
+import { headerOf, bouncePartsOf, type BounceParts } from "./bounce-parts";
 import { readSesNotice } from "./ses-notice";
 
 /**
@@ -21,7 +21,7 @@ export async function parseBounce(
   limits: ReadLimits = {},
 ): Promise<Bounce | undefined> {
   const mail = await parseMail(source, limits);
-  const pieces = piecesOf(mail);
+  const pieces = bouncePartsOf(mail);
   const bounce = bounceIn(mail, pieces);
   if (bounce?.kind !== "bounce" || bounce.recipients.some(({ reason }) => reason !== "other"))
     return bounce;
@@ -31,18 +31,21 @@ export async function parseBounce(
     strict: false,
     onWarning: () => undefined,
   });
-  return bounceIn(inner, piecesOf(inner)) ?? bounce;
+  return bounceIn(inner, bouncePartsOf(inner)) ?? bounce;
 }
 
 /** Why a server refused a recipient, from its reply or a provider's webhook, and whether to stop mailing the address. */
 export function classifyReply(text: string): Classification {
   if (typeof text !== "string")
-    throw new ConfigError("text", `expected a server's reply as a string, got ${show(text)}.`);
+    throw new ConfigError(
+      "text",
+      `expected a server's reply as a string, got ${describeValue(text)}.`,
+    );
   const { reason, suppress } = classify(text);
   return { reason, suppress };
 }
 
-function bounceIn(mail: ParsedMail, pieces: Pieces): Bounce | undefined {
+function bounceIn(mail: ParsedMail, pieces: BounceParts): Bounce | undefined {
   const findings = findingsIn(mail, pieces);
   if (!findings) return undefined;
   const { kind, recipients, envelopeId } = findings;
@@ -62,7 +65,7 @@ function bounceIn(mail: ParsedMail, pieces: Pieces): Bounce | undefined {
   };
 }
 
-function findingsIn(mail: ParsedMail, pieces: Pieces): Findings | undefined {
+function findingsIn(mail: ParsedMail, pieces: BounceParts): BounceEvidence | undefined {
   const origin = originOf(mail, pieces);
   const author = addressIn(mail.from?.address);
   const findings =

@@ -1,7 +1,7 @@
 import { addressesIn } from "./addresses";
 
-const LONGEST_LINE = 2_000;
-const MOST_LINES = 60;
+const MAX_LINE_LENGTH = 2_000;
+const MAX_LINES = 60;
 /** What stands before an address that begins a recipient's paragraph: a bullet, a quote or a reply code. */
 const OPENER = /^\W{0,40}(?:(?:[45]\d\d (?:[45]\.\d\.\d{1,3} )?|rcpt to:)\W{0,2})?$/i;
 const INTRODUCES = /(?:\b(?:to|for|recipients?|user|userid|address|mailbox|list|rcpt)|:)\W{0,9}$/i;
@@ -16,7 +16,7 @@ export function paragraphsOf(
   const lines = notice
     .split("\n")
     .filter((line) => !line.startsWith("> "))
-    .map((line) => line.slice(0, LONGEST_LINE).trim());
+    .map((line) => line.slice(0, MAX_LINE_LENGTH).trim());
   const listed = gather(lines, (line, before) => {
     const [first] = addressesIn(line);
     const opens =
@@ -50,7 +50,7 @@ function gather(
         : before,
     );
     if (address) paragraphs.set(address, (current = paragraphs.get(address) ?? []));
-    if (current && current.length < MOST_LINES) current.push(line);
+    if (current && current.length < MAX_LINES) current.push(line);
     before = line;
   }
   return new Map([...paragraphs].map(([address, own]) => [address, own.join("\n")]));

@@ -4,7 +4,7 @@ export type Fields = ReadonlyMap<string, string>;
 const FIELD = /^[ \t]{0,8}([a-z][a-z-]{2,40}) ?:(.*)/is;
 const OF_A_RECIPIENT = /^(?:(?:final|original|x-actual)-recipient|action|status|diagnostic-code)$/;
 const KNOWN = /^(?:x-|remote-mta|last-attempt|will-retry|final-log|reporting-mta|arrival-date)/;
-const LONGEST_VALUE = 4_000;
+const MAX_VALUE_LENGTH = 4_000;
 
 /**
  * The groups of an RFC 3464 report that are each about one recipient. Empty lines between them are
@@ -25,7 +25,7 @@ export function groupsIn(text: string): Fields[] {
     } else if (open === "diagnostic-code" || (open && /^\s/.test(line))) {
       // A reply's further lines are not always indented.
       const before = group.get(open) ?? "";
-      if (before.length < LONGEST_VALUE) group.set(open, `${before} ${line.trim()}`.trim());
+      if (before.length < MAX_VALUE_LENGTH) group.set(open, `${before} ${line.trim()}`.trim());
     }
   }
   return groups.filter((group) => group.has("final-recipient") || group.has("original-recipient"));

@@ -1,6 +1,6 @@
 import { classify } from "../../reply/classify";
 import { addressIn } from "./addresses";
-import { mention, type BouncedRecipient, type Findings } from "./bounce";
+import { mention, type BouncedRecipient, type BounceEvidence } from "./bounce";
 
 type Json = Readonly<Record<string, unknown>>;
 
@@ -8,7 +8,7 @@ const objectOf = (value: unknown): Json => Object(value) as Json;
 const textOf = (value: unknown): string => (typeof value === "string" ? value : "");
 
 /** Reads the JSON in which Amazon SES reports by mail, bare or within the notice of SNS. */
-export function readSesNotice(text: string): Findings | undefined {
+export function readSesNotice(text: string): BounceEvidence | undefined {
   if (!text.trimStart().startsWith("{")) return undefined;
   // Sendmail breaks a long line with "!".
   const outer = parse(text.replaceAll("!\n ", ""));

@@ -9,7 +9,7 @@ export interface ParsedAddress {
   readonly address: string;
 }
 
-const LONGEST_ADDRESS = 10_000;
+const MAX_ADDRESS_LENGTH = 10_000;
 
 /** @internal Groups are flattened. A name is decoded after the split, since it may hide a comma. */
 export function mailboxesIn(headers: MailHeaders, name: string): ParsedAddress[] {
@@ -19,7 +19,7 @@ export function mailboxesIn(headers: MailHeaders, name: string): ParsedAddress[]
     const hasComment = value.includes("(");
     const isExact = exact?.every(
       (entry) =>
-        entry.address.length < LONGEST_ADDRESS &&
+        entry.address.length < MAX_ADDRESS_LENGTH &&
         /^(?:"(?:[^"\\]|\\.)*"|[^\s<>@"]+)@[^\s<>@]+$/.test(entry.address) &&
         (entry.name !== "" || !hasComment),
     );

@@ -10,7 +10,7 @@ export function isWellKnownField(line: string): boolean {
 }
 
 /** Whether a line neither begins a header nor goes on with one. */
-export function isStray(line: string): boolean {
+export function isNotHeaderLine(line: string): boolean {
   return !FIELD.test(line) && !/^[ \t]/.test(line);
 }
 
@@ -28,7 +28,7 @@ export function bodyStartIn(lines: readonly string[]): number {
     if (start >= 0 && single && seen.has(single) && n > lastOfMime) break;
     if (single) seen.add(single);
     if (isWellKnownField(line)) start = -1;
-    else if (start < 0 && isStray(line)) start = n;
+    else if (start < 0 && isNotHeaderLine(line)) start = n;
     if (start >= 0 && /^-{2,80}[^\s-]/.test(line)) break;
   }
   return start;

@@ -1,9 +1,9 @@
 import { NO_BYTES, prepend } from "../../encoding/encoder";
-import { bodyStartIn, isStray, isWellKnownField } from "./header-end";
-import type { Reading } from "../limits";
+import { bodyStartIn, isNotHeaderLine, isWellKnownField } from "./header-end";
+import type { ReadContext } from "../limits";
 
 const USUAL_HEAD = 4 * 1024;
-const MOST_HELD = 64 * 1024;
+const MAX_HELD = 64 * 1024;
 
 export const NO_EMPTY_LINE =
   "No empty line ends a part's headers, so the lines that are not headers are read as its body.";
@@ -14,7 +14,7 @@ const BROKEN_FOLD =
 /** Gives a mail the one empty line that belongs after its headers, and none before them. */
 export async function* withHeadersApart(
   chunks: AsyncIterable<Buffer>,
-  reading: Reading,
+  reading: ReadContext,
 ): AsyncGenerator<Buffer> {
   let held: Buffer | undefined = NO_BYTES;
   for await (const chunk of chunks) {
@@ -23,7 +23,7 @@ export async function* withHeadersApart(
       continue;
     }
     held = prepend(held, chunk);
-    const isFull = held.length >= Math.min(MOST_HELD, reading.maxHeaderBytes);
+    const isFull = held.length >= Math.min(MAX_HELD, reading.maxHeaderBytes);
     const fresh = Math.max(0, held.length - chunk.length - 200);
     if (!isFull && !/[^\r\n]\r?\n\r?\n/.test(held.toString("latin1", fresh))) continue;
     yield mend(held, reading, false);
@@ -32,7 +32,7 @@ export async function* withHeadersApart(
   if (held) yield mend(held, reading, true);
 }
 
-function mend(bytes: Buffer, reading: Reading, isAll: boolean): Buffer {
+function mend(bytes: Buffer, reading: ReadContext, isAll: boolean): Buffer {
   const ends = ["\n\r\n", "\n\n"]
     .map((end) => bytes.subarray(0, USUAL_HEAD).indexOf(end, 1))
     .filter((at) => at > 0);
@@ -55,7 +55,7 @@ function mend(bytes: Buffer, reading: Reading, isAll: boolean): Buffer {
   const skipped = /^(?:From|POST) /.test(block[0] ?? "") ? 1 : 0;
   const start = bodyStartIn(block.slice(skipped));
   const head = start < 0 ? block : block.slice(0, skipped + start);
-  const hasStrays = head.slice(skipped).some(isStray);
+  const hasStrays = head.slice(skipped).some(isNotHeaderLine);
   if (start < 0 && !hasStrays) return bytes.subarray(from);
   if (hasStrays) reading.warn("missing-boundary", BROKEN_FOLD);
   const rest = bytes.subarray(from + head.join("").length);
@@ -72,7 +72,8 @@ function withFolds(lines: readonly string[]): string {
   let isInSubject = false;
   return lines
     .map((line) => {
-      if (isStray(line)) return isInSubject && !/^[^:]{1,30}: /.test(line) ? ` ${line}` : line;
+      if (isNotHeaderLine(line))
+        return isInSubject && !/^[^:]{1,30}: /.test(line) ? ` ${line}` : line;
       if (/^\S/.test(line)) isInSubject = /^subject:/i.test(line);
       return line;
     })

@@ -4,8 +4,8 @@ import type { ZodIssue, ZodTypeAny as ZodType } from "zod/v3";
 import { ConfigError } from "../../errors";
 import { lazy } from "../../base/lazy";
 import { MAX_TIMER_MS } from "../../base/limits";
-import { didYouMean } from "../../base/nearest";
-import { show } from "../../base/show";
+import { didYouMean } from "../../base/did-you-mean";
+import { describeValue } from "../../base/sanitize";
 import type { Auth } from "../../transport/smtp/server";
 import type { DkimSettings, SenderSettings, ServerSettings } from "./settings";
 
@@ -218,7 +218,7 @@ function reasonFor(issue: ZodIssue): string {
     issue.code === "invalid_type" && OTHER_TYPE.get(`${issue.path.at(-1)} ${issue.received}`);
   if (instead) return instead;
   if (issue.code === "invalid_enum_value")
-    return `expected one of ${issue.options.map(show).join(", ")}.`;
+    return `expected one of ${issue.options.map(describeValue).join(", ")}.`;
   if (issue.code !== "invalid_type") return issue.message;
   return `expected ${issue.expected}, received ${issue.received}${issue.received === "undefined" ? UNSET : "."}`;
 }

@@ -3,7 +3,7 @@ import { domainToASCII } from "node:url";
 import type wellKnown from "nodemailer/lib/well-known";
 import { isAscii } from "../../encoding/text";
 import { ConfigError } from "../../errors";
-import { show } from "../../base/show";
+import { describeValue } from "../../base/sanitize";
 import { lazy } from "../../base/lazy";
 import { customRoute, SES_MAX_RECIPIENTS, type Route } from "../../transport/route";
 import type { Auth, Server, TlsMode } from "../../transport/smtp/server";
@@ -100,7 +100,7 @@ function serverFor(settings: ServerSettings, prefix: string): Omit<Server, "newL
   if (!preset)
     throw new ConfigError(
       `${prefix}service`,
-      `${show(settings.service)} is not a known service. Give its host and port.`,
+      `${describeValue(settings.service)} is not a known service. Give its host and port.`,
     );
   const { host, port: portInHost } = splitHost(settings.host ?? preset.host ?? "localhost", prefix);
   if (portInHost && settings.port && portInHost !== settings.port) {

@@ -2,7 +2,7 @@ import { domainToASCII } from "node:url";
 import { Address } from "../../address/address";
 import { ConfigError } from "../../errors";
 import { LIMITS } from "../../base/limits";
-import { didYouMean } from "../../base/nearest";
+import { didYouMean } from "../../base/did-you-mean";
 
 const ENCODE =
   'Percent-encode "/", "?", "#", "&" and "%" in the user and password, or give them in auth.';

@@ -1,13 +1,13 @@
-import type { Definition, Described } from "./described";
+import type { Definition, SchemaDescription } from "./schema-description";
 import { fromJsonSchema } from "./json-schema";
 import { fromZod3 } from "./zod3";
 
-const read = new WeakMap<object, Described | undefined>();
+const read = new WeakMap<object, SchemaDescription | undefined>();
 
-function describe(schema: unknown): Described | undefined {
+function describe(schema: unknown): SchemaDescription | undefined {
   if (schema === null || (typeof schema !== "object" && typeof schema !== "function"))
     return undefined;
-  if ("_zod" in schema) return schema as Described;
+  if ("_zod" in schema) return schema as SchemaDescription;
   if (!read.has(schema)) read.set(schema, fromZod3(schema) ?? fromJsonSchema(schema));
   return read.get(schema);
 }

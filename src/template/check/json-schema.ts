@@ -1,4 +1,4 @@
-import type { Definition, Described } from "./described";
+import type { Definition, SchemaDescription } from "./schema-description";
 
 type Json = boolean | JsonSchema;
 
@@ -51,7 +51,7 @@ const LIBRARY_OPTIONS: Readonly<Record<string, object>> = {
 };
 
 /** Undefined unless the schema gives a Standard JSON Schema for its output. */
-export function fromJsonSchema(schema: object): Described | undefined {
+export function fromJsonSchema(schema: object): SchemaDescription | undefined {
   const { vendor = "", jsonSchema } = (schema as { "~standard"?: Standard })["~standard"] ?? {};
   for (const target of ["draft-2020-12", "draft-07"]) {
     try {
@@ -64,19 +64,19 @@ export function fromJsonSchema(schema: object): Described | undefined {
   return undefined;
 }
 
-function described(def: Definition, optout?: string): Described {
+function described(def: Definition, optout?: string): SchemaDescription {
   return { _zod: { def, optout } };
 }
 
 class Reader {
   readonly #root: JsonSchema;
-  readonly #targets = new Map<string, Described>();
+  readonly #targets = new Map<string, SchemaDescription>();
 
   constructor(root: JsonSchema) {
     this.#root = root;
   }
 
-  read(json: Json | undefined): Described {
+  read(json: Json | undefined): SchemaDescription {
     if (typeof json !== "object") return described({ type: json === false ? "never" : "unknown" });
     const { $ref, type, const: only } = json;
     const values = json.enum ?? (only === undefined ? undefined : [only]);
@@ -115,7 +115,7 @@ class Reader {
     patternProperties,
   }: JsonSchema): Definition {
     const others = patternProperties ? true : additionalProperties;
-    const fields = Object.entries(properties).map(([name, json]): [string, Described] => {
+    const fields = Object.entries(properties).map(([name, json]): [string, SchemaDescription] => {
       const innerType = this.read(json);
       return [
         name,
@@ -133,7 +133,7 @@ class Reader {
     };
   }
 
-  #follow(reference: string): Described {
+  #follow(reference: string): SchemaDescription {
     let target = this.#targets.get(reference);
     if (target) return target;
     const [start, ...steps] = reference.split("/");

@@ -1,4 +1,4 @@
-import { didYouMean } from "../../base/nearest";
+import { didYouMean } from "../../base/did-you-mean";
 import type { BlockNode, Body, Expression, Node, PartialNode, Path } from "../program";
 import {
   elementOf,

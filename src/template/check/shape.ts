@@ -1,5 +1,5 @@
 import { definitionOf, isOptional } from "./definition";
-import type { Definition } from "./described";
+import type { Definition } from "./schema-description";
 
 /** Every form that a value may have. Null and undefined are left out. */
 export type Shape = readonly Definition[];

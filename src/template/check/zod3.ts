@@ -1,4 +1,4 @@
-import type { Definition, Described } from "./described";
+import type { Definition, SchemaDescription } from "./schema-description";
 
 /** The parts of a zod 3 definition that are used here. */
 interface Def {
@@ -13,11 +13,11 @@ interface Def {
   readonly options?: Iterable<unknown> | Map<unknown, unknown>;
 }
 
-const UNKNOWN: Described = { _zod: { def: { type: "unknown" } } };
-const PREPROCESS: Described = { _zod: { def: { type: "transform" } } };
+const UNKNOWN: SchemaDescription = { _zod: { def: { type: "unknown" } } };
+const PREPROCESS: SchemaDescription = { _zod: { def: { type: "transform" } } };
 
 /** Undefined for anything but a schema of zod 3. */
-export function fromZod3(schema: object): Described | undefined {
+export function fromZod3(schema: object): SchemaDescription | undefined {
   const def = (schema as { _def?: Def })._def;
   if (!def?.typeName?.startsWith("Zod")) return undefined;
   return { _zod: { def: definitionOf(def), optout: mayBeAbsent(def) ? "optional" : undefined } };

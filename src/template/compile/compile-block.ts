@@ -1,4 +1,4 @@
-import { joinPlaces, samePlace, type Place } from "../../html/place";
+import { joinContexts, sameContext, type EscapeContext } from "../../html/escape-context";
 import type { BlockNode, Body, Node } from "../program";
 import {
   BLOCKS,
@@ -10,11 +10,11 @@ import {
   locate,
   writtenName,
 } from "./compile-expression";
-import { BLOCK_FAULT, type Host, type Scope } from "./host";
+import { UNBALANCED_BLOCK, type BodyCompiler, type CompileScope } from "./body-compiler";
 
 type Block = hbs.AST.BlockStatement;
 
-export function compileBlock(compiler: Host, node: Block, scope: Scope): Node {
+export function compileBlock(compiler: BodyCompiler, node: Block, scope: CompileScope): Node {
   const name = writtenName(node.path);
   const isBuiltIn = BLOCKS.includes(name) && !compiler.environment.helpers.has(name);
   if (!isBuiltIn && isCall(node, scope, compiler.environment))
@@ -40,9 +40,9 @@ export function compileBlock(compiler: Host, node: Block, scope: Scope): Node {
   return { kind, value, includeZero, body, inverse, at };
 }
 
-function helperBlock(compiler: Host, node: Block, scope: Scope): Node {
+function helperBlock(compiler: BodyCompiler, node: Block, scope: CompileScope): Node {
   const at = locate(node, scope);
-  const inMarkup = compiler.mode === "html" && compiler.place.mode === "text";
+  const inMarkup = compiler.mode === "html" && compiler.escapeContext.mode === "text";
   const call = compileCall(node, scope);
   const isCondition = call.name === "eq" && !call.isOwn;
   const branches = branchesOf(compiler, node, scope, !isCondition);
@@ -53,28 +53,31 @@ function helperBlock(compiler: Host, node: Block, scope: Scope): Node {
 
 /** A body that repeats must also be safe where it left off. */
 function branchesOf(
-  compiler: Host,
+  compiler: BodyCompiler,
   node: Block,
-  scope: Scope,
+  scope: CompileScope,
   repeats: boolean,
 ): { body: Body; inverse: Body } {
-  const join = (a: Place, b: Place): Place => {
-    const joined = joinPlaces(a, b);
+  const join = (a: EscapeContext, b: EscapeContext): EscapeContext => {
+    const joined = joinContexts(a, b);
     if (!joined)
-      compiler.faults.add(locate(node, scope), `{{#${writtenName(node.path)}}} ${BLOCK_FAULT}`);
+      compiler.errors.add(
+        locate(node, scope),
+        `{{#${writtenName(node.path)}}} ${UNBALANCED_BLOCK}`,
+      );
     return joined ?? a;
   };
-  const before = compiler.place;
+  const before = compiler.escapeContext;
   let body = compiler.body(node.program, scope);
-  const again = repeats ? join(before, compiler.place) : before;
+  const again = repeats ? join(before, compiler.escapeContext) : before;
   // A URL that a loop builds is checked whole at its end, so its first value may stay as it is.
-  if (!samePlace(again, before) && again.url !== "path") {
-    compiler.place = again;
+  if (!sameContext(again, before) && again.url !== "path") {
+    compiler.escapeContext = again;
     body = compiler.body(node.program, scope);
   }
-  const afterBody = compiler.place;
-  compiler.place = before;
+  const afterBody = compiler.escapeContext;
+  compiler.escapeContext = before;
   const inverse = compiler.body(node.inverse, scope);
-  compiler.place = join(compiler.place, afterBody);
+  compiler.escapeContext = join(compiler.escapeContext, afterBody);
   return { body, inverse };
 }

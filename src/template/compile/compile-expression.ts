@@ -1,6 +1,6 @@
 import { adviceError, mend } from "../../base/mend";
-import { didYouMean } from "../../base/nearest";
-import { show } from "../../base/show";
+import { didYouMean } from "../../base/did-you-mean";
+import { describeValue } from "../../base/sanitize";
 import { BUILT_IN_HELPERS, VALUE_FORMATS } from "../helpers/built-in-helpers";
 import type { Helper } from "../helpers/helper";
 import type { Call, Environment, Expression, Hash, Path } from "../program";
@@ -89,7 +89,7 @@ const ADD_HELPER = mend(
 
 function noSuchHelper(name: string, { helpers }: Names): Error {
   const hook = helpers.has("helperMissing") ? " helperMissing is not supported." : "";
-  const cause = `${show(name)} is not a helper.${hook}`;
+  const cause = `${describeValue(name)} is not a helper.${hook}`;
   return BLOCKS.includes(name)
     ? adviceError(cause, mend(`It is a block: write {{#${name} ...}}.`))
     : adviceError(cause + didYouMean(name, [...helpers.keys(), ...BLOCKS]), ADD_HELPER);

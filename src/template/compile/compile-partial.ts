@@ -1,10 +1,15 @@
-import { samePlace } from "../../html/place";
+import { sameContext } from "../../html/escape-context";
 import { adviceError, inCodeTerms, mend, NO_MEND } from "../../base/mend";
-import { didYouMean } from "../../base/nearest";
-import { plain, show } from "../../base/show";
+import { didYouMean } from "../../base/did-you-mean";
+import { sanitizeForLog, describeValue } from "../../base/sanitize";
 import { compileExpression, compileHash, locate, writtenName } from "./compile-expression";
 import { newBody, type Body, type Node, type PartialNode } from "../program";
-import { BLOCK_FAULT, type Fragment, type Host, type Scope } from "./host";
+import {
+  UNBALANCED_BLOCK,
+  type Fragment,
+  type BodyCompiler,
+  type CompileScope,
+} from "./body-compiler";
 import { withoutLastNewline } from "./source";
 
 export type PartialTag = hbs.AST.PartialStatement &
@@ -30,10 +35,10 @@ export function isInlinePartial(node: hbs.AST.Node): node is hbs.AST.BlockStatem
 }
 
 export function compilePartial(
-  compiler: Host,
+  compiler: BodyCompiler,
   node: PartialTag,
   isMidLine: boolean,
-  scope: Scope,
+  scope: CompileScope,
   nodes: Node[],
 ): void {
   const at = locate(node, scope);
@@ -51,8 +56,12 @@ export function compilePartial(
   nodes.push({ kind: "partial", context, hash, indent, target, at });
 }
 
-function namedByData(compiler: Host, node: PartialTag, scope: Scope): PartialNode["target"] {
-  const place = compiler.place;
+function namedByData(
+  compiler: BodyCompiler,
+  node: PartialTag,
+  scope: CompileScope,
+): PartialNode["target"] {
+  const escapeContext = compiler.escapeContext;
   compiler.mayRecurse = true;
   const bodies = new Map<string, Body>();
   let fallback: Body | undefined;
@@ -60,10 +69,11 @@ function namedByData(compiler: Host, node: PartialTag, scope: Scope): PartialNod
     const isMissing = !scope.fragments.has(name) && !compiler.environment.partials.has(name);
     const known = isMissing ? fallback : bodies.get(name);
     if (known) return known;
-    const later = compiler.fork(place);
+    const later = compiler.fork(escapeContext);
     const body = include(later, name, node, scope);
-    if (!samePlace(place, later.place)) throw new Error(`the partial "${name}" ${BLOCK_FAULT}`);
-    const { list } = later.faults;
+    if (!sameContext(escapeContext, later.escapeContext))
+      throw new Error(`the partial "${name}" ${UNBALANCED_BLOCK}`);
+    const { list } = later.errors;
     if (list.length > 0) throw new Error(list.map(inCodeTerms).join(" "));
     // A block that stands in for a missing partial answers to any name, so it is kept under none.
     if (isMissing) fallback = body;
@@ -75,10 +85,10 @@ function namedByData(compiler: Host, node: PartialTag, scope: Scope): PartialNod
 
 /** A partial is compiled anew at each use, since its escaping depends on where it stands. */
 function include(
-  compiler: Host,
+  compiler: BodyCompiler,
   name: string,
   node: PartialTag,
-  scope: Scope,
+  scope: CompileScope,
   isMidLine = false,
 ): Body {
   const block: Fragment | undefined = node.program && {
@@ -91,9 +101,9 @@ function include(
     scope.fragments.get(name) ?? partials.get(name)?.[compiler.mode] ?? block;
   if (!fragment) {
     const near = didYouMean(name, [...partials.keys(), ...scope.fragments.keys()]);
-    const file = `partials/${plain(name, 100)}.${compiler.mode}.hbs`;
+    const file = `partials/${sanitizeForLog(name, 100)}.${compiler.mode}.hbs`;
     throw adviceError(
-      `there is no partial ${show(name)}.${near}`,
+      `there is no partial ${describeValue(name)}.${near}`,
       near
         ? NO_MEND
         : mend(`Add it with partials(), or in a folder as ${file}.`, `Add it as ${file}.`),
@@ -103,10 +113,12 @@ function include(
   const ast = isMidLine && fragment.isFile ? withoutLastNewline(fragment.ast) : fragment.ast;
   if (fragment.scope) return compiler.body(ast, fragment.scope);
 
-  const place = compiler.place;
+  const escapeContext = compiler.escapeContext;
   const running = block
     ? undefined
-    : scope.active.find((entry) => entry.ast === fragment.ast && samePlace(entry.place, place));
+    : scope.active.find(
+        (entry) => entry.ast === fragment.ast && sameContext(entry.escapeContext, escapeContext),
+      );
   if (running) {
     compiler.mayRecurse = true;
     return running.body;
@@ -116,7 +128,7 @@ function include(
   const body: Body = newBody();
   const fragments = new Map([...scope.fragments, ...inlinePartials(node.program, scope.file)]);
   if (block) fragments.set("@partial-block", block);
-  const active = [...scope.active, { ast: fragment.ast, place, body }];
+  const active = [...scope.active, { ast: fragment.ast, escapeContext, body }];
   compiler.body(
     ast,
     { ...scope, file: fragment.name, params: new Map(), fragments, active },

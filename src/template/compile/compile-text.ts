@@ -2,7 +2,7 @@ import { FixedText } from "../../encoding/text-pieces";
 import { languageOf } from "../../html/language";
 import { localLinksIn } from "../../html/links";
 import { refuseMjml } from "../../html/mjml";
-import { placeAt, within, type Place } from "../../html/place";
+import { contextAt, advanceContext, type EscapeContext } from "../../html/escape-context";
 import { scanHtml } from "../../html/scanner";
 import type { Span } from "../../html/tokens";
 import type { Node } from "../program";
@@ -15,10 +15,15 @@ export function textNode(text: string, links: readonly string[] = []): Node {
  * Adds the nodes for a stretch of fixed HTML, and gives the place after it. Links that are all in
  * this text are found now; a value that begins or ends outside it is marked for the renderer.
  */
-export function compileMarkup(text: string, from: Place, at: string, nodes: Node[]): Place {
+export function compileMarkup(
+  text: string,
+  from: EscapeContext,
+  at: string,
+  nodes: Node[],
+): EscapeContext {
   let links: string[] = [];
   let written = 0;
-  let unclosed: Place | undefined;
+  let unclosed: EscapeContext | undefined;
   const cut = (end: number): void => {
     if (end > written) nodes.push(textNode(text.slice(written, end), links));
     links = [];
@@ -35,9 +40,9 @@ export function compileMarkup(text: string, from: Place, at: string, nodes: Node
       cut(end);
       nodes.push({ kind: "close", state, language: languageOf(state), at });
     }
-    if (!closed) unclosed = within(opened ? placeAt(state) : from, value);
+    if (!closed) unclosed = advanceContext(opened ? contextAt(state) : from, value);
   };
   const last = scanHtml(from, text, { span, tag: refuseMjml });
   cut(text.length);
-  return unclosed ?? placeAt(last);
+  return unclosed ?? contextAt(last);
 }

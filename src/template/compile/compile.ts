@@ -1,10 +1,16 @@
 import { LIMITS } from "../../base/limits";
 import type { Advice } from "../../base/mend";
-import { placeAt, START, UNKNOWN_NAME, within, type Place } from "../../html/place";
+import {
+  contextAt,
+  START_CONTEXT,
+  UNKNOWN_NAME,
+  advanceContext,
+  type EscapeContext,
+} from "../../html/escape-context";
 import { escapingFor } from "../escape/escaper";
 import { BUILT_IN_HELPERS } from "../helpers/built-in-helpers";
 import { newBody, type Body, type Environment, type Mode, type Node } from "../program";
-import { PastLimit } from "../render/run";
+import { LimitError } from "../render/render-state";
 import { compileBlock } from "./compile-block";
 import { compileCall, compilePath, isCall, locate, writtenName } from "./compile-expression";
 import {
@@ -14,14 +20,14 @@ import {
   type PartialTag,
 } from "./compile-partial";
 import { compileMarkup, textNode } from "./compile-text";
-import { Faults } from "./faults";
-import type { Host, Scope } from "./host";
+import { CompileErrors } from "./compile-errors";
+import type { BodyCompiler, CompileScope } from "./body-compiler";
 import { resolveArguments } from "./resolve-arguments";
 import { simplify } from "./simplify";
 import { withBodyAsPartial, type TemplateSource } from "./source";
 
 // Compiling takes more of the call stack for each level than rendering does.
-const MOST_NESTING = 400;
+const MAX_NESTING = 400;
 
 /** Turns Handlebars' syntax tree into a program. */
 export function compileTemplate(
@@ -29,10 +35,10 @@ export function compileTemplate(
   layout: TemplateSource | undefined,
   mode: Mode,
   environment: Environment,
-): { body: Body; faults: Advice[] } {
+): { body: Body; errors: Advice[] } {
   const compiler = new Compiler(mode, environment);
   const helpers = new Map([...BUILT_IN_HELPERS, ...environment.helpers]);
-  const top: Scope = {
+  const top: CompileScope = {
     file: source.name,
     helpers,
     params: new Map(),
@@ -49,19 +55,19 @@ export function compileTemplate(
       ? compiler.body(layout.ast, { ...top, file: layout.name, fragments })
       : compiler.body(source.ast, top);
   } catch (error) {
-    return { body: newBody(), faults: new Faults().add(`${source.name}:1`, error).list };
+    return { body: newBody(), errors: new CompileErrors().add(`${source.name}:1`, error).list };
   }
   if (layout && !compiler.used.has(source.ast)) {
     const ast = withBodyAsPartial(layout.ast);
     if (ast) return compileTemplate(source, { ...layout, ast }, mode, environment);
-    compiler.faults.add(
+    compiler.errors.add(
       `${layout.name}:1`,
       "the layout leaves out the mail's content. Add {{> body}} or {{{body}}}.",
     );
   }
   if (!compiler.mayRecurse) resolveArguments(body, mode);
   simplify(body);
-  return { body, faults: compiler.faults.list };
+  return { body, errors: compiler.errors.list };
 }
 
 function extended<Value>(
@@ -71,13 +77,13 @@ function extended<Value>(
   return added.length === 0 ? map : new Map([...map, ...added]);
 }
 
-class Compiler implements Host {
-  readonly faults = new Faults();
+class Compiler implements BodyCompiler {
+  readonly errors = new CompileErrors();
   readonly used = new Set<hbs.AST.Program>();
   readonly mode: Mode;
   readonly environment: Environment;
   /** Stays at the start in a text template. */
-  place = START;
+  escapeContext = START_CONTEXT;
   mayRecurse = false;
   #depth = 0;
   #nodes = 0;
@@ -87,13 +93,13 @@ class Compiler implements Host {
     this.environment = environment;
   }
 
-  fork(place: Place): Compiler {
-    return Object.assign(new Compiler(this.mode, this.environment), { place });
+  fork(escapeContext: EscapeContext): Compiler {
+    return Object.assign(new Compiler(this.mode, this.environment), { place: escapeContext });
   }
 
-  body(program: hbs.AST.Program | undefined, outer: Scope, nodes: Node[] = []): Body {
+  body(program: hbs.AST.Program | undefined, outer: CompileScope, nodes: Node[] = []): Body {
     const declared = (program?.blockParams ?? []).map((name) => [name, Symbol(name)] as const);
-    const scope: Scope = {
+    const scope: CompileScope = {
       ...outer,
       params: extended(outer.params, declared),
       fragments: extended(outer.fragments, inlinePartials(program, outer.file)),
@@ -103,8 +109,8 @@ class Compiler implements Host {
       try {
         this.#statement(statement, program.body[index + 1], scope, nodes);
       } catch (error) {
-        if (error instanceof PastLimit) throw error;
-        this.faults.add(locate(statement, scope), error);
+        if (error instanceof LimitError) throw error;
+        this.errors.add(locate(statement, scope), error);
       }
     });
     this.#depth--;
@@ -115,10 +121,10 @@ class Compiler implements Host {
   }
 
   #count(program: hbs.AST.Program | undefined): void {
-    if (++this.#depth > MOST_NESTING)
-      throw new PastLimit(`blocks and partials nest more than ${MOST_NESTING} deep. Flatten them.`);
+    if (++this.#depth > MAX_NESTING)
+      throw new LimitError(`blocks and partials nest more than ${MAX_NESTING} deep. Flatten them.`);
     if ((this.#nodes += program?.body.length ?? 0) > LIMITS.templateNodes)
-      throw new PastLimit(
+      throw new LimitError(
         `with its partials, the template has more than ${LIMITS.templateNodes} tags and texts. Use loops.`,
       );
   }
@@ -126,7 +132,7 @@ class Compiler implements Host {
   #statement(
     node: hbs.AST.Node,
     next: hbs.AST.Node | undefined,
-    scope: Scope,
+    scope: CompileScope,
     nodes: Node[],
   ): void {
     if (node.type === "ContentStatement") {
@@ -157,26 +163,26 @@ class Compiler implements Host {
   text(text: string, at: string, nodes: Node[]): void {
     if (text === "") return;
     if (this.mode === "text") nodes.push(textNode(text));
-    else this.place = compileMarkup(text, this.place, at, nodes);
+    else this.escapeContext = compileMarkup(text, this.escapeContext, at, nodes);
   }
 
   #value(
     node: hbs.AST.MustacheStatement,
     following: string | undefined,
-    scope: Scope,
+    scope: CompileScope,
     nodes: Node[],
   ): void {
     const value = isCall(node, scope, this.environment)
       ? compileCall(node, scope)
       : compilePath(node.path, scope);
     const isHtml = this.mode === "html";
-    if (this.place.mode === "before-value") {
-      this.place = placeAt({ ...this.place, mode: "value" });
+    if (this.escapeContext.mode === "before-value") {
+      this.escapeContext = contextAt({ ...this.escapeContext, mode: "value" });
       nodes.push({ kind: "open", at: locate(node, scope) });
     }
-    const place = this.place;
-    const escaping = isHtml && node.escaped ? escapingFor(place, following) : undefined;
-    const inMarkup = isHtml && place.mode === "text";
+    const escapeContext = this.escapeContext;
+    const escaping = isHtml && node.escaped ? escapingFor(escapeContext, following) : undefined;
+    const inMarkup = isHtml && escapeContext.mode === "text";
     nodes.push({
       kind: "value",
       value,
@@ -185,9 +191,10 @@ class Compiler implements Host {
       written: writtenName(node.path),
       at: locate(node, scope),
     });
-    if (place.mode === "value" || place.mode === "raw") this.place = within(place, "x");
-    else if (["tag", "attr-name", "after-name"].includes(place.mode)) {
-      this.place = { ...place, mode: "attr-name", attr: UNKNOWN_NAME };
+    if (escapeContext.mode === "value" || escapeContext.mode === "raw")
+      this.escapeContext = advanceContext(escapeContext, "x");
+    else if (["tag", "attr-name", "after-name"].includes(escapeContext.mode)) {
+      this.escapeContext = { ...escapeContext, mode: "attr-name", attr: UNKNOWN_NAME };
     }
   }
 }

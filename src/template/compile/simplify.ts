@@ -2,7 +2,7 @@ import { textNode } from "./compile-text";
 import type { Body, Node } from "../program";
 
 // Past this, putting a partial in line saves nothing, and one that is used often would fill the memory.
-const LONGEST_INLINED = 100_000;
+const MAX_INLINED_LENGTH = 100_000;
 
 function lengthOf({ nodes }: Body): number {
   return nodes.reduce((sum, node) => sum + (node.kind === "text" ? node.text.text.length : 1), 0);
@@ -41,7 +41,7 @@ export function simplify(body: Body, seen = new Map<Body, boolean>()): void {
     // A body that is not finished yet is a partial that uses itself.
     const isPlain =
       node.kind === "partial" && !node.context && node.hash.length === 0 && node.indent === "";
-    if (isPlain && target && seen.get(target) && lengthOf(target) < LONGEST_INLINED)
+    if (isPlain && target && seen.get(target) && lengthOf(target) < MAX_INLINED_LENGTH)
       target.nodes.forEach(add);
     else add(node);
   }

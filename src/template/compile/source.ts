@@ -2,7 +2,7 @@ import { FileFault, messageOf } from "../../errors";
 import { lazy } from "../../base/lazy";
 import { LIMITS } from "../../base/limits";
 import { stringOf } from "../../base/options";
-import { show } from "../../base/show";
+import { describeValue } from "../../base/sanitize";
 
 // Only the parser is used. It keeps no state, so nothing touches an app's own Handlebars.
 const handlebars = lazy(
@@ -42,7 +42,7 @@ export function parseTemplate(text: string, name: string): TemplateSource {
 }
 
 // Twice what compiles, since this count also takes in comments and strings.
-const MOST_NESTING = 800;
+const MAX_NESTING = 800;
 
 /** The parser takes time with the square of the depth. */
 function nestsTooDeep(text: string): boolean {
@@ -57,7 +57,7 @@ function nestsTooDeep(text: string): boolean {
     if (sigil === "/") depth -= blocks.pop() ?? 0;
     else if (sigil) blocks.push((sigil.length > 1 ? (blocks.pop() ?? 0) : 0) + 1);
     if (sigil && sigil !== "/") depth++;
-    if (depth + brackets > MOST_NESTING) return true;
+    if (depth + brackets > MAX_NESTING) return true;
   }
   return false;
 }
@@ -69,7 +69,7 @@ function explain(reason: string): string {
   if (reason.endsWith("got 'EOF'"))
     return "it ends inside a block or a tag. Add the missing {{/...}} or }}.";
   const near = reason.split("\n")[1];
-  return near === undefined ? reason : `check the braces near ${show(near)}.`;
+  return near === undefined ? reason : `check the braces near ${describeValue(near)}.`;
 }
 
 export function withoutLastNewline(ast: hbs.AST.Program): hbs.AST.Program {

@@ -1,5 +1,5 @@
-import type { Place } from "../../html/place";
-import { show } from "../../base/show";
+import type { EscapeContext } from "../../html/escape-context";
+import { describeValue } from "../../base/sanitize";
 import { chain, replacing, type Escaper } from "./markup";
 import { encodeForCssUrl, urlEscaper } from "./url";
 
@@ -13,11 +13,11 @@ const FUNCTION =
   /^(?:|rgba?|hsla?|hwb|(?:ok)?l(?:ab|ch)|color(?:-mix)?|light-dark|calc|min|max|clamp|round|minmax|repeat|fit-content|var|env|(?:-webkit-|-moz-)?(?:repeating-)?(?:linear|radial|conic)-gradient|(?:rotate|scale|translate|skew|matrix)(?:[xyz]|3d)?|perspective|blur|brightness|contrast|drop-shadow|grayscale|hue-rotate|invert|opacity|saturate|sepia|cubic-bezier|steps|inset|circle|ellipse|polygon|rect)$/i;
 const TOKEN =
   /"[\p{L}\p{M}\w .,+-]*"|'[\p{L}\p{M}\w .,+-]*'|([\p{L}\p{M}\w-]+)(\()?|\/\*|\*\/|./gsu;
-const LONGEST_VALUE = 10_000;
+const MAX_VALUE_LENGTH = 10_000;
 
 /** Whether it is one value, which can neither end its declaration nor load anything. */
 function isPlainValue(text: string): boolean {
-  if (text.length > LONGEST_VALUE) return false;
+  if (text.length > MAX_VALUE_LENGTH) return false;
   let depth = 0;
   for (const [token, word, opens] of text.matchAll(TOKEN)) {
     if (opens || (token === "(" && depth > 0)) {
@@ -39,11 +39,11 @@ function isPlainValue(text: string): boolean {
 const filterValue: Escaper = (text) => {
   if (isPlainValue(text)) return text;
   throw new Error(
-    `${show(text)} is not a plain CSS value, such as a colour or a length. For whole declarations that you trust, use triple braces.`,
+    `${describeValue(text)} is not a plain CSS value, such as a colour or a length. For whole declarations that you trust, use triple braces.`,
   );
 };
 
-export function cssEscaper({ inner, url }: Place): Escaper {
+export function cssEscaper({ inner, url }: EscapeContext): Escaper {
   if (inner === "url") return chain(urlEscaper(url), encodeForCssUrl);
   return inner === "plain" ? filterValue : escapeString;
 }

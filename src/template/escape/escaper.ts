@@ -1,5 +1,5 @@
 import { languageOf, REFRESH_START } from "../../html/language";
-import { UNKNOWN_NAME, type Place, type UrlPart } from "../../html/place";
+import { UNKNOWN_NAME, type EscapeContext, type UrlPart } from "../../html/escape-context";
 import { cssEscaper } from "./css";
 import { jsonEscaper } from "./json";
 import {
@@ -22,33 +22,38 @@ export interface Escaping {
 }
 
 /** `following` is the fixed text right after the value, if there is any. Throws where no value is safe. */
-export function escapingFor(place: Place, following: string | undefined): Escaping {
-  const { inner, outer } = layersFor(place, following);
-  const hasEntities = place.mode === "text" || place.mode === "comment" || place.mode === "value";
+export function escapingFor(escapeContext: EscapeContext, following: string | undefined): Escaping {
+  const { inner, outer } = layersFor(escapeContext, following);
+  const hasEntities =
+    escapeContext.mode === "text" ||
+    escapeContext.mode === "comment" ||
+    escapeContext.mode === "value";
   const mayEndComment =
-    (place.enclosure === "conditional" || place.mode === "comment") &&
+    (escapeContext.rcdataOrConditional === "conditional" || escapeContext.mode === "comment") &&
     /^[-!]*(?:>|$)/.test(following ?? "");
   const guard = hasEntities ? escapeCommentEnd : refuseCommentEnd;
-  const last = mayEndComment && languageOf(place) !== "json" ? chain(outer, guard) : outer;
-  const isQuery = (place.url === "key" || place.url === "query") && languageOf(place) !== "css";
+  const last = mayEndComment && languageOf(escapeContext) !== "json" ? chain(outer, guard) : outer;
+  const isQuery =
+    (escapeContext.url === "key" || escapeContext.url === "query") &&
+    languageOf(escapeContext) !== "css";
   return {
     escape: inner ? chain(inner, last) : last,
-    query: isQuery ? { part: place.url, asIs: last } : undefined,
+    query: isQuery ? { part: escapeContext.url, asIs: last } : undefined,
   };
 }
 
 /** The escaper for the HTML, and that for another language inside it. */
 function layersFor(
-  place: Place,
+  escapeContext: EscapeContext,
   following: string | undefined,
 ): { inner?: Escaper; outer: Escaper } {
-  const { mode, attr, quote } = place;
+  const { mode, attr, quote } = escapeContext;
   if (mode === "text") return { outer: escapeHtml };
   if (mode === "comment" || mode === "declaration") return { outer: escapeComment };
   if (mode === "tag-name") return { outer: only(/^\d*$/, "digits") };
   if (mode !== "value" && mode !== "raw") return { outer: only(/^(?!on)[\w-]*$/i, "a plain name") };
 
-  const language = languageOf(place);
+  const language = languageOf(escapeContext);
   if (language === "script") {
     const where = mode === "raw" ? "<script>" : `the ${attr} attribute`;
     throw new Error(
@@ -60,15 +65,22 @@ function layersFor(
       "the name of this attribute depends on the data. Write the whole attribute in each branch.",
     );
   }
-  if (language === "json") return { outer: jsonEscaper(place) };
-  if (mode === "raw") return { outer: cssEscaper(place) };
+  if (language === "json") return { outer: jsonEscaper(escapeContext) };
+  if (mode === "raw") return { outer: cssEscaper(escapeContext) };
   const outer = quote ? escapeHtml : escapeUnquoted;
-  if (language === "css") return { inner: cssEscaper(place), outer };
+  if (language === "css") return { inner: cssEscaper(escapeContext), outer };
   if (language === "srcset")
-    return { inner: srcsetEscaper(place.url, !/^(?:\s*["',>]|$)/.test(following ?? "")), outer };
-  if (language === "refresh" && place.inner !== "url" && REFRESH_START.test(`0${following}`))
+    return {
+      inner: srcsetEscaper(escapeContext.url, !/^(?:\s*["',>]|$)/.test(following ?? "")),
+      outer,
+    };
+  if (
+    language === "refresh" &&
+    escapeContext.inner !== "url" &&
+    REFRESH_START.test(`0${following}`)
+  )
     return { outer: only(/^[\d.]*$/, "a number of seconds") };
-  return language === "url" || place.inner === "url"
-    ? { inner: urlEscaper(place.url), outer }
+  return language === "url" || escapeContext.inner === "url"
+    ? { inner: urlEscaper(escapeContext.url), outer }
     : { outer };
 }

@@ -1,4 +1,4 @@
-import { show } from "../../base/show";
+import { describeValue } from "../../base/sanitize";
 
 /** A stretch of a URL, which the template wrote or a value brought. */
 export interface Stretch {
@@ -9,8 +9,8 @@ export interface Stretch {
 const IN_AUTHORITY = /^\s*(?:[a-z][a-z\d+.-]*:)?\/\/([^/?#]*)$/i;
 const PAST_AUTHORITY = /\/\/[^/?#\s]*[/?#\s]|[?#]/;
 // DNS names have at most 253 characters, and a scheme, login and port are short too.
-const LONGEST_AUTHORITY = 2_000;
-const MOST_STRETCHES = 50;
+const MAX_AUTHORITY_LENGTH = 2_000;
+const MAX_STRETCHES = 50;
 
 /**
  * Throws if a value takes a link away from the host that the rest of the URL names. A value may be
@@ -22,14 +22,14 @@ export function assertSameHost(stretches: readonly Stretch[]): void {
     if (text === "") continue;
     if (
       isValue &&
-      moves(text, before, outline(stretches.slice(index + 1, index + MOST_STRETCHES)))
+      moves(text, before, outline(stretches.slice(index + 1, index + MAX_STRETCHES)))
     ) {
       throw new Error(
-        `the value ${show(text)} would take the link to another host. After a host a value must begin with "/", and within one it cannot hold "/", "?" or "#".`,
+        `the value ${describeValue(text)} would take the link to another host. After a host a value must begin with "/", and within one it cannot hold "/", "?" or "#".`,
       );
     }
-    before += text.slice(0, LONGEST_AUTHORITY);
-    if (PAST_AUTHORITY.test(before) || before.length > LONGEST_AUTHORITY) return;
+    before += text.slice(0, MAX_AUTHORITY_LENGTH);
+    if (PAST_AUTHORITY.test(before) || before.length > MAX_AUTHORITY_LENGTH) return;
   }
 }
 
@@ -58,7 +58,7 @@ function moves(value: string, before: string, after: string): boolean {
 function bringsOwnHost(value: string, after: string): boolean {
   if (/^(?:[a-z]*:\/\/|\/\/[\w-]+\.[a-z])/i.test(after)) return !/^[a-z\d+.-]*:?$/i.test(value);
   return (
-    /^(?:\.[\w-]+){2,}\//.test(after) && PAST_AUTHORITY.test(value.slice(0, LONGEST_AUTHORITY))
+    /^(?:\.[\w-]+){2,}\//.test(after) && PAST_AUTHORITY.test(value.slice(0, MAX_AUTHORITY_LENGTH))
   );
 }
 

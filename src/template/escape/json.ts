@@ -1,4 +1,4 @@
-import type { Place } from "../../html/place";
+import type { EscapeContext } from "../../html/escape-context";
 import { replacing, type Escaper } from "./markup";
 
 function unicodeEscape(character: string): string {
@@ -18,6 +18,6 @@ const LITERAL = /^(?:-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?|true|false)$/;
 const asValue: Escaper = (text) =>
   LITERAL.test(text) ? text : text === "" ? "null" : `"${inString(text)}"`;
 
-export function jsonEscaper({ inner }: Place): Escaper {
+export function jsonEscaper({ inner }: EscapeContext): Escaper {
   return inner === "string" ? inString : asValue;
 }

@@ -1,5 +1,5 @@
 import { codeAt, inSlices, WHOLE_CHARACTER } from "../../encoding/text";
-import { show } from "../../base/show";
+import { describeValue } from "../../base/sanitize";
 
 /** Makes a value safe for one place. Throws where no escaping can. */
 export type Escaper = (text: string) => string;
@@ -50,7 +50,7 @@ export const escapeCommentEnd: Escaper = (text) =>
 export const refuseCommentEnd: Escaper = (text) => {
   if (escapeCommentEnd(text) === text) return text;
   throw new Error(
-    `${show(text)} could end the comment that it stands in. Take off its last character.`,
+    `${describeValue(text)} could end the comment that it stands in. Take off its last character.`,
   );
 };
 
@@ -59,7 +59,7 @@ export function only(allowed: RegExp, what: string): Escaper {
   return (text) => {
     if (allowed.test(text)) return text;
     throw new Error(
-      `${show(text)} stands in a tag, where only ${what} may. Put it in a quoted attribute.`,
+      `${describeValue(text)} stands in a tag, where only ${what} may. Put it in a quoted attribute.`,
     );
   };
 }

@@ -1,6 +1,6 @@
 import { hexEscape, inSlices } from "../../encoding/text";
-import type { UrlPart } from "../../html/place";
-import { show } from "../../base/show";
+import type { UrlPart } from "../../html/escape-context";
+import { describeValue } from "../../base/sanitize";
 import { chain, replacing, type Escaper } from "./markup";
 
 const percent = (found: string): string => hexEscape(found, "%");
@@ -18,7 +18,7 @@ export const encodeForCssUrl = replacing(/['()]/g, percent);
 
 const SCRIPT_SCHEME =
   /^(?:javascript|vbscript|livescript|mocha|data(?!:image\/(?:png|gif|jpe?g|webp|avif)[;,])):/i;
-const LONGEST_SCHEME = 20;
+const MAX_SCHEME_LENGTH = 20;
 
 /** Throws on a scheme that runs code. Others pass, since apps have schemes of their own. */
 export function assertSafeUrl(url: string): void {
@@ -26,9 +26,9 @@ export function assertSafeUrl(url: string): void {
   // Browsers skip blanks and controls when they read a scheme.
   let start = "";
   for (const [character] of url.matchAll(/[^\0- ]/g))
-    if ((start += character).length > LONGEST_SCHEME) break;
+    if ((start += character).length > MAX_SCHEME_LENGTH) break;
   if (SCRIPT_SCHEME.test(start))
-    throw new Error(`the link ${show(url)} could run a script. Use an https: URL.`);
+    throw new Error(`the link ${describeValue(url)} could run a script. Use an https: URL.`);
 }
 
 const NEEDS_NO_CHANGE = /^https?:[\w.~!#$&'()*+,/:;=?@[\]-]*$/;
@@ -69,7 +69,7 @@ export function urlEscaper(part: UrlPart): Escaper {
 
 const size: Escaper = (text) => {
   if (/^[\d.]*[hwx]?$/.test(text)) return text;
-  throw new Error(`${show(text)} stands where a srcset has a size, such as 2x or 600w.`);
+  throw new Error(`${describeValue(text)} stands where a srcset has a size, such as 2x or 600w.`);
 };
 
 /** `isOneUrl` is false where the template leaves a whole entry, or the whole list, to the value. */

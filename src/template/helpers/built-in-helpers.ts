@@ -1,5 +1,5 @@
-import { readMoment } from "../../base/moment";
-import { show } from "../../base/show";
+import { readDateValue } from "../../base/date-value";
+import { describeValue } from "../../base/sanitize";
 import { printable, readField } from "../render/data-access";
 import { withDigitLayouts } from "./digit-layouts";
 import { NO_OPTIONS, type HelperOptions, type ValueFormat } from "./helper-options";
@@ -76,7 +76,7 @@ function ofValue(format: ValueFormat): Helper {
   return helper;
 }
 
-const LONGEST_NUMBER = 1_000;
+const MAX_NUMBER_LENGTH = 1_000;
 
 /** Decimal strings and objects go to `Intl` as text, so that they keep every digit. */
 function formatNumber(value: unknown, locale: string, hash: Hash, currency?: string): string {
@@ -88,10 +88,10 @@ function formatNumber(value: unknown, locale: string, hash: Hash, currency?: str
     typeof value === "number" || typeof value === "bigint" ? value : printable(value).trim();
   if (
     exact === "" ||
-    (typeof exact === "string" && exact.length > LONGEST_NUMBER) ||
+    (typeof exact === "string" && exact.length > MAX_NUMBER_LENGTH) ||
     !Number.isFinite(Number(exact))
   )
-    throw new Error(`${show(value)} is not a number.`);
+    throw new Error(`${describeValue(value)} is not a number.`);
   const key = keyOf(currency ?? "", hash);
   const format =
     formats.find(locale, key) ??
@@ -123,7 +123,7 @@ function formatDate(
 }
 
 const date = ofValue((value, options, style) => {
-  const { time, isFloating } = readMoment(value);
+  const { time, isFloating } = readDateValue(value);
   return formatDate(time, options, style, isFloating ? withoutZone(options.hash) : options.hash);
 });
 

@@ -5,7 +5,7 @@ import { escapeHtml } from "../escape/markup";
 
 const BREAK = new FixedText("<br>\n");
 const LINE_END = /\r\n?|\n/g;
-const MOST_PIECES = 100;
+const MAX_PIECES = 100;
 
 /** What the `lines` helper gives: text that has a `<br>` at each line end where it is HTML. */
 export class Lines implements SafeHtml {
@@ -30,15 +30,13 @@ export class Lines implements SafeHtml {
    * Gives the number of characters added.
    */
   addTo(pieces: TextPiece[]): number {
-    const lines = this.#text.split(LINE_END, MOST_PIECES);
+    const lines = this.#text.split(LINE_END, MAX_PIECES);
     let length = 0;
-    (lines.length < MOST_PIECES ? lines.map(escapeHtml) : [this.toHTML()]).forEach(
-      (html, index) => {
-        if (index > 0) pieces.push(BREAK);
-        pieces.push(html);
-        length += html.length + BREAK.text.length;
-      },
-    );
+    (lines.length < MAX_PIECES ? lines.map(escapeHtml) : [this.toHTML()]).forEach((html, index) => {
+      if (index > 0) pieces.push(BREAK);
+      pieces.push(html);
+      length += html.length + BREAK.text.length;
+    });
     return length;
   }
 }

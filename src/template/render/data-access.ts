@@ -1,6 +1,6 @@
 import { isDate } from "node:util/types";
 import { reasonOf } from "../../errors";
-import { show } from "../../base/show";
+import { describeValue } from "../../base/sanitize";
 
 /**
  * A field of the data. Getters of a class count, as on ORM rows. Its methods do not, nor does
@@ -15,9 +15,12 @@ export function readField(owner: unknown, key: string): unknown {
     return value.call(owner);
   } catch (cause) {
     const mend = "It is given no arguments and no block; for those, add it with helpers().";
-    throw new Error(`the function ${show(key)} in the data failed: ${reasonOf(cause)}. ${mend}`, {
-      cause,
-    });
+    throw new Error(
+      `the function ${describeValue(key)} in the data failed: ${reasonOf(cause)}. ${mend}`,
+      {
+        cause,
+      },
+    );
   }
 }
 

@@ -1,16 +1,16 @@
 import { reasonOf } from "../../errors";
-import { didYouMean } from "../../base/nearest";
+import { didYouMean } from "../../base/did-you-mean";
 import { NO_OPTIONS, type HelperOptions, type ValueFormat } from "../helpers/helper-options";
 import { readField } from "./data-access";
 import type { Call, Expression, Hash, Path } from "../program";
-import { PastLimit, type Run } from "./run";
+import { LimitError, type RenderState } from "./render-state";
 import { above, localsWith, positionOf, wholeContext, type Locals, type Scope } from "./scope";
 
 /** With `required`, a value that is missing adds a problem. Conditions do not require theirs. */
 export function evaluate(
   expression: Expression,
   scope: Scope,
-  run: Run,
+  run: RenderState,
   required: boolean,
 ): unknown {
   if (expression.kind === "path") return lookUp(expression, scope, run, required);
@@ -23,7 +23,7 @@ export function evaluate(
 function evaluateHash(
   hash: Hash,
   scope: Scope,
-  run: Run,
+  run: RenderState,
   required: boolean,
 ): Record<string, unknown> {
   const values: Record<string, unknown> = {};
@@ -34,7 +34,7 @@ function evaluateHash(
 export function callHelper(
   call: Call,
   scope: Scope,
-  run: Run,
+  run: RenderState,
   required: boolean,
   block?: Pick<HelperOptions, "fn" | "inverse">,
 ): unknown {
@@ -70,7 +70,7 @@ function callFormat(
   call: Call,
   format: ValueFormat,
   scope: Scope,
-  run: Run,
+  run: RenderState,
   required: boolean,
 ): unknown {
   const known = run.problems.length;
@@ -84,14 +84,14 @@ function callFormat(
   }
 }
 
-function failed(call: Call, error: unknown, run: Run): undefined {
-  if (error instanceof PastLimit) throw error;
+function failed(call: Call, error: unknown, run: RenderState): undefined {
+  if (error instanceof LimitError) throw error;
   run.problems.push(`${call.at}: the helper "${call.name}" failed: ${reasonOf(error)}`);
 }
 
-const MOST_HINTS = 20;
+const MAX_HINTS = 20;
 
-function lookUp(path: Path, scope: Scope, run: Run, required: boolean): unknown {
+function lookUp(path: Path, scope: Scope, run: RenderState, required: boolean): unknown {
   const { parts } = path;
   const locals = path.mayBeArgument ? localsFor(path, scope) : undefined;
   let value = locals ? argumentOf(locals, parts[0] as string) : startOf(path, scope);
@@ -133,12 +133,12 @@ function variablesFor({ depth, parts }: Path, scope: Scope): Scope["data"] | und
 }
 
 /** The path ended after `read` parts, the last of them in `owner`. That is a problem unless the schema allows it. */
-function noteIfMissing(path: Path, read: number, owner: unknown, run: Run): void {
+function noteIfMissing(path: Path, read: number, owner: unknown, run: RenderState): void {
   const { parts } = path;
   const key = parts[read - 1] ?? "";
   const declared = run.declared?.get(path) ?? -1;
   if (declared >= Math.max(read, Math.min(parts.length, 1)) || run.optionalNames?.has(key)) return;
-  const isWorthHint = run.problems.length < MOST_HINTS && typeof owner === "object";
+  const isWorthHint = run.problems.length < MAX_HINTS && typeof owner === "object";
   const keys = isWorthHint && owner ? Object.keys(owner) : [];
   const mend = didYouMean(key, keys) || " Pass it, or put it inside {{#if}}.";
   run.problems.push(`${path.at}: "${path.written}" is missing from the data.${mend}`);

@@ -1,7 +1,7 @@
 import { isDate } from "node:util/types";
 import { decodeAttribute } from "../../html/entities";
 import { localLinksInHtml } from "../../html/links";
-import { show } from "../../base/show";
+import { describeValue } from "../../base/sanitize";
 import { showDate } from "../helpers/built-in-helpers";
 import { isSafeHtml, printable, type SafeHtml } from "./data-access";
 import type { Escaping } from "../escape/escaper";
@@ -10,10 +10,10 @@ import { evaluate } from "./evaluate";
 import { Lines } from "../helpers/lines";
 import type { Output } from "./output";
 import type { ValueNode } from "../program";
-import type { Run } from "./run";
+import type { RenderState } from "./render-state";
 import { isHelperOutput, type Scope } from "./scope";
 
-export function renderValue(node: ValueNode, scope: Scope, run: Run, out: Output): void {
+export function renderValue(node: ValueNode, scope: Scope, run: RenderState, out: Output): void {
   const found = evaluate(node.value, scope, run, true);
   // Nearly every value is a string that needs plain escaping.
   if (typeof found === "string" && node.escaping && !node.escaping.query) {
@@ -44,14 +44,14 @@ function escape(
   { escape, query }: Escaping,
   node: ValueNode,
   scope: Scope,
-  run: Run,
+  run: RenderState,
 ): string {
   if (!query || !looksLikeUrlText(text, query.part)) return escape(text);
   // Apps that come from Handlebars have a helper for this, and its work must not be done twice.
   if (isPercentEncoded(text) && isHelperOutput(node.value, scope)) return query.asIs(text);
   (run.encoded ??= new Map()).set(
     `${node.at} ${node.written}`,
-    `${node.at}: {{${node.written}}} stands in a URL's query, so ${show(text)} was percent-encoded. If it is URL text that you trust, use triple braces.`,
+    `${node.at}: {{${node.written}}} stands in a URL's query, so ${describeValue(text)} was percent-encoded. If it is URL text that you trust, use triple braces.`,
   );
   return escape(text);
 }
@@ -62,7 +62,7 @@ function textOfHtml(value: SafeHtml): string {
   return value instanceof Lines || text !== value.toHTML() ? text : decodeAttribute(text);
 }
 
-export function putUnescaped(text: string, inMarkup: boolean, run: Run, out: Output): void {
+export function putUnescaped(text: string, inMarkup: boolean, run: RenderState, out: Output): void {
   run.write(text.length);
   out.pieces.push(text);
   if (inMarkup && text.includes("<"))

@@ -1,7 +1,7 @@
 import { inSlices } from "../../encoding/text";
 import { joinPieces } from "../../encoding/text-pieces";
 import { reasonOf } from "../../errors";
-import { show } from "../../base/show";
+import { describeValue } from "../../base/sanitize";
 import { entriesOf, isSafeHtml, isTruthy, printable } from "./data-access";
 import { callHelper, evaluate } from "./evaluate";
 import type { RenderBlock } from "../helpers/helper-options";
@@ -14,21 +14,21 @@ import type {
   HelperBlockNode,
   OtherNode,
   PartialNode,
-  Step,
+  RenderStep,
   TextNode,
 } from "../program";
 import { putUnescaped, renderValue } from "./render-value";
-import { PastLimit, Run } from "./run";
+import { LimitError, RenderState } from "./render-state";
 import { enter, topScope, withLocals, type Scope } from "./scope";
 
 /** Merges data into a program. A fault is added to `run.problems`, and rendering goes on. Throws past a limit. */
-export function renderProgram(body: Body, root: unknown, run: Run): Output {
+export function renderProgram(body: Body, root: unknown, run: RenderState): Output {
   const out = new Output();
   render(body, topScope(root, run.locale), run, out);
   return out;
 }
 
-function render(body: Body, scope: Scope, run: Run, out: Output): void {
+function render(body: Body, scope: Scope, run: RenderState, out: Output): void {
   run.enter(body.nodes.length);
   for (const { text, value, other } of (body.steps ??= stepsOf(body))) {
     if (text) {
@@ -39,7 +39,7 @@ function render(body: Body, scope: Scope, run: Run, out: Output): void {
       if (value) renderValue(value, scope, run, out);
       else if (other) renderOther(other, scope, run, out);
     } catch (error) {
-      if (error instanceof PastLimit) throw error;
+      if (error instanceof LimitError) throw error;
       const where = value ? `${value.at}: {{${value.written}}} cannot be shown` : other?.at;
       run.problems.push(`${where}: ${reasonOf(error)}`);
     }
@@ -47,8 +47,8 @@ function render(body: Body, scope: Scope, run: Run, out: Output): void {
   run.depth--;
 }
 
-function stepsOf({ nodes }: Body): Step[] {
-  const steps: Step[] = [];
+function stepsOf({ nodes }: Body): RenderStep[] {
+  const steps: RenderStep[] = [];
   let text: TextNode | undefined;
   for (const node of nodes) {
     if (node.kind === "value") steps.push({ text, value: node, other: undefined });
@@ -60,7 +60,7 @@ function stepsOf({ nodes }: Body): Step[] {
   return steps;
 }
 
-function renderOther(node: OtherNode, scope: Scope, run: Run, out: Output): void {
+function renderOther(node: OtherNode, scope: Scope, run: RenderState, out: Output): void {
   switch (node.kind) {
     case "open":
       return out.open();
@@ -75,7 +75,7 @@ function renderOther(node: OtherNode, scope: Scope, run: Run, out: Output): void
   }
 }
 
-function renderBlock(node: BlockNode, scope: Scope, run: Run, out: Output): void {
+function renderBlock(node: BlockNode, scope: Scope, run: RenderState, out: Output): void {
   // A loop with no {{else}} over a list that is not there is a typo more often than not.
   const required = node.kind === "each" && node.inverse.nodes.length === 0;
   const value = evaluate(node.value, scope, run, required);
@@ -95,9 +95,15 @@ function renderBlock(node: BlockNode, scope: Scope, run: Run, out: Output): void
   else render(node.body, enter(scope, node.body, value, scope.data, [value], node.value), run, out);
 }
 
-function renderLoop(node: BlockNode, list: unknown, scope: Scope, run: Run, out: Output): void {
+function renderLoop(
+  node: BlockNode,
+  list: unknown,
+  scope: Scope,
+  run: RenderState,
+  out: Output,
+): void {
   if (list && typeof list !== "object") {
-    throw new Error(`{{#each}} needs a list or an object, not ${show(list)}.`);
+    throw new Error(`{{#each}} needs a list or an object, not ${describeValue(list)}.`);
   }
   const { values, keys } = entriesOf(list);
   if (values.length === 0) return render(node.inverse, scope, run, out);
@@ -118,7 +124,12 @@ function renderLoop(node: BlockNode, list: unknown, scope: Scope, run: Run, out:
   }
 }
 
-function renderHelperBlock(node: HelperBlockNode, scope: Scope, run: Run, out: Output): void {
+function renderHelperBlock(
+  node: HelperBlockNode,
+  scope: Scope,
+  run: RenderState,
+  out: Output,
+): void {
   let hasValues = false;
   let rendered = 0;
   const renderer =
@@ -154,7 +165,7 @@ function renderHelperBlock(node: HelperBlockNode, scope: Scope, run: Run, out: O
  * Whether a helper prints an argument that is absent. It is tried with undefined and with null in that
  * place, and prints it if its results differ by just that word. So no value's own words can count.
  */
-function showsAbsent(call: Call, scope: Scope, run: Run): boolean {
+function showsAbsent(call: Call, scope: Scope, run: RenderState): boolean {
   const values = call.args.map((arg) => evaluate(arg, scope, run, false));
   if (!values.includes(undefined)) return false;
   const tryWith = (absent: unknown): string => {
@@ -163,7 +174,7 @@ function showsAbsent(call: Call, scope: Scope, run: Run): boolean {
       value: value === undefined ? absent : value,
     }));
     const blocks = { fn: () => "", inverse: () => "" };
-    return String(callHelper({ ...call, args }, scope, new Run(run), false, blocks));
+    return String(callHelper({ ...call, args }, scope, new RenderState(run), false, blocks));
   };
   const [withUndefined, withNull] = [tryWith(undefined), tryWith(null)];
   return withUndefined !== withNull && spelledAlike(withUndefined) === spelledAlike(withNull);
@@ -173,7 +184,7 @@ function spelledAlike(text: string): string {
   return text.toLowerCase().replaceAll("undefined", "null");
 }
 
-function renderPartial(node: PartialNode, scope: Scope, run: Run, out: Output): void {
+function renderPartial(node: PartialNode, scope: Scope, run: RenderState, out: Output): void {
   const { target } = node;
   const body =
     "nodes" in target ? target : target.resolve(printable(evaluate(target.name, scope, run, true)));

@@ -3,7 +3,7 @@ import { splitFields } from "../../mime/dkim";
 import { IS_SES } from "../route";
 import { Secrets } from "../secrets";
 import type { Transport } from "../transport";
-import { rejectionsOf, translate, type Report } from "./reports";
+import { rejectionsOf, translate, type NodemailerResult } from "./reports";
 
 /** The part of a nodemailer transporter that {@link fromNodemailer} uses. */
 export interface NodemailerTransporter {
@@ -42,7 +42,7 @@ export function fromNodemailer(transporter: NodemailerTransporter): Transport {
         ...ses,
       };
       try {
-        const info = ((await transporter.sendMail(message)) ?? {}) as Report;
+        const info = ((await transporter.sendMail(message)) ?? {}) as NodemailerResult;
         const response = typeof info.response === "string" ? info.response : "";
         return { rejected: rejectionsOf(info), response, serverId: isSes ? response : undefined };
       } catch (error) {

@@ -7,29 +7,29 @@ import {
 } from "../../errors";
 import { meaningOf } from "../../reply/meaning";
 import { rejectionOf } from "../../reply/rejection";
-import { readReply, type Reply, type Step } from "../../reply/reply";
+import { readReply, type Reply, type SmtpStep } from "../../reply/reply";
 import { replyError } from "../delivery-errors";
 import { isHandshakeError, tlsError } from "../network-errors";
 import { MASK, SPEAKS_OF_LOGIN, type Secrets } from "../secrets";
 
 /** What nodemailer's results and errors have, with those of Node and the AWS client that it passes on. */
-export interface Report {
+export interface NodemailerResult {
   readonly name?: string;
   readonly code?: string;
   readonly command?: string;
   readonly syscall?: string;
   readonly timeoutType?: string;
-  readonly errors?: readonly Report[];
+  readonly errors?: readonly NodemailerResult[];
   readonly response?: unknown;
   readonly responseCode?: number;
   readonly recipient?: string;
   readonly rejected?: readonly string[];
-  readonly rejectedErrors?: readonly Report[];
+  readonly rejectedErrors?: readonly NodemailerResult[];
   readonly $metadata?: { readonly httpStatusCode?: number };
 }
 
 const NAME = "The server";
-const STEPS: Readonly<Record<string, Step>> = {
+const STEPS: Readonly<Record<string, SmtpStep>> = {
   CONN: "greeting",
   EHLO: "hello",
   HELO: "hello",
@@ -41,19 +41,22 @@ const STEPS: Readonly<Record<string, Step>> = {
   DATA: "end",
 };
 
-function replyOf(report: Report | undefined): Reply {
+function replyOf(report: NodemailerResult | undefined): Reply {
   const reply = readReply(typeof report?.response === "string" ? report.response : "Refused");
   return { ...reply, code: report?.responseCode ?? (reply.code || 550) };
 }
 
-export function rejectionsOf({ rejected = [], rejectedErrors = [] }: Report): Rejection[] {
+export function rejectionsOf({
+  rejected = [],
+  rejectedErrors = [],
+}: NodemailerResult): Rejection[] {
   const reports = new Map(rejectedErrors.map((error) => [error.recipient, error]));
   return rejected.map((address) => rejectionOf(address, "rcpt", replyOf(reports.get(address))));
 }
 
 /** A DeliveryError where it is known that the mail was not taken. Else the cause, whose outcome is unknown. */
 export function translate(cause: unknown, to: readonly string[], secrets: Secrets): unknown {
-  const report = Object(cause) as Report;
+  const report = Object(cause) as NodemailerResult;
   if (/^E(?:NO)?AUTH$|^EOAUTH2$/.test(report.code ?? "")) return ofLogin(report, secrets);
   const { response } = report;
   const masked =
@@ -66,7 +69,7 @@ export function translate(cause: unknown, to: readonly string[], secrets: Secret
 }
 
 /** A server may echo the login, so the cause is made anew. */
-function ofLogin(report: Report, secrets: Secrets): DeliveryError {
+function ofLogin(report: NodemailerResult, secrets: Secrets): DeliveryError {
   const { code, command, responseCode = 0 } = report;
   // The secret of a token function is not known here, but has gone out in a long word of base64.
   const mask = (text: string): string =>
@@ -86,7 +89,7 @@ function ofLogin(report: Report, secrets: Secrets): DeliveryError {
   });
 }
 
-function ofReply(report: Report, to: readonly string[]): DeliveryError | undefined {
+function ofReply(report: NodemailerResult, to: readonly string[]): DeliveryError | undefined {
   if ((report.responseCode ?? 0) < 400) return undefined;
   const step = STEPS[report.command?.split(" ")[0] ?? ""] ?? "end";
   const reply = replyOf(report);
@@ -109,7 +112,7 @@ const SES_ACCOUNT =
   /^(?:CredentialsProviderError|(?:AccountSuspended|SendingPaused|UnrecognizedClient|InvalidSignature|ExpiredToken|AccessDenied)(?:Exception)?)$/;
 const SES_THROTTLED = /^(?:TooManyRequests|Throttling|LimitExceeded)(?:Exception)?$/;
 
-function ofSes(report: Report, to: readonly string[]): DeliveryError | undefined {
+function ofSes(report: NodemailerResult, to: readonly string[]): DeliveryError | undefined {
   const { name = "", $metadata: { httpStatusCode: status = 0 } = {} } = report;
   const text = `SES did not take the mail: ${name}: ${reasonOf(report)}`;
   if (SES_ACCOUNT.test(name) || status === 401 || status === 403)
@@ -136,7 +139,7 @@ const EXITS: Readonly<Record<string, readonly [DeliveryCode, retryable: boolean]
   127: ["connection", false],
 };
 
-function ofSendmail(report: Report, to: readonly string[]): DeliveryError | undefined {
+function ofSendmail(report: NodemailerResult, to: readonly string[]): DeliveryError | undefined {
   const text = reasonOf(report);
   if (report.syscall?.startsWith("spawn"))
     return new DeliveryError("connection", `sendmail did not start: ${text}. Check its path.`, {
@@ -155,7 +158,7 @@ function ofSendmail(report: Report, to: readonly string[]): DeliveryError | unde
   return code && new DeliveryError(code, text, { retryable, cause: report });
 }
 
-function ofNetwork(report: Report): DeliveryError | undefined {
+function ofNetwork(report: NodemailerResult): DeliveryError | undefined {
   if (isHandshakeError(report)) return tlsError(report, NAME);
   const details = { cause: report };
   if (report.code === "ETLS") return new DeliveryError("tls", reasonOf(report), details);

@@ -5,7 +5,7 @@ import { connect as connectTls, type ConnectionOptions } from "node:tls";
 import { abortable, onAbort } from "../../base/abort";
 import { DeliveryError, reasonOf } from "../../errors";
 import { IS_WORKERD } from "../../base/runtime";
-import { show } from "../../base/show";
+import { describeValue } from "../../base/sanitize";
 import { blockedPortNote, codeOf } from "../network-errors";
 import type { Server } from "./server";
 
@@ -72,7 +72,7 @@ async function throughApp(
 ): Promise<Socket> {
   const socket = (await open?.({ host, port, signal })) as Socket | undefined;
   if (typeof socket?.write !== "function")
-    throw new Error(`connect gave ${show(socket)}, not a socket`);
+    throw new Error(`connect gave ${describeValue(socket)}, not a socket`);
   socket.on("error", () => undefined);
   if (socket.destroyed) throw new Error("connect gave a socket that is closed");
   if (socket.connecting)

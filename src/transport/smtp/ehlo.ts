@@ -1,7 +1,7 @@
 import type { ServerInfo } from "../transport";
 
 /** What a server says of itself. The limits are those of RFC 9422, or Infinity. */
-export interface Offer {
+export interface Capabilities {
   readonly info: ServerInfo;
   readonly maxMails: number;
   readonly maxRecipients: number;
@@ -11,7 +11,7 @@ export interface Offer {
 const KEYWORD_LINE = /^250[ -](?:STARTTLS|AUTH|PIPELINING|SIZE|8BITMIME|SMTPUTF8)(?:[ =]|$)/i;
 
 /** Reads a reply to EHLO. Its first line is the server's name, which a few servers leave out. */
-export function readEhlo(reply: string, encrypted: boolean): Offer {
+export function readEhlo(reply: string, encrypted: boolean): Capabilities {
   const extensions = new Map<string, string[]>();
   const lines = reply.split("\n");
   if (!KEYWORD_LINE.test(lines[0] ?? "")) lines.shift();

@@ -3,7 +3,7 @@ import { xtext } from "../../compose/dsn";
 import { isAscii } from "../../encoding/text";
 import { DeliveryError } from "../../errors";
 import { splitFields } from "../../mime/dkim";
-import { show } from "../../base/show";
+import { describeValue } from "../../base/sanitize";
 import type { Session } from "./session";
 
 /** Throws if the server cannot take this mail as it is. Nothing has been sent then. */
@@ -38,13 +38,13 @@ function needForUtf8(mail: WrittenMail, recipients: readonly string[]): string |
       : splitFields(head.toString()).find(({ text }) => !isAscii(text));
   const inHeader = field?.text.split(/[\s<>,]+/).filter((word) => word.includes("@")) ?? [];
   const address = [mail.envelope.from, ...recipients, ...inHeader].find((one) => !isAscii(one));
-  if (address !== undefined) return `the address ${show(address)}`;
-  return field && `the header ${show(field.text.slice(0, field.text.indexOf(":")))}`;
+  if (address !== undefined) return `the address ${describeValue(address)}`;
+  return field && `the header ${describeValue(field.text.slice(0, field.text.indexOf(":")))}`;
 }
 
 /** The recipients for one transaction, within `maxRecipients` and the limits that the server states. */
 export function nextBatch(
-  { offer }: Session,
+  { capabilities: offer }: Session,
   recipients: readonly string[],
   maxRecipients: number,
 ): { batch: readonly string[]; rest: readonly string[] } {

@@ -83,7 +83,7 @@ async function hello(session: Session, isEncrypted: boolean): Promise<void> {
   const { server, wire } = session;
   const name = server.clientName ?? ownName();
   const reply = await wire.ask(`EHLO ${name}`);
-  session.offer = readEhlo(isPositive(reply) ? reply.text : "", isEncrypted);
+  session.capabilities = readEhlo(isPositive(reply) ? reply.text : "", isEncrypted);
   if (isPositive(reply)) return;
   // HELO has no TLS, login or other extension, so it is tried only where a mail can go without them.
   const isDeferred = reply.code < 500;

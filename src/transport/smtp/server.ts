@@ -1,6 +1,6 @@
 import type { Duplex } from "node:stream";
 import type { ConnectionOptions } from "node:tls";
-import type { Listener } from "../transcript";
+import type { TranscriptListener } from "../transcript";
 
 /** How a connection is encrypted. Certificates are verified in every mode that encrypts. */
 export type TlsMode = "implicit" | "starttls" | "opportunistic" | "none";
@@ -63,7 +63,7 @@ export interface Server {
   readonly connect: Connect | undefined;
   readonly maxRecipients: number;
   readonly isSes: boolean;
-  readonly newListener: () => Listener | undefined;
+  readonly newListener: () => TranscriptListener | undefined;
   readonly pool: Readonly<
     Record<"maxOpen" | "maxIdle" | "safeIdleMs" | "idleTimeoutMs" | "maxMessages", number>
   >;

@@ -3,7 +3,7 @@ import { isGentle, onAbort } from "../../base/abort";
 import { isPositive } from "../../reply/reply";
 import { silenceError } from "../delivery-errors";
 import type { ServerInfo } from "../transport";
-import { readEhlo, type Offer } from "./ehlo";
+import { readEhlo, type Capabilities } from "./ehlo";
 import type { Server } from "./server";
 import { Wire } from "./wire";
 
@@ -29,7 +29,7 @@ export class Session {
   readonly wire: Wire;
   readonly openedAt = performance.now();
   idleSince = this.openedAt;
-  offer: Offer = readEhlo("", false);
+  capabilities: Capabilities = readEhlo("", false);
   transactionsBegun = 0;
   mailsAccepted = 0;
   /** Whether a transaction was left unfinished, so that the next needs RSET first. */
@@ -49,12 +49,12 @@ export class Session {
   }
 
   get info(): ServerInfo {
-    return this.offer.info;
+    return this.capabilities.info;
   }
 
   /** Whether it can carry another mail, as far as is known without asking the server. */
   get isUsable(): boolean {
-    const maxMails = Math.min(this.server.pool.maxMessages, this.offer.maxMails);
+    const maxMails = Math.min(this.server.pool.maxMessages, this.capabilities.maxMails);
     const isExpired = this.isDowngraded && performance.now() - this.openedAt > DOWNGRADED_LIFE_MS;
     return this.wire.isOpen && !this.isSpent && !isExpired && this.transactionsBegun < maxMails;
   }

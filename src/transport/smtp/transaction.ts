@@ -1,7 +1,7 @@
 import { WrittenMail } from "../../compose/composed-mail";
 import { MessageError, problemsOf, reasonOf } from "../../errors";
 import { meaningOf } from "../../reply/meaning";
-import { isPositive, type Reply, type Step } from "../../reply/reply";
+import { isPositive, type Reply, type SmtpStep } from "../../reply/reply";
 import { outcomeUnknown, replyError } from "../delivery-errors";
 import type { Ledger } from "../ledger";
 import { connectionLost } from "../network-errors";
@@ -38,7 +38,7 @@ class Transaction {
   /** Recipients for whom the server wants a login or TLS, or names a limit. It may take others all the same. */
   readonly #demands = new Map<string, Reply>();
   /** The reply that ended it for all recipients. */
-  #refusal: { readonly step: Step; readonly reply: Reply } | undefined;
+  #refusal: { readonly step: SmtpStep; readonly reply: Reply } | undefined;
   /** Whether the end of the data has gone out. From then on the server may have the mail. */
   #isHandedOver = false;
 
@@ -127,7 +127,7 @@ class Transaction {
     this.#ledger.recordReply(address, "rcpt", reply);
   }
 
-  #refuse(step: Step, reply: Reply): void {
+  #refuse(step: SmtpStep, reply: Reply): void {
     if (reply.code < 400) throw new Error(`its answer makes no sense: ${reply.text}`);
     this.#refusal = { step, reply };
     if (reply.code === 421) throw new Error("the server is closing it");
@@ -184,7 +184,7 @@ class Transaction {
     return error instanceof MessageError ? error : connectionLost(error, name);
   }
 
-  #errorOfRefusal(step: Step, reply: Reply): unknown {
+  #errorOfRefusal(step: SmtpStep, reply: Reply): unknown {
     const session = this.#session;
     session.isSpent = true;
     if (meaningOf(step, reply).about !== "session") {

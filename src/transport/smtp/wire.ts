@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import type { Socket } from "node:net";
 import { isPositive, readReply, type Reply } from "../../reply/reply";
 import { SPEAKS_OF_LOGIN, type Secrets } from "../secrets";
-import type { Listener } from "../transcript";
+import type { TranscriptListener } from "../transcript";
 
 const MAX_REPLY_BYTES = 1024 * 1024;
 
@@ -16,7 +16,7 @@ export class Wire {
   secrets: Secrets | undefined;
   isLoggingIn = false;
   #socket: Socket;
-  readonly #listener: Listener | undefined;
+  readonly #listener: TranscriptListener | undefined;
   #partial = "";
   #lines: string[] = [];
   #size = 0;
@@ -28,7 +28,7 @@ export class Wire {
   #wake = (): void => undefined;
   #upgrade: (() => void) | undefined;
 
-  constructor(socket: Socket, listener: Listener | undefined) {
+  constructor(socket: Socket, listener: TranscriptListener | undefined) {
     this.#socket = socket;
     this.#listener = listener;
     this.attach(socket);

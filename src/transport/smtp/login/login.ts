@@ -2,7 +2,7 @@ import { abortable, pause } from "../../../base/abort";
 import { DeliveryError, messageOf } from "../../../errors";
 import { meaningOf } from "../../../reply/meaning";
 import { isPositive, type Reply } from "../../../reply/reply";
-import { plain, show } from "../../../base/show";
+import { sanitizeForLog, describeValue } from "../../../base/sanitize";
 import { mend } from "../../../base/mend";
 import { deliveryError, replyError } from "../../delivery-errors";
 import { connectionLost } from "../../network-errors";
@@ -93,7 +93,7 @@ export class Login {
     }
     const refusal = reply as Reply;
     if (this.#tokens?.drop(secret) && refusal.code >= 500 && !isLastTry) return false;
-    throw replyError("auth", refusal, `${name} as ${show(auth.user)}`);
+    throw replyError("auth", refusal, `${name} as ${describeValue(auth.user)}`);
   }
 
   #usableMethods({ info, server }: Session): readonly string[] {
@@ -110,7 +110,7 @@ export class Login {
           "Check the port, or take the login out of the URL.",
         ),
       );
-    const offered = plain(info.authMethods.join(", "), 200);
+    const offered = sanitizeForLog(info.authMethods.join(", "), 200);
     throw new DeliveryError(
       "auth",
       `${server.name} offers ${offered}, but these credentials need ${this.#methods.join(" or ")}. Change auth to match.`,
@@ -134,7 +134,7 @@ export class Login {
     } catch (error) {
       signal?.throwIfAborted();
       if (error instanceof DeliveryError) throw error;
-      const reason = plain(new Secrets(tokens.secrets()).mask(messageOf(error)));
+      const reason = sanitizeForLog(new Secrets(tokens.secrets()).mask(messageOf(error)));
       const retryable = !isVerdict(error);
       const remedy = retryable ? "Try again later." : "Check the credentials in auth.";
       throw new DeliveryError(

@@ -1,37 +1,37 @@
-import type { Place } from "../../html/place";
+import type { EscapeContext } from "../../html/escape-context";
 import type { Body, Environment, Mode, Node } from "../program";
 import type { Names } from "./compile-expression";
-import type { Faults } from "./faults";
+import type { CompileErrors } from "./compile-errors";
 import type { TemplateSource } from "./source";
 
 /** A program that a partial tag can name, with the scope that it was written in if it has one. */
 export interface Fragment extends TemplateSource {
-  readonly scope?: Scope;
+  readonly scope?: CompileScope;
 }
 
-export interface Scope extends Names {
+export interface CompileScope extends Names {
   /** Inline partials, `@partial-block` and a layout's `body`. */
   readonly fragments: ReadonlyMap<string, Fragment>;
   /** The partials being compiled, so that one may use itself. */
-  readonly active: readonly { ast: hbs.AST.Program; place: Place; body: Body }[];
+  readonly active: readonly { ast: hbs.AST.Program; escapeContext: EscapeContext; body: Body }[];
 }
 
 /** What compiling a block or a partial needs of the compiler. */
-export interface Host {
+export interface BodyCompiler {
   readonly mode: Mode;
   readonly environment: Environment;
   /** Where in the HTML the next node stands. */
-  place: Place;
-  readonly faults: Faults;
+  escapeContext: EscapeContext;
+  readonly errors: CompileErrors;
   /** The programs that have been included. */
   readonly used: Set<hbs.AST.Program>;
   /** Whether a partial may use itself, so that its body stands in two places. */
   mayRecurse: boolean;
-  body(program: hbs.AST.Program | undefined, scope: Scope, nodes?: Node[]): Body;
+  body(program: hbs.AST.Program | undefined, scope: CompileScope, nodes?: Node[]): Body;
   text(text: string, at: string, nodes: Node[]): void;
   /** A new compiler that starts at `place`. */
-  fork(place: Place): Host;
+  fork(escapeContext: EscapeContext): BodyCompiler;
 }
 
-export const BLOCK_FAULT =
+export const UNBALANCED_BLOCK =
   "begins and ends in different places of the HTML. Close each quote, tag and comment in the block that opens it.";

@@ -1,8 +1,8 @@
 import { LIMITS } from "../base/limits";
-import type { Finding, REFUSED } from "../errors";
+import type { InternalProblem, REFUSED } from "../errors";
 
 /** For the problem of a mailbox that is not valid. */
-export function refusedMailbox(input: unknown): NonNullable<Finding[typeof REFUSED]> {
+export function invalidMailbox(input: unknown): NonNullable<InternalProblem[typeof REFUSED]> {
   const isObject = typeof input === "object" && input !== null;
   const { name, address } = (isObject ? input : { address: input }) as {
     name?: unknown;

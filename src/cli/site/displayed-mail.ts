@@ -10,7 +10,7 @@ export interface TreeRow {
 }
 
 /** A mail as its recipient's client would have it. */
-export interface Arrived {
+export interface DisplayedMail {
   /** For its download. */
   readonly name: string;
   readonly raw: Buffer;
@@ -18,7 +18,7 @@ export interface Arrived {
   readonly tree: TreeRow[];
 }
 
-export async function arrive(raw: Buffer, name: string): Promise<Arrived> {
+export async function parseForDisplay(raw: Buffer, name: string): Promise<DisplayedMail> {
   const rows = new Map<object, TreeRow>();
   for await (const part of readParts(raw)) {
     const { length } = await buffer(part.body);

@@ -2,12 +2,12 @@ import { join } from "node:path";
 import { Sender } from "../sender/sender";
 import { withoutQuotes } from "../sender/settings/check-settings";
 import { readServerUrl } from "../sender/settings/server-url";
-import { plain } from "../base/show";
+import { sanitizeForLog } from "../base/sanitize";
 import { formatLine, type TranscriptLine } from "../transport/transcript";
-import { parseJson, readDataFile } from "./workbench/json";
-import { UsageError, type Flags, type Verb } from "./verb";
-import { wordsOf } from "./workbench/findings";
-import { Workbench } from "./workbench/workbench";
+import { parseJson, readDataFile } from "./checker/json";
+import { UsageError, type Flags, type Command } from "./command";
+import { wordsOf } from "./checker/diagnostics";
+import { TemplateChecker } from "./checker/template-checker";
 
 function urlOf(flags: Flags): string {
   const url = withoutQuotes(flags.url || process.env.SMTP_URL) as string | undefined;
@@ -26,13 +26,13 @@ function senderFor(flags: Flags): Sender {
   return new Sender({ url: urlOf(flags), retry: { attempts: 1 }, transcript });
 }
 
-export const sendTest: Verb = async ([dir = "", name = ""], flags, options) => {
+export const sendTest: Command = async ([dir = "", name = ""], flags, options) => {
   if (!flags.to) throw new UsageError("send needs --to <address>.");
   await using sender = senderFor(flags);
   const from =
     flags.from || (withoutQuotes(process.env.MAIL_FROM) as string | undefined) || sender.from;
   if (!from) throw new UsageError("There is no From address. Pass --from, or set MAIL_FROM.");
-  const bench = await Workbench.open(dir, options);
+  const bench = await TemplateChecker.open(dir, options);
   const message = bench.validTemplates().message(name, { locale: flags.locale });
 
   const file = flags.data ?? join(dir, bench.sampleFile(name));
@@ -43,12 +43,12 @@ export const sendTest: Verb = async ([dir = "", name = ""], flags, options) => {
   for (const warning of receipt.warnings)
     console.error(`warning: ${wordsOf(warning)} (${warning.code})`);
   console.log(
-    `Sent ${receipt.messageId} to ${receipt.accepted.join(", ")}.\nThe server said: ${plain(receipt.response)}`,
+    `Sent ${receipt.messageId} to ${receipt.accepted.join(", ")}.\nThe server said: ${sanitizeForLog(receipt.response)}`,
   );
   return 0;
 };
 
-export const verify: Verb = async (_operands, flags) => {
+export const verify: Command = async (_operands, flags) => {
   await using sender = senderFor(flags);
   const { encrypted, extensions, authMethods, maxSize } = await sender.verify();
   const hasLogin = readServerUrl(urlOf(flags), "url").auth !== undefined;
@@ -60,8 +60,8 @@ export const verify: Verb = async (_operands, flags) => {
       : "verified";
   console.log(`${hasLogin ? "Connected and logged in." : `Connected. The URL has no login, so none was tried.${offer}`}
 TLS:            ${encrypted ? `encrypted, certificate ${certificate}` : "not encrypted"}
-Extensions:     ${plain(extensions.join(", ")) || "none"}
-Login methods:  ${plain(authMethods.join(", ")) || "none"}
+Extensions:     ${sanitizeForLog(extensions.join(", ")) || "none"}
+Login methods:  ${sanitizeForLog(authMethods.join(", ")) || "none"}
 Size limit:     ${maxSize === undefined ? "not stated" : `${maxSize} bytes`}`);
   return 0;
 };

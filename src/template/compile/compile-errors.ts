@@ -2,7 +2,7 @@ import { adviceOf, NO_MEND, type Advice } from "../../base/mend";
 import { reasonOf } from "../../errors";
 
 /** What is wrong with a template whatever the data. Each cause begins with `file:line: `, and is listed once. */
-export class Faults {
+export class CompileErrors {
   readonly #byCause = new Map<string, Advice>();
 
   get list(): Advice[] {

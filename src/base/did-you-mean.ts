@@ -1,25 +1,25 @@
-import { show } from "./show";
+import { describeValue } from "./sanitize";
 
 // Both can come from a visitor, and each comparison takes the product of two lengths.
-const LONGEST_NAME = 60;
-const MOST_CANDIDATES = 200;
+const MAX_NAME_LENGTH = 60;
+const MAX_CANDIDATES = 200;
 
 /** ` Did you mean "x"?` for the candidate closest to a mistyped name, or "" if none is close. */
 export function didYouMean(name: string, candidates: Iterable<string>): string {
-  if (name.length > LONGEST_NAME) return "";
+  if (name.length > MAX_NAME_LENGTH) return "";
   let best: string | undefined;
   let compared = 0;
   let bestDistance = Math.max(2, Math.floor(name.length / 3)) + 1;
   for (const candidate of candidates) {
     if (candidate === name || Math.abs(candidate.length - name.length) >= bestDistance) continue;
-    if (++compared > MOST_CANDIDATES) break;
+    if (++compared > MAX_CANDIDATES) break;
     const distance = editDistance(name.toLowerCase(), candidate.toLowerCase());
     if (distance < bestDistance && distance < Math.max(name.length, candidate.length)) {
       best = candidate;
       bestDistance = distance;
     }
   }
-  return best === undefined ? "" : ` Did you mean ${show(best)}?`;
+  return best === undefined ? "" : ` Did you mean ${describeValue(best)}?`;
 }
 
 /** Insertions, deletions, replacements and swaps of neighbours each count one. */

@@ -10,7 +10,7 @@ import { IN_TEXT, type HtmlState } from "./tokens";
 export type UrlPart = "start" | "path" | "mailbox" | "key" | "query" | "size" | "unsure";
 
 /** Where a template stands: in the HTML, and within a URL, a style or JSON there. */
-export interface Place extends HtmlState {
+export interface EscapeContext extends HtmlState {
   readonly url: UrlPart;
   /** Within CSS, JSON or a refresh. */
   readonly inner: "plain" | "comment" | "string" | "url";
@@ -21,32 +21,32 @@ export interface Place extends HtmlState {
 /** Stands for a name that depends on the data. */
 export const UNKNOWN_NAME = "?";
 
-export function placeAt(state: HtmlState): Place {
+export function contextAt(state: HtmlState): EscapeContext {
   return { ...state, url: "start", inner: "plain", innerQuote: "" };
 }
 
-export const START: Place = placeAt(IN_TEXT);
+export const START_CONTEXT: EscapeContext = contextAt(IN_TEXT);
 
 /** The place after more of an attribute value or raw element. */
-export function within(place: Place, text: string): Place {
-  switch (languageOf(place)) {
+export function advanceContext(escapeContext: EscapeContext, text: string): EscapeContext {
+  switch (languageOf(escapeContext)) {
     case "url":
-      return { ...place, url: urlPartAfter(place.url, text) };
+      return { ...escapeContext, url: urlPartAfter(escapeContext.url, text) };
     case "srcset":
-      return { ...place, url: srcsetPartAfter(place.url, text) };
+      return { ...escapeContext, url: srcsetPartAfter(escapeContext.url, text) };
     case "css":
-      return withinCss(place, text.replaceAll("&quot;", '"'));
+      return withinCss(escapeContext, text.replaceAll("&quot;", '"'));
     case "json":
-      return withinJson(place, text);
+      return withinJson(escapeContext, text);
     case "refresh":
-      return withinRefresh(place, text);
+      return withinRefresh(escapeContext, text);
     default:
-      return place;
+      return escapeContext;
   }
 }
 
-function withinCss(place: Place, text: string): Place {
-  let { url, inner, innerQuote } = place;
+function withinCss(escapeContext: EscapeContext, text: string): EscapeContext {
+  let { url, inner, innerQuote } = escapeContext;
   let urlStart = 0;
   for (const { 0: token, index } of text.matchAll(/\\.|\/\*|\*\/|url\(\s*["']?|["')]/gis)) {
     if (inner === "plain") {
@@ -59,20 +59,24 @@ function withinCss(place: Place, text: string): Place {
     }
   }
   if (inner === "url") url = urlPartAfter(url, text.slice(urlStart));
-  return { ...place, url, inner, innerQuote };
+  return { ...escapeContext, url, inner, innerQuote };
 }
 
-function withinJson(place: Place, text: string): Place {
-  let isInString = place.inner === "string";
+function withinJson(escapeContext: EscapeContext, text: string): EscapeContext {
+  let isInString = escapeContext.inner === "string";
   for (const [token] of text.matchAll(/\\.|"/gs)) if (token === '"') isInString = !isInString;
-  return { ...place, inner: isInString ? "string" : "plain" };
+  return { ...escapeContext, inner: isInString ? "string" : "plain" };
 }
 
-function withinRefresh(place: Place, text: string): Place {
+function withinRefresh(escapeContext: EscapeContext, text: string): EscapeContext {
   // The delay before it may have come from the data.
-  const start = place.inner === "url" ? "" : REFRESH_START.exec(`0${text}`)?.[0].slice(1);
-  if (start === undefined) return place;
-  return { ...place, inner: "url", url: urlPartAfter(place.url, text.slice(start.length)) };
+  const start = escapeContext.inner === "url" ? "" : REFRESH_START.exec(`0${text}`)?.[0].slice(1);
+  if (start === undefined) return escapeContext;
+  return {
+    ...escapeContext,
+    inner: "url",
+    url: urlPartAfter(escapeContext.url, text.slice(start.length)),
+  };
 }
 
 // "&key=" after a value shows that the value brought the "?".
@@ -102,13 +106,18 @@ function srcsetPartAfter(part: UrlPart, text: string): UrlPart {
 }
 
 /** But for the enclosure: one block may open a conditional comment, and a later one close it. */
-export function samePlace(a: Place, b: Place): boolean {
-  return (Object.keys(a) as (keyof Place)[]).every(
-    (key) => key === "enclosure" || a[key] === b[key],
+export function sameContext(a: EscapeContext, b: EscapeContext): boolean {
+  return (Object.keys(a) as (keyof EscapeContext)[]).every(
+    (key) => key === "rcdataOrConditional" || a[key] === b[key],
   );
 }
 
-const BETWEEN_ATTRIBUTES: readonly Place["mode"][] = ["tag-name", "tag", "attr-name", "after-name"];
+const BETWEEN_ATTRIBUTES: readonly EscapeContext["mode"][] = [
+  "tag-name",
+  "tag",
+  "attr-name",
+  "after-name",
+];
 
 function joinUrlParts(a: UrlPart, b: UrlPart): UrlPart {
   const areAmong = (...parts: UrlPart[]): boolean => parts.includes(a) && parts.includes(b);
@@ -118,21 +127,22 @@ function joinUrlParts(a: UrlPart, b: UrlPart): UrlPart {
 }
 
 /** One place that is safe for what follows either branch, or undefined if there is none. */
-export function joinPlaces(a: Place, b: Place): Place | undefined {
+export function joinContexts(a: EscapeContext, b: EscapeContext): EscapeContext | undefined {
   // A list that a loop builds has its commas in branches, and is checked when it is whole.
   const isList =
     languageOf(a) === "srcset" && [a.url, b.url].some((url) => url === "start" || url === "size");
   const url = isList && a.url !== b.url ? "start" : joinUrlParts(a.url, b.url);
-  const enclosure = a.enclosure || b.enclosure;
+  const enclosure = a.rcdataOrConditional || b.rcdataOrConditional;
   const role = a.role === b.role ? a.role : "";
-  if (samePlace({ ...a, url, role }, { ...b, url, role })) return { ...a, url, role, enclosure };
+  if (sameContext({ ...a, url, role }, { ...b, url, role }))
+    return { ...a, url, role, rcdataOrConditional: enclosure };
   const isRaw = [a.tag, b.tag].some((tag) => tag === "script" || tag === "style");
   if (
     (a.tag === b.tag || !isRaw) &&
     BETWEEN_ATTRIBUTES.includes(a.mode) &&
     BETWEEN_ATTRIBUTES.includes(b.mode)
   ) {
-    return { ...a, mode: "after-name", attr: UNKNOWN_NAME, role, enclosure };
+    return { ...a, mode: "after-name", attr: UNKNOWN_NAME, role, rcdataOrConditional: enclosure };
   }
   return undefined;
 }

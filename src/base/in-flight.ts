@@ -1,5 +1,5 @@
 /** The calls that a `close` must wait for. */
-export class UnderWay {
+export class InFlight {
   readonly #calls = new Set<Promise<unknown>>();
 
   get size(): number {

@@ -1,8 +1,8 @@
 import { decodeText } from "../entities";
 import { withoutHoles } from "../holes";
-import type { Reading } from "../reading";
+import type { ParseBudget } from "../parse-budget";
 import { names, type Element } from "../tree/element";
-import { runOf } from "./steps";
+import { textRunOf } from "./instructions";
 import type { Style } from "./styles";
 
 /** How an element sits among its neighbours. */
@@ -52,12 +52,12 @@ const LINE_OF_ROOM = 15;
 const ZERO = /^(?:0+(?:\.0*)?|\.0+)(?:[a-z]+|%)?$/;
 
 /** Reads from an element's tag and style what a reader would see of it. */
-export class Look {
+export class ElementLayout {
   readonly #element: Element;
   readonly #style: Style;
-  readonly #reading: Reading;
+  readonly #reading: ParseBudget;
 
-  constructor(element: Element, style: Style, reading: Reading) {
+  constructor(element: Element, style: Style, reading: ParseBudget) {
     this.#element = element;
     this.#style = style;
     this.#reading = reading;
@@ -154,7 +154,8 @@ export class Look {
     const height = this.#style.get("height") ?? this.#element.written("height");
     const fixed = withoutHoles(text);
     const given = height ?? (fixed.includes("&") ? this.#style.get("line-height") : undefined);
-    if (given === undefined || fixed.length > 100 || runOf(decodeText(fixed)).text !== "") return 0;
+    if (given === undefined || fixed.length > 100 || textRunOf(decodeText(fixed)).text !== "")
+      return 0;
     const pixels = /^[\d.]+(?:px)?$/.test(this.#reading.decideFrom(given)) ? parseFloat(given) : 0;
     if (pixels >= LINE_OF_ROOM) this.#reading.decideFrom(text);
     return pixels;

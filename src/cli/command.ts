@@ -15,7 +15,11 @@ export interface Flags {
 }
 
 /** Resolves to the exit code. An error that it throws is printed as it is, and gives 1. */
-export type Verb = (operands: string[], flags: Flags, options: TemplateOptions) => Promise<number>;
+export type Command = (
+  operands: string[],
+  flags: Flags,
+  options: TemplateOptions,
+) => Promise<number>;
 
 /** The command was called wrongly, which gives exit code 2. */
 export class UsageError extends Error {

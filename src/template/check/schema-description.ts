@@ -20,6 +20,6 @@ export interface Definition {
 }
 
 /** How zod 4 holds a definition. The other readers make their inner schemas look the same. */
-export interface Described {
+export interface SchemaDescription {
   readonly _zod: { readonly def: Definition; readonly optout?: string | undefined };
 }

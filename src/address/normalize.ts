@@ -11,7 +11,7 @@ export function withoutPadding(text: string): string {
 }
 
 /** Undoes the slips that have one meaning: padding, `mailto:`, and the full-width letters of East Asian keyboards. */
-export function mendSlips(text: string): string {
+export function normalizeAddress(text: string): string {
   return withoutPadding(text)
     .replace(/^mailto:(?!.*[?%])/is, "")
     .replace(/[\uff01-\uff5e]/g, (wide) => String.fromCharCode(wide.charCodeAt(0) - 0xfee0));

@@ -5,25 +5,25 @@ import { diskStore } from "../../loader/disk-store";
 import type { FileStore } from "../../loader/file-store";
 import { fallbackChain } from "../../loader/locales";
 import {
-  assertSound,
+  assertValidFolder,
   openFolder,
   type TemplateOptions,
   type Templates,
 } from "../../loader/load-templates";
 import type { Folder } from "../../loader/read-folder";
 import { decodeTextFile } from "../../loader/text-file";
-import { inData, lineOfValue, located, locatedOr, wordsOf, type Finding } from "./findings";
+import { inData, lineOfValue, located, locatedOr, wordsOf, type Diagnostic } from "./diagnostics";
 import { parseJson } from "./json";
 
-export interface Trial {
+export interface CheckResult {
   /** Undefined if there are errors. */
   readonly mail?: ComposedMail;
-  readonly errors: Finding[];
-  readonly warnings: Finding[];
+  readonly errors: Diagnostic[];
+  readonly warnings: Diagnostic[];
 }
 
 /** A template folder that is being worked on: its faults are findings, and stop nothing else. */
-export class Workbench {
+export class TemplateChecker {
   readonly templates: Templates;
   readonly #store: FileStore;
   readonly #folder: Folder;
@@ -35,22 +35,26 @@ export class Workbench {
   }
 
   /** With `isConfined`, no link out of the folder is followed. */
-  static async open(dir: string, options: TemplateOptions, isConfined = false): Promise<Workbench> {
-    return Workbench.over(await diskStore(dir, isConfined), options);
+  static async open(
+    dir: string,
+    options: TemplateOptions,
+    isConfined = false,
+  ): Promise<TemplateChecker> {
+    return TemplateChecker.over(await diskStore(dir, isConfined), options);
   }
 
-  static async over(store: FileStore, options: TemplateOptions): Promise<Workbench> {
-    return new Workbench(store, await openFolder(store, options));
+  static async over(store: FileStore, options: TemplateOptions): Promise<TemplateChecker> {
+    return new TemplateChecker(store, await openFolder(store, options));
   }
 
   /** Throws as `loadTemplates` does if any file has a fault. */
   validTemplates(): Templates {
-    assertSound(this.#folder);
+    assertValidFolder(this.#folder);
     return this.templates;
   }
 
   /** What is wrong whatever the data: in the shared files, and in the template if one is named. */
-  faults(name = ""): Finding[] {
+  staticErrors(name = ""): Diagnostic[] {
     const own = this.#folder.templates.get(name)?.problems ?? [];
     return [...this.#folder.problems, ...own].map((problem) =>
       locatedOr(this.#fileOf(name, "html.hbs"), wordsOf(problem)),
@@ -83,9 +87,9 @@ export class Workbench {
   }
 
   /** Composes one template, with its sample unless `json` is given. */
-  async trial(name: string, locale: string | undefined, json?: string): Promise<Trial> {
+  async check(name: string, locale: string | undefined, json?: string): Promise<CheckResult> {
     const message = this.templates.message(name, { locale });
-    const errors = this.faults(name);
+    const errors = this.staticErrors(name);
     if (errors.length > 0) return { errors, warnings: [] };
     const sample = this.sampleFile(name);
     let text = "";
@@ -116,7 +120,7 @@ export class Workbench {
   }
 
   /** A shared file fails with one template's data, so that template is named. */
-  #inTemplate(name: string, problem: Problem): Finding | undefined {
+  #inTemplate(name: string, problem: Problem): Diagnostic | undefined {
     const found = located(wordsOf(problem));
     if (!found || found.file.startsWith(this.#fileOf(name, ""))) return found;
     return { ...found, message: `${found.message} (with ${this.sampleFile(name)})` };
@@ -137,7 +141,7 @@ export class Workbench {
     name: string,
     locale: string | undefined,
     said: Problem | Warning,
-  ): Promise<Finding> {
+  ): Promise<Diagnostic> {
     const message = wordsOf(said);
     const field = ("code" in said ? said.code : said.field).endsWith("subject")
       ? "subject"

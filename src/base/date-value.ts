@@ -1,8 +1,8 @@
 import { isDate } from "node:util/types";
-import { show } from "./show";
+import { describeValue } from "./sanitize";
 
 /** A time in milliseconds since 1970. A floating one is a reading of the calendar, held as if in UTC. */
-export interface Moment {
+export interface DateValue {
   readonly time: number;
   readonly isFloating: boolean;
 }
@@ -37,14 +37,14 @@ const ISO =
   /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?)(?: ?(Z|UTC?|GMT|[ECMP][SD]T))?(?: ?([+-]\d\d):?(\d\d)?)?(?: \([^()]*\)|\[[^[\]]*\])?)?$/i;
 
 /** Throws unless the value has one plain meaning. `01.03.2026` has two. */
-export function readMoment(value: unknown): Moment {
+export function readDateValue(value: unknown): DateValue {
   if (looksLikeSeconds(value))
     throw new Error(
-      `${show(value)} looks like seconds since 1970, and a number is milliseconds. Multiply it by 1000, or pass a Date.`,
+      `${describeValue(value)} looks like seconds since 1970, and a number is milliseconds. Multiply it by 1000, or pass a Date.`,
     );
   const moment = typeof value === "string" ? fromText(value) : fromValue(value);
   if (moment && !Number.isNaN(new Date(moment.time).getTime())) return moment;
-  const what = isDate(value) ? "Invalid Date" : show(value);
+  const what = isDate(value) ? "Invalid Date" : describeValue(value);
   throw new Error(`${what} is not a date. Pass a valid Date, milliseconds or an ISO 8601 string.`);
 }
 
@@ -54,7 +54,7 @@ function looksLikeSeconds(value: unknown): boolean {
   return count >= 1e9 && count < 4e9 && count % 900_000 !== 0;
 }
 
-function fromValue(value: unknown): Moment | undefined {
+function fromValue(value: unknown): DateValue | undefined {
   if (isDate(value) || typeof value === "number" || typeof value === "bigint")
     return { time: Number(value), isFloating: false };
   if (typeof value !== "object" || value === null) return undefined;
@@ -66,7 +66,7 @@ function fromValue(value: unknown): Moment | undefined {
   return typeof like.calendarId === "string" ? fromText(like.toString()) : undefined;
 }
 
-function fromText(given: string): Moment | undefined {
+function fromText(given: string): DateValue | undefined {
   if (given.length > 200) return undefined;
   const text = given.trim();
   if (/^1\d{12}$/.test(text)) return fromValue(Number(text));

@@ -14,30 +14,32 @@ function escapeOf(character: string): string {
  * Outside text as it may stand in an error, a warning or the terminal: on one line, with control and
  * invisible characters escaped. Past `most` characters its middle goes, since a mend comes last.
  */
-export function plain(text: string, most = 1_000): string {
-  const escaped = cut(text, most).replace(UNSEEN, escapeOf);
-  return cut(escaped, most).toWellFormed();
+export function sanitizeForLog(text: string, maxLength = 1_000): string {
+  const escaped = cut(text, maxLength).replace(UNSEEN, escapeOf);
+  return cut(escaped, maxLength).toWellFormed();
 }
 
-function cut(text: string, most: number): string {
-  const tail = most >> 2;
-  return text.length <= most ? text : `${text.slice(0, most - tail - 1)}…${text.slice(-tail)}`;
+function cut(text: string, maxLength: number): string {
+  const tail = maxLength >> 2;
+  return text.length <= maxLength
+    ? text
+    : `${text.slice(0, maxLength - tail - 1)}…${text.slice(-tail)}`;
 }
 
 /** The same for text of our own that has several lines, which stay. */
-export function plainLines(text: string): string {
+export function sanitizeLinesForLog(text: string): string {
   return text
     .split("\n", 200)
-    .map((line) => plain(line, 1_500))
+    .map((line) => sanitizeForLog(line, 1_500))
     .join("\n");
 }
 
 /** A caller's value: short, a string in quotes, and never an object's content. */
-export function show(value: unknown): string {
+export function describeValue(value: unknown): string {
   if (typeof value === "string")
-    return `"${plain(cut(value, 100).replace(/["\\]/g, "\\$&"), 200)}"`;
+    return `"${sanitizeForLog(cut(value, 100).replace(/["\\]/g, "\\$&"), 200)}"`;
   if (typeof value === "function") return "a function";
-  if (typeof value !== "object" || value === null) return plain(String(value), 100);
+  if (typeof value !== "object" || value === null) return sanitizeForLog(String(value), 100);
   if ("then" in value) return "a promise";
   return Array.isArray(value) ? "an array" : "an object";
 }

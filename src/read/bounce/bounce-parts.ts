@@ -5,7 +5,7 @@ import { decodeBytes } from "../charset";
 import type { ParsedAttachment, ParsedMail } from "../parse-mail";
 
 /** A report's three parts, found in the text where the MIME structure does not mark them. */
-export interface Pieces {
+export interface BounceParts {
   /** What is written for people, up to where the returned mail begins. */
   readonly notice: string;
   /** The part that is written for programs, or "". */
@@ -15,7 +15,7 @@ export interface Pieces {
 }
 
 // Of each piece. A report on 1,000 recipients fits.
-const MOST_READ = 1_000_000;
+const MAX_READ_LENGTH = 1_000_000;
 const REPORT_TYPE = /^message\/(?:(?:global-)?delivery-status|feedback-report)$/;
 const ORIGINAL_TYPE = /^(?:message|text)\/(?:rfc822|global|partial)(?:-headers?)?$/;
 const ANNOUNCES_ORIGINAL = [
@@ -25,14 +25,16 @@ const ANNOUNCES_ORIGINAL = [
   /^(?:received: (?:from|by|\()|return-path:|dkim-signature:|x-received:)/,
 ];
 
-export function piecesOf({ text, html, attachments }: ParsedMail): Pieces {
+export function bouncePartsOf({ text, html, attachments }: ParsedMail): BounceParts {
   const parts = (type: RegExp): string[] =>
     attachments
       .filter(({ contentType }) => type.test(contentType))
       .slice(0, 4)
       .map(textOf);
-  const written = text?.trim() ? text : withoutTags(html?.slice(0, MOST_READ) ?? "");
-  const lines = [written.slice(0, MOST_READ), ...parts(/^text\/plain$/)].join("\n").split("\n");
+  const written = text?.trim() ? text : withoutTags(html?.slice(0, MAX_READ_LENGTH) ?? "");
+  const lines = [written.slice(0, MAX_READ_LENGTH), ...parts(/^text\/plain$/)]
+    .join("\n")
+    .split("\n");
   const found = lines.findIndex((line) => {
     const start = line.slice(0, 200).trim().toLowerCase();
     // Some say in their first sentences that a copy will follow.
@@ -47,7 +49,7 @@ export function piecesOf({ text, html, attachments }: ParsedMail): Pieces {
 }
 
 function textOf({ content, charset }: ParsedAttachment): string {
-  return decodeBytes(content.subarray(0, MOST_READ), charset).replaceAll("\r\n", "\n");
+  return decodeBytes(content.subarray(0, MAX_READ_LENGTH), charset).replaceAll("\r\n", "\n");
 }
 
 function withoutTags(html: string): string {

@@ -4,7 +4,7 @@ import { lineAt } from "../../loader/text-file";
 import { lineOfField } from "./json";
 
 /** A problem or warning, with its place in the folder. */
-export interface Finding {
+export interface Diagnostic {
   readonly file: string;
   readonly line: number;
   readonly message: string;
@@ -20,17 +20,17 @@ export function wordsOf(said: { readonly message: string }): string {
 }
 
 /** Undefined unless the text begins with `file:line: `. */
-export function located(text: string): Finding | undefined {
+export function located(text: string): Diagnostic | undefined {
   const [, file, line, message = ""] = LOCATED.exec(text) ?? [];
   return file === undefined ? undefined : { file, line: Number(line), message };
 }
 
-export function locatedOr(file: string, text: string): Finding {
+export function locatedOr(file: string, text: string): Diagnostic {
   return located(text) ?? { file, line: 1, message: text };
 }
 
 /** A problem of the data, in the JSON that holds it. */
-export function inData({ field, message }: Problem, file: string, json: string): Finding {
+export function inData({ field, message }: Problem, file: string, json: string): Diagnostic {
   return {
     file,
     line: lineOfField(json, field.split(".").slice(1)),

@@ -2,26 +2,26 @@ import { randomUUID } from "node:crypto";
 import { withAsciiDomain } from "../../address/mailbox-syntax";
 import type { Envelope } from "../../compose/composed-mail";
 import { ParseError, reasonOf } from "../../errors";
-import type { Handed } from "../../testing/smtp-listener";
-import { arrive, type Arrived } from "../site/arrived";
+import type { IncomingMail } from "../../testing/smtp-listener";
+import { parseForDisplay, type DisplayedMail } from "../site/displayed-mail";
 
-const MOST_MAILS = 1_000;
-const MOST_BYTES = 200e6;
+const MAX_MAILS = 1_000;
+const MAX_BYTES = 200e6;
 
-export interface KeptMail extends Arrived {
+export interface StoredMail extends DisplayedMail {
   readonly id: string;
   readonly envelope: Envelope;
   readonly receivedAt: Date;
 }
 
 /** The latest mail, in memory. */
-export class Mailbox {
+export class MailStore {
   readonly watchers = new Set<() => void>();
-  readonly #mails = new Map<string, KeptMail>();
+  readonly #mails = new Map<string, StoredMail>();
   #bytes = 0;
 
-  async add({ envelope, raw }: Handed): Promise<void> {
-    const arrived = await arrive(raw, "mail").catch((error: unknown) => {
+  async add({ envelope, raw }: IncomingMail): Promise<void> {
+    const arrived = await parseForDisplay(raw, "mail").catch((error: unknown) => {
       throw Object.assign(
         new Error(
           `The inbox cannot read this mail (${error instanceof ParseError ? error.code : reasonOf(error)})`,
@@ -33,21 +33,21 @@ export class Mailbox {
     this.#mails.set(id, { ...arrived, id, envelope, receivedAt: new Date() });
     this.#bytes += raw.length;
     for (const oldest of this.#mails.values()) {
-      if (this.#mails.size <= MOST_MAILS && this.#bytes <= MOST_BYTES) break;
+      if (this.#mails.size <= MAX_MAILS && this.#bytes <= MAX_BYTES) break;
       this.#forget(oldest);
     }
     this.#announce();
   }
 
-  get(id: string): KeptMail | undefined {
+  get(id: string): StoredMail | undefined {
     return this.#mails.get(id);
   }
 
   /** Newest first. Each word of `search` must be somewhere in a mail; `to` is a whole address in its envelope. */
-  find(search: string, to: string | undefined): KeptMail[] {
+  find(search: string, to: string | undefined): StoredMail[] {
     const words = search.toLowerCase().split(/\s+/).filter(Boolean).slice(0, 20);
     const wanted = to && withAsciiDomain(to).toLowerCase();
-    const isWanted = (mail: KeptMail): boolean => {
+    const isWanted = (mail: StoredMail): boolean => {
       if (to !== undefined && !mail.envelope.to.some((address) => address.toLowerCase() === wanted))
         return false;
       const text = words.length > 0 ? searchedText(mail) : "";
@@ -56,12 +56,12 @@ export class Mailbox {
     return [...this.#mails.values()].filter(isWanted).reverse();
   }
 
-  delete(mails: readonly KeptMail[]): void {
+  delete(mails: readonly StoredMail[]): void {
     for (const mail of mails) this.#forget(mail);
     this.#announce();
   }
 
-  #forget({ id, raw }: KeptMail): void {
+  #forget({ id, raw }: StoredMail): void {
     if (this.#mails.delete(id)) this.#bytes -= raw.length;
   }
 
@@ -70,7 +70,7 @@ export class Mailbox {
   }
 }
 
-function searchedText({ envelope, parsed }: KeptMail): string {
+function searchedText({ envelope, parsed }: StoredMail): string {
   const { subject, headers, text, html, attachments } = parsed;
   const people = ["from", "to", "cc"].map((name) => headers.get(name));
   const files = attachments.map(({ filename }) => filename);

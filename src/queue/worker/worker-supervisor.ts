@@ -1,7 +1,11 @@
 import type { IQueueBackend, Job, Worker } from "bullmq";
-import { abortable, pause, within } from "../../base/abort";
+import { abortable, pause, withTimeout } from "../../base/abort";
 import { bullmq } from "../backend/bullmq";
-import { Link, withoutSecrets, type Session } from "../backend/link";
+import {
+  ConnectionManager,
+  withoutSecrets,
+  type QueueConnection,
+} from "../backend/connection-manager";
 import type { QueueSettings } from "../settings";
 import type { StoredJob } from "../stored-job";
 
@@ -14,7 +18,7 @@ const FIRST_PATIENCE_MS = 5_000;
 export type BullWorker = Worker<StoredJob>;
 
 /** What the line needs of the worker that it serves. */
-export interface Crew {
+export interface WorkerHooks {
   process(job: Job<StoredJob>, token: string, worker: BullWorker): Promise<void>;
   /** Called for each new BullMQ worker. */
   attach(worker: BullWorker): void;
@@ -25,21 +29,21 @@ export interface Crew {
 }
 
 /** Keeps a BullMQ worker running. On any error, or silence, it reports, pauses and makes a new one: BullMQ's would spin or wait for good. */
-export class WorkerLine {
+export class WorkerSupervisor {
   readonly #settings: QueueSettings;
-  readonly #crew: Crew;
-  readonly #link: Link<BullWorker>;
+  readonly #crew: WorkerHooks;
+  readonly #link: ConnectionManager<BullWorker>;
   readonly #ended = new AbortController();
-  #live: { session: Session<BullWorker>; fault: AbortController } | undefined;
+  #live: { session: QueueConnection<BullWorker>; fault: AbortController } | undefined;
   #takesMail = true;
   /** Grows after silence, which may only have been large mail on a slow link. */
   #patienceMs = FIRST_PATIENCE_MS;
 
-  constructor(settings: QueueSettings, concurrency: number, crew: Crew) {
+  constructor(settings: QueueSettings, concurrency: number, crew: WorkerHooks) {
     const { backend, name, rateLimit } = settings;
     this.#settings = settings;
     this.#crew = crew;
-    this.#link = new Link(backend, "worker", ({ options, factory }) => {
+    this.#link = new ConnectionManager(backend, "worker", ({ options, factory }) => {
       const worker = new (bullmq().Worker)(
         name,
         (job: Job<StoredJob>, token?: string): Promise<void> =>
@@ -78,7 +82,7 @@ export class WorkerLine {
       try {
         if (live)
           return void (await abortable(
-            within(LOCK_MS, step(live.session.store)),
+            withTimeout(LOCK_MS, step(live.session.store)),
             live.fault.signal,
           ));
       } catch (error) {
@@ -134,10 +138,13 @@ export class WorkerLine {
     try {
       for (let beats = 0; ; beats++) {
         const beat = Promise.all([backend.probe(store), this.#crew.beat(worker)]);
-        await abortable(within(this.#patienceMs, beat), fault.signal).catch((error: unknown) => {
-          if (!fault.signal.aborted) this.#patienceMs = Math.min(2 * this.#patienceMs, LOCK_MS / 2);
-          throw error;
-        });
+        await abortable(withTimeout(this.#patienceMs, beat), fault.signal).catch(
+          (error: unknown) => {
+            if (!fault.signal.aborted)
+              this.#patienceMs = Math.min(2 * this.#patienceMs, LOCK_MS / 2);
+            throw error;
+          },
+        );
         if (beats % BEATS_PER_SWEEP === 0) backend.sweep?.(store).catch(fail);
         await pause(BEAT_MS, fault.signal);
       }

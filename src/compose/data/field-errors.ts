@@ -1,19 +1,22 @@
 import { Address } from "../../address/address";
-import { FOR_VISITOR, REFUSED, type Finding } from "../../errors";
+import { FOR_VISITOR, REFUSED, type InternalProblem } from "../../errors";
 import type { ParsedData } from "./schema";
 
-const MOST_VALUES = 20_000;
-const MOST_BLAMED = 100;
+const MAX_VALUES = 20_000;
+const MAX_BLAMED = 100;
 
 type Entry = readonly [path: string, value: unknown];
 
 /** Gives each problem whose refused address or file stands in the data a message for that field. */
-export function blameFields(problems: readonly Finding[], data: ParsedData | undefined): Finding[] {
+export function attributeToFields(
+  problems: readonly InternalProblem[],
+  data: ParsedData | undefined,
+): InternalProblem[] {
   let entries: Entry[] | undefined;
   let blamed = 0;
   return problems.map((problem) => {
     const refused = problem[REFUSED];
-    if (!refused || !data || ++blamed > MOST_BLAMED) return problem;
+    if (!refused || !data || ++blamed > MAX_BLAMED) return problem;
     // The form's own names come first, since a transform may have changed them.
     entries ??= [...entriesOf(data.input), ...entriesOf(data.value)];
     const matches = entries.filter(([, value]) => isSourceOf(refused.value, value));
@@ -35,7 +38,7 @@ function isSourceOf(refused: unknown, value: unknown): boolean {
   const [whole, part] = [refused.trim().toLowerCase(), value.trim().toLowerCase()];
   if (whole === part || (whole.endsWith(`<${part}>`) && !Address.isValid(part))) return true;
   // One of several that were typed into one field.
-  return whole !== "" && part.split(/[,;\n]/, MOST_VALUES).some((item) => item.trim() === whole);
+  return whole !== "" && part.split(/[,;\n]/, MAX_VALUES).some((item) => item.trim() === whole);
 }
 
 /** The values in the data with their paths, the nearest first. */
@@ -44,7 +47,7 @@ function entriesOf(data: unknown): Entry[] {
   for (const [path, value] of entries) {
     const isPlain = typeof value === "object" && value !== null && !ArrayBuffer.isView(value);
     for (const [key, inner] of isPlain ? Object.entries(value) : []) {
-      if (entries.length >= MOST_VALUES) return entries.slice(1);
+      if (entries.length >= MAX_VALUES) return entries.slice(1);
       entries.push([path === "" ? key : `${path}.${key}`, inner]);
     }
   }

@@ -3,7 +3,7 @@ import { NO_OPTIONS, type FormatOptions } from "../helpers/helper-options";
 import type { Path } from "../program";
 
 /** What a message and its schema give to each rendering of a template. */
-export interface RunSettings {
+export interface RenderSettings {
   readonly locale: string;
   readonly timeZone: string;
   /** For each path, how many of its leading parts the schema declares. Those may be absent. */
@@ -13,17 +13,17 @@ export interface RunSettings {
 }
 
 /** Ends a whole rendering, where any other fault lets it go on. */
-export class PastLimit extends Error {}
+export class LimitError extends Error {}
 
 // A loop meets one fault again in every row, each time with another value.
-const MOST_PROBLEMS = 1_000;
+const MAX_PROBLEMS = 1_000;
 
 /** The state of one rendering. */
-export class Run implements RunSettings {
+export class RenderState implements RenderSettings {
   readonly locale: string;
   readonly timeZone: string;
-  readonly declared: RunSettings["declared"];
-  readonly optionalNames: RunSettings["optionalNames"];
+  readonly declared: RenderSettings["declared"];
+  readonly optionalNames: RenderSettings["optionalNames"];
   /** What a built-in helper is given when the template gives it no options. */
   readonly withoutOptions: FormatOptions;
   readonly problems: string[] = [];
@@ -34,7 +34,7 @@ export class Run implements RunSettings {
   #steps = 0;
   #length = 0;
 
-  constructor(settings: RunSettings) {
+  constructor(settings: RenderSettings) {
     this.locale = settings.locale;
     this.timeZone = settings.timeZone;
     this.declared = settings.declared;
@@ -45,23 +45,23 @@ export class Run implements RunSettings {
   /** Call it for each body, and lower `depth` when that ends. */
   enter(nodes: number): void {
     if (++this.depth > LIMITS.templateDepth) {
-      throw new PastLimit(
+      throw new LimitError(
         `blocks and partials nest more than ${LIMITS.templateDepth} deep. Either a partial includes itself without end, or the data is that deep.`,
       );
     }
     if ((this.#steps += nodes + 1) > LIMITS.templateSteps) {
-      throw new PastLimit(
+      throw new LimitError(
         `the merge takes more than ${LIMITS.templateSteps} tags and texts. Give its loops shorter lists.`,
       );
     }
-    if (this.problems.length > MOST_PROBLEMS)
-      throw new PastLimit(`the merge stopped after ${MOST_PROBLEMS} problems.`);
+    if (this.problems.length > MAX_PROBLEMS)
+      throw new LimitError(`the merge stopped after ${MAX_PROBLEMS} problems.`);
   }
 
   /** Counts characters of the result. */
   write(length: number): void {
     if ((this.#length += length) > LIMITS.textLength)
-      throw new PastLimit(
+      throw new LimitError(
         `the result has more than ${LIMITS.textLength} characters. Shorten the data.`,
       );
   }

@@ -19,7 +19,7 @@ export const Gap = {
 export type Gap = (typeof Gap)[keyof typeof Gap];
 
 /** Running text with its blanks collapsed, and what stood at its edges. */
-export interface Run {
+export interface TextRun {
   readonly text: string;
   readonly before: Gap;
   readonly after: Gap;
@@ -31,8 +31,8 @@ export interface Run {
 export type Wrap = "struck" | "quoted" | "raised" | "lowered";
 
 /** One thing for the writer to do. What has holes is still as written, entities included. */
-export type Step =
-  | { readonly kind: "run"; readonly run: Run }
+export type Instruction =
+  | { readonly kind: "run"; readonly run: TextRun }
   | { readonly kind: "text" | "alt"; readonly parts: Holed }
   | {
       readonly kind: "lines";
@@ -58,7 +58,7 @@ function isFiller(text: string, at: number): boolean {
 }
 
 /** Collapses blanks as a browser does, and takes the filler off both ends. */
-export function runOf(characters: string): Run {
+export function textRunOf(characters: string): TextRun {
   const all = collapseBlanks(characters);
   let [start, end] = [0, all.length];
   while (start < end && isFiller(all, start)) start++;

@@ -1,9 +1,9 @@
 import type { IQueueBackend } from "bullmq";
-import { within } from "../../base/abort";
+import { withTimeout } from "../../base/abort";
 import { connectReasonOf } from "../../errors";
-import { plain } from "../../base/show";
-import { UnderWay } from "../../base/under-way";
-import type { Backend, Wiring } from "./backend";
+import { sanitizeForLog } from "../../base/sanitize";
+import { InFlight } from "../../base/in-flight";
+import type { Backend, ConnectionOptions } from "./backend";
 
 /** BullMQ's `Queue` or `Worker`. */
 interface Handle {
@@ -17,21 +17,24 @@ interface Handle {
 export function withoutSecrets(error: unknown): Error {
   const reason = connectReasonOf(error).replace(/,? with args beginning.*/s, "");
   const { code } = Object(error) as { code?: unknown };
-  return Object.assign(new Error(plain(reason, 300)), typeof code === "string" ? { code } : {});
+  return Object.assign(
+    new Error(sanitizeForLog(reason, 300)),
+    typeof code === "string" ? { code } : {},
+  );
 }
 
 /** One `Queue` or `Worker` with its connections. It is never mended: BullMQ keeps a failed start for good. */
-export class Session<T extends Handle> {
+export class QueueConnection<T extends Handle> {
   readonly handle: T;
   readonly store: IQueueBackend;
   /** The last that the connection reported by itself. */
   lastError: Error | undefined;
   readonly #backend: Backend;
-  readonly #wiring: Wiring;
-  readonly #calls = new UnderWay();
+  readonly #wiring: ConnectionOptions;
+  readonly #calls = new InFlight();
   #probing: Promise<number> | undefined;
 
-  constructor(backend: Backend, wiring: Wiring, handle: T) {
+  constructor(backend: Backend, wiring: ConnectionOptions, handle: T) {
     this.#backend = backend;
     this.#wiring = wiring;
     this.handle = handle;
@@ -41,7 +44,7 @@ export class Session<T extends Handle> {
 
   /** Rejects after `ms`, since a silent connection never would. */
   call<R>(ms: number, work: Promise<R>): Promise<R> {
-    return this.#calls.track(within(ms, work));
+    return this.#calls.track(withTimeout(ms, work));
   }
 
   /** Shows that the server answers and takes writes, and gives its room. Callers at the same time share one answer. */
@@ -66,20 +69,24 @@ export class Session<T extends Handle> {
 }
 
 /** Owns the connection of a producer or a worker, and makes a new one in place of one that has failed. */
-export class Link<T extends Handle> {
+export class ConnectionManager<T extends Handle> {
   readonly #backend: Backend;
   readonly #role: "producer" | "worker";
-  readonly #make: (wiring: Wiring) => T;
-  #current: Session<T> | undefined;
+  readonly #make: (wiring: ConnectionOptions) => T;
+  #current: QueueConnection<T> | undefined;
 
-  constructor(backend: Backend, role: "producer" | "worker", make: (wiring: Wiring) => T) {
+  constructor(
+    backend: Backend,
+    role: "producer" | "worker",
+    make: (wiring: ConnectionOptions) => T,
+  ) {
     this.#backend = backend;
     this.#role = role;
     this.#make = make;
   }
 
   /** A session that has just answered. Else it is dropped, and the error says why. */
-  async reach(ms: number): Promise<{ session: Session<T>; room: number }> {
+  async reach(ms: number): Promise<{ session: QueueConnection<T>; room: number }> {
     const session = (this.#current ??= this.#open());
     try {
       const room = await session.probe(ms);
@@ -92,7 +99,7 @@ export class Link<T extends Handle> {
     }
   }
 
-  drop(session: Session<T> | undefined = this.#current): void {
+  drop(session: QueueConnection<T> | undefined = this.#current): void {
     if (!session || session !== this.#current) return;
     this.#current = undefined;
     // A worker must stop taking mail at once.
@@ -100,8 +107,8 @@ export class Link<T extends Handle> {
     else void session.retire();
   }
 
-  #open(): Session<T> {
+  #open(): QueueConnection<T> {
     const wiring = this.#backend.wire(this.#role);
-    return new Session(this.#backend, wiring, this.#make(wiring));
+    return new QueueConnection(this.#backend, wiring, this.#make(wiring));
   }
 }

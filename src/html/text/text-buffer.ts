@@ -1,6 +1,6 @@
 import { LIMITS } from "../../base/limits";
-import { pastLimit } from "../reading";
-import { Gap } from "./steps";
+import { htmlLimitError } from "../parse-budget";
+import { Gap } from "./instructions";
 
 /** A stretch of text on one line. */
 export interface Word {
@@ -37,20 +37,21 @@ interface Row {
 
 // Two cells of this many characters are columns of prose, and not one line.
 const LONG_CELL = 80;
-const LONGEST_BULLET = 2;
+const MAX_BULLET_LENGTH = 2;
 const WIDE_PADDING = 20;
 const CLOSES = /^[.,;:!?)\]}…»”’%>。、，）」]/;
 const OPENS = /[([{«“„‘$€£¥]/;
 
 export function assertLines(count: number): void {
-  if (count > LIMITS.htmlNodes) throw pastLimit("lines of text", LIMITS.htmlNodes, "Shorten it");
+  if (count > LIMITS.htmlNodes)
+    throw htmlLimitError("lines of text", LIMITS.htmlNodes, "Shorten it");
 }
 
 /**
  * The text so far, as words with gaps between them. A gap stays open to change, since only the end
  * of a row shows whether its cells fit on one line.
  */
-export class Page {
+export class TextBuffer {
   readonly words: Word[] = [];
   #gap: Gap = Gap.none;
   /** Whether the line at hand holds only a spacer, and so is an empty line if it ends now. */
@@ -200,7 +201,7 @@ function isBlock({ isTall, length }: Cell): boolean {
 /** For cells that follow each other as blocks. A bullet or label stays with what it stands beside. */
 function gapBetween(before: Cell | undefined, cell: Cell, isSecond: boolean): Gap {
   if (!before) return Gap.emptyLine;
-  if (isSecond && !isBlock(before)) return before.length <= LONGEST_BULLET ? Gap.cell : Gap.line;
+  if (isSecond && !isBlock(before)) return before.length <= MAX_BULLET_LENGTH ? Gap.cell : Gap.line;
   return isBlock(cell) ? Gap.emptyLine : Gap.line;
 }
 
