@@ -19,6 +19,9 @@ const undocumented = [];
 const original = (symbol) =>
   symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
 
+/** A method may have its TSDoc from an interface that its class implements. */
+const isDocumented = (symbol) => symbol.getDocumentationComment(checker).length > 0;
+
 function collect(symbol) {
   for (const declaration of symbol.declarations ?? []) {
     const statement = ts.isVariableDeclaration(declaration)
@@ -40,7 +43,7 @@ function collect(symbol) {
     const visit = (node) => {
       const used = ts.isIdentifier(node) && checker.getSymbolAtLocation(node);
       if (used) collect(original(used));
-      if (ts.isMethodDeclaration(node) && ts.getJSDocCommentsAndTags(node).length === 0)
+      if (ts.isMethodDeclaration(node) && !isDocumented(checker.getSymbolAtLocation(node.name)))
         undocumented.push(`${symbol.name}.${node.name.getText()}`);
       ts.forEachChild(node, visit);
     };
@@ -53,7 +56,7 @@ const lists = entries.map(([path, { types }]) => {
     checker.getSymbolAtLocation(program.getSourceFile(types)),
   );
   for (const symbol of symbols.map(original)) {
-    if (symbol.getDocumentationComment(checker).length === 0) undocumented.push(symbol.name);
+    if (!isDocumented(symbol)) undocumented.push(symbol.name);
     collect(symbol);
   }
   return `// ${name}${path.slice(1)}\n${symbols

@@ -1,11 +1,11 @@
 import { sameInEveryCopy } from "./base/copies";
-import { advised, withAdviceOf, type Advice } from "./base/mend";
+import { ExplainedError, formatExplanation, type Explanation } from "./base/explanation";
 import { sanitizeForLog, sanitizeLinesForLog, describeValue } from "./base/sanitize";
 
 /** The base of every error that Postwright throws. `code` is stable; the message is for people. */
 export class MailError extends Error {
   override readonly name: string = "MailError";
-  /** Names the kind of fault. Safe to switch on. */
+  /** Names the kind of error. Safe to switch on. */
   readonly code: string;
 
   constructor(code: string, message: string, options: { cause?: unknown } = {}) {
@@ -33,45 +33,42 @@ export class ConfigError extends MailError {
 export interface Problem {
   /** The part of the message, such as `to`, `html`, `attachments` or `data.email`. */
   readonly field: string;
-  /** The cause and the mend. One from a template begins with `file:line: `. */
+  /** What is wrong, and what to do. One from a template begins with `file:line: `. */
   readonly message: string;
 }
 
-/** @internal */
-export const FOR_VISITOR = Symbol("forVisitor");
-/** @internal */
-export const REFUSED = Symbol("refused");
-
-/** @internal A problem as the composer has it, with what `fieldErrors` is made from. */
-export interface InternalProblem extends Problem {
-  /** Undefined where it is the app's fault. */
-  readonly [FOR_VISITOR]?: { readonly path: string; readonly message: string } | undefined;
-  /** The address or file that was refused, and what to tell a visitor if it turns out to be theirs. */
-  readonly [REFUSED]?:
-    { readonly value: unknown; readonly message: string; readonly likelyName: RegExp } | undefined;
+/** @internal An address or file that is not valid, and what to tell a visitor if it turns out to be theirs. */
+export interface InvalidValue {
+  readonly value: unknown;
+  readonly message: string;
+  /** Chooses among several fields of the data that hold this value. */
+  readonly likelyName: RegExp;
 }
 
-function fieldErrorsOf(found: readonly InternalProblem[]): Record<string, string[]> {
+/** @internal A problem with all that this package knows of it. Apps see only `field` and `message`. */
+export interface InternalProblem extends Problem {
+  readonly explanation?: Explanation | undefined;
+  /** Its entry in `fieldErrors`. Undefined if the app is at fault, and not whoever typed the data. */
+  readonly fieldError?: { readonly path: string; readonly message: string } | undefined;
+  readonly invalidValue?: InvalidValue | undefined;
+}
+
+function fieldErrorsOf(problems: readonly InternalProblem[]): Record<string, string[]> {
   const byPath = new Map<string, Set<string>>();
-  for (const { [FOR_VISITOR]: said } of found) {
-    const path = said && sanitizeForLog(said.path, 200);
-    if (said && path !== undefined)
-      byPath.set(path, (byPath.get(path) ?? new Set()).add(sanitizeForLog(said.message)));
+  for (const { fieldError } of problems) {
+    if (!fieldError) continue;
+    const path = sanitizeForLog(fieldError.path, 200);
+    const messages = byPath.get(path) ?? new Set();
+    byPath.set(path, messages.add(sanitizeForLog(fieldError.message)));
   }
   return Object.fromEntries([...byPath].map(([path, messages]) => [path, [...messages]]));
 }
 
-const PROBLEMS_LISTED = 50;
-const findings = new WeakMap<Problem, InternalProblem>();
+const MAX_PROBLEMS_LISTED = 50;
 
-/** A problem as apps see it. What else it carries stays within reach of this package. */
-function shownForm(finding: InternalProblem): Problem {
-  const shown = {
-    field: sanitizeForLog(finding.field, 200),
-    message: sanitizeForLog(finding.message),
-  };
-  findings.set(shown, finding);
-  return withAdviceOf(finding, shown);
+/** @internal A problem as apps see it. */
+export function publicProblem({ field, message }: Problem): Problem {
+  return { field: sanitizeForLog(field, 200), message: sanitizeForLog(message) };
 }
 
 /** A message is wrong, and nothing was sent. Its code is `invalid-message`. */
@@ -81,19 +78,24 @@ export class MessageError extends MailError {
   readonly problems: readonly Problem[];
   /**
    * The data's problems by path, as in `{ email: ["..."] }`, fit to show to whoever typed it. The key
-   * "" is for the data as a whole. If it is empty, the fault is the app's.
+   * "" is for the data as a whole. If it is empty, the app is at fault.
    */
   readonly fieldErrors: Record<string, string[]>;
+  /** @internal `problems`, with all that is known of each. */
+  declare readonly internalProblems: readonly InternalProblem[];
 
   constructor(problems: readonly Problem[], options?: { cause?: unknown }) {
-    const shown = problems.map(shownForm);
-    const lines = shown.slice(0, PROBLEMS_LISTED).map((p) => `\n  - ${p.field}: ${p.message}`);
+    const shown = problems.map(publicProblem);
+    const lines = shown.slice(0, MAX_PROBLEMS_LISTED).map((p) => `\n  - ${p.field}: ${p.message}`);
     const more = problems.length - lines.length;
     const count = problems.length === 1 ? "a problem" : `${problems.length} problems`;
     const rest = more > 0 ? `\n  and ${more} more` : "";
     super("invalid-message", `The message has ${count}:${lines.join("")}${rest}`, options);
     this.problems = shown;
     this.fieldErrors = fieldErrorsOf(problems);
+    const internal = problems.map((problem, index) => ({ ...problem, ...shown[index] }));
+    // It is not enumerable, so that it stays out of logs and JSON.
+    Object.defineProperty(this, "internalProblems", { value: internal });
   }
 }
 
@@ -129,13 +131,13 @@ export type Stage = "connection" | "sender" | "recipient" | "data" | "local";
 /** A recipient who did not get the mail. A sender or queue always gives the last three fields; a transport need not. */
 export interface Rejection {
   readonly address: string;
-  /** The SMTP reply code, or 0 where a fault came before any reply. */
+  /** The SMTP reply code, or 0 where the send failed before any reply. */
   readonly code: number;
-  /** The server's exact reply, or a description of the fault. */
+  /** The server's exact reply, or a description of the error. */
   readonly response: string;
   readonly stage?: Stage;
   readonly reason?: Reason;
-  /** Whether to stop mailing this address. Only a permanent fault of the recipient's own sets it. */
+  /** Whether to stop mailing this address. Only a permanent failure of the recipient's own sets it. */
   readonly suppress?: boolean;
 }
 
@@ -147,6 +149,8 @@ export interface DeliveryDetails {
   readonly rejected?: readonly Rejection[];
   readonly unconfirmed?: readonly string[];
   readonly cause?: unknown;
+  /** @internal */
+  readonly explanation?: Explanation | undefined;
 }
 
 /** A mail did not reach the server for every recipient, or it is not known whether it did. */
@@ -161,6 +165,8 @@ export class DeliveryError extends MailError {
   readonly rejected: Rejection[];
   /** With `outcome-unknown`: the recipients who may or may not get the mail. */
   readonly unconfirmed: string[];
+  /** @internal */
+  declare readonly explanation: Explanation | undefined;
 
   constructor(code: DeliveryCode, message: string, details: DeliveryDetails = {}) {
     super(code, message, details);
@@ -168,6 +174,7 @@ export class DeliveryError extends MailError {
     this.accepted = [...(details.accepted ?? [])];
     this.rejected = [...(details.rejected ?? [])];
     this.unconfirmed = [...(details.unconfirmed ?? [])];
+    Object.defineProperty(this, "explanation", { value: details.explanation });
   }
 }
 
@@ -205,22 +212,24 @@ export function messageError(field: string, message: string, cause?: unknown): M
   return new MessageError([{ field, message }], { cause });
 }
 
-/** @internal A problem that carries its cause and mend. */
-export function advisedProblem(field: string, advice: Advice): Problem {
-  return advised(advice, (message) => ({ field, message }));
+/** @internal */
+export function explainedProblem(field: string, explanation: Explanation): InternalProblem {
+  return { field, message: formatExplanation(explanation), explanation };
 }
 
 /** @internal The problems that a thrown value stands for, as those of `field`. */
 export function problemsOf(field: string, error: unknown): InternalProblem[] {
   if (!(error instanceof MessageError))
-    return [withAdviceOf(error, { field, message: reasonOf(error) })];
-  return error.problems.map((problem) =>
-    withAdviceOf(problem, {
-      field,
-      message: problem.message,
-      [REFUSED]: findings.get(problem)?.[REFUSED],
-    }),
-  );
+    return [{ field, message: reasonOf(error), explanation: explanationOf(error) }];
+  // An error from another release's copy of this package may have only `problems`.
+  const problems: readonly InternalProblem[] = error.internalProblems ?? error.problems;
+  return problems.map((problem) => ({ ...problem, field, fieldError: undefined }));
+}
+
+/** @internal The parts of the message of anything thrown. */
+export function explanationOf(error: unknown): Explanation {
+  const isExplained = error instanceof ExplainedError || error instanceof DeliveryError;
+  return (isExplained ? error.explanation : undefined) ?? { reason: reasonOf(error) };
 }
 
 /** @internal The message of anything thrown, also of an error from another realm, as it is. */
@@ -244,11 +253,4 @@ export function firstLineOf(error: unknown): string {
 /** @internal Why a connect failed. A name with several addresses fails with an AggregateError that has no message. */
 export function connectReasonOf(error: unknown): string {
   return reasonOf((error as Partial<AggregateError>).errors?.[0] ?? error);
-}
-
-/** @internal A fault at a line of a template or data file. */
-export class FileFault extends Error {
-  constructor(file: string, line: number, reason: string, options?: ErrorOptions) {
-    super(`${file}:${line}: ${reason}`, options);
-  }
 }

@@ -1,13 +1,6 @@
+import { hintOf } from "../base/explanation";
 import { quoted, singleLine } from "../encoding/text";
-import {
-  advisedProblem,
-  messageError,
-  MessageError,
-  problemsOf,
-  REFUSED,
-  type Problem,
-} from "../errors";
-import { mend } from "../base/mend";
+import { explainedProblem, messageError, MessageError, problemsOf, type Problem } from "../errors";
 import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
 import { hidesAddress, splitAddressList, unquote, type WrittenMailbox } from "./list-syntax";
@@ -20,7 +13,7 @@ const MAX_PROBLEMS = 1_000;
 const NAME_AND_ADDRESS = /^([^<>]*)<([^<>()\r\n]*)>$/;
 const ADDRESS_AND_NAME = /^([^\s<>(),;"]+) *\(([^()@\\\r\n]*)\)$/;
 
-const ONE_AT_A_TIME = mend(
+const ONE_AT_A_TIME = hintOf(
   "Pass each address by itself, or split the string with Address.parseList.",
   "Give --to once for each address, and --from only one.",
 );
@@ -47,7 +40,7 @@ export class Address {
       : checkMailbox(address.length > MAX_NORMALIZED_LENGTH ? address : normalizeAddress(address));
     if ("fault" in checked) {
       const message = `${describeValue(address)} is not an address: ${checked.fault}. Write it as "sam@example.com".`;
-      const finding = { field: "address", message, [REFUSED]: invalidMailbox(address) };
+      const finding = { field: "address", message, invalidValue: invalidMailbox(address) };
       throw new MessageError([finding]);
     }
     this.name = name ? singleLine(name) : "";
@@ -151,7 +144,7 @@ function splitMailbox(text: string): WrittenMailbox {
   const [first, second] = splitAddressList(text) ?? [];
   if (second) {
     const cause = `${describeValue(text)} is a list, and one string is one mailbox.`;
-    throw new MessageError([advisedProblem("address", { cause, mend: ONE_AT_A_TIME })]);
+    throw new MessageError([explainedProblem("address", { reason: cause, hint: ONE_AT_A_TIME })]);
   }
   // Only the bracketed form may have comments: "sam@example .com" is a slip, not obsolete syntax.
   return first && /^[^\r\n]*>(?: *\([^()]*\))?$/.test(text) ? first : { name: "", address: text };

@@ -1,8 +1,8 @@
 import { LIMITS } from "../base/limits";
-import type { InternalProblem, REFUSED } from "../errors";
+import type { InvalidValue } from "../errors";
 
 /** For the problem of a mailbox that is not valid. */
-export function invalidMailbox(input: unknown): NonNullable<InternalProblem[typeof REFUSED]> {
+export function invalidMailbox(input: unknown): InvalidValue {
   const isObject = typeof input === "object" && input !== null;
   const { name, address } = (isObject ? input : { address: input }) as {
     name?: unknown;

@@ -1,5 +1,5 @@
 import { FieldWriter } from "../encoding/header-field";
-import { problemsOf, REFUSED, type InternalProblem, type Problem } from "../errors";
+import { problemsOf, type InternalProblem, type Problem } from "../errors";
 import { LIMITS } from "../base/limits";
 import { Address } from "./address";
 import { invalidMailbox } from "./invalid-mailbox";
@@ -40,7 +40,7 @@ export function readMailboxes(
       addresses.push(toAddress(input));
     } catch (error) {
       const [problem] = problemsOf(field, error) as [InternalProblem];
-      problems.push(Object.assign(problem, { [REFUSED]: invalidMailbox(input) }));
+      problems.push({ ...problem, invalidValue: invalidMailbox(input) });
     }
   }
   return addresses;

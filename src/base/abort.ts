@@ -47,16 +47,3 @@ export async function withTimeout<T>(ms: number, work: Promise<T>): Promise<T> {
   );
   return Promise.race([work, late]).finally(() => clearTimeout(timer));
 }
-
-const GENTLE = Symbol.for("postwright.gentle");
-
-/** Its signal leaves a send alone once the server may have the mail, where an abort would make the outcome unknown. */
-export function gentleController(): AbortController {
-  const controller = new AbortController();
-  Object.assign(controller.signal, { [GENTLE]: true });
-  return controller;
-}
-
-export function isGentle(signal: AbortSignal | undefined): boolean {
-  return signal !== undefined && GENTLE in signal;
-}

@@ -2,6 +2,13 @@ import { ConfigError, reasonOf } from "../errors";
 import { describeValue } from "./sanitize";
 import { didYouMean } from "./did-you-mean";
 
+/** The options that come after the data, in each call that takes data. */
+export const CALL_OPTIONS = {
+  compose: ["keepBcc"],
+  send: ["signal", "allowPartial"],
+  enqueue: ["key", "delayMs", "priority", "expiresInMs"],
+} as const;
+
 /** Throws unless `value` is an object with no other keys than `known`: a typo must not pass. */
 export function assertOptions(value: unknown, known: readonly string[]): void {
   if (typeof value !== "object" || value === null || Array.isArray(value) || "then" in value) {

@@ -1,8 +1,15 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs, type ParseArgsConfig } from "node:util";
-import { firstLineOf, MessageError, messageOf, type Problem } from "../errors";
-import { inCommandTerms } from "../base/mend";
+import { formatExplanation } from "../base/explanation";
+import {
+  DeliveryError,
+  explanationOf,
+  firstLineOf,
+  MessageError,
+  messageOf,
+  type InternalProblem,
+} from "../errors";
 import { didYouMean } from "../base/did-you-mean";
 import { sanitizeLinesForLog, describeValue } from "../base/sanitize";
 import { build } from "./build";
@@ -12,7 +19,7 @@ import { inbox } from "./inbox/inbox";
 import { preview } from "./preview/preview";
 import { sendTest, verify } from "./server-commands";
 import { UsageError, type Flags, type Command } from "./command";
-import { located, wordsOf } from "./checker/diagnostics";
+import { cliMessage } from "./checker/diagnostics";
 
 const HELP = `Usage: postwright <verb> [options]
 
@@ -106,16 +113,20 @@ export async function main(args: string[]): Promise<number> {
   } catch (error) {
     const lines =
       error instanceof MessageError
-        ? error.problems.map(asLine)
-        : [inCommandTerms(error, messageOf(error))];
+        ? error.internalProblems.map(asLine)
+        : [
+            error instanceof DeliveryError
+              ? formatExplanation(explanationOf(error), "cli")
+              : messageOf(error),
+          ];
     for (const line of lines) console.error(sanitizeLinesForLog(line));
     return error instanceof UsageError ? 2 : 1;
   }
 }
 
-function asLine(problem: Problem): string {
-  const words = wordsOf(problem);
-  return located(words) ? words : `${problem.field}: ${words}`;
+function asLine(problem: InternalProblem): string {
+  const message = cliMessage(problem);
+  return problem.explanation?.location ? message : `${problem.field}: ${message}`;
 }
 
 function parse(args: string[]): {

@@ -6,7 +6,7 @@ import { sanitizeForLog } from "../base/sanitize";
 import { formatLine, type TranscriptLine } from "../transport/transcript";
 import { parseJson, readDataFile } from "./checker/json";
 import { UsageError, type Flags, type Command } from "./command";
-import { wordsOf } from "./checker/diagnostics";
+import { cliMessage } from "./checker/diagnostics";
 import { TemplateChecker } from "./checker/template-checker";
 
 function urlOf(flags: Flags): string {
@@ -41,7 +41,7 @@ export const sendTest: Command = async ([dir = "", name = ""], flags, options) =
     throw new Error(`The data file ${file} does not exist. Check the path.`);
   const receipt = await sender.send(message.from(from).to(flags.to), parseJson(json ?? "{}", file));
   for (const warning of receipt.warnings)
-    console.error(`warning: ${wordsOf(warning)} (${warning.code})`);
+    console.error(`warning: ${cliMessage(warning)} (${warning.code})`);
   console.log(
     `Sent ${receipt.messageId} to ${receipt.accepted.join(", ")}.\nThe server said: ${sanitizeForLog(receipt.response)}`,
   );

@@ -1,4 +1,5 @@
 import { Readable } from "node:stream";
+import type { Explanation } from "../base/explanation";
 import { chunksOf, joinInMemory, readAll, totalSize, type Segment } from "../content/segments";
 
 /** The bare addresses that the server is given. */
@@ -12,6 +13,8 @@ export interface Envelope {
 export interface Warning {
   readonly code: string;
   readonly message: string;
+  /** @internal It is not enumerable, so that apps see only `code` and `message`. */
+  readonly explanation?: Explanation;
 }
 
 /** A request for delivery status notifications (RFC 3461). */

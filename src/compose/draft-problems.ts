@@ -1,5 +1,5 @@
 import { noRecipients, tooManyRecipients } from "../address/mailboxes";
-import { advisedProblem, type Problem } from "../errors";
+import { explainedProblem, type Problem } from "../errors";
 import { LIMITS } from "../base/limits";
 import { Template } from "../template/template";
 import type { Draft, Recipients } from "./draft";
@@ -8,11 +8,12 @@ import { TEXT_FIELDS } from "./merge";
 /** What is wrong with a draft whatever the data, and without reading a file. */
 export function draftProblems(draft: Draft): Problem[] {
   const problems =
-    draft.refused.length === 0 ? [] : draft.refused.flatMap((entry) => entry.problems);
+    draft.failedCalls.length === 0 ? [] : draft.failedCalls.flatMap((entry) => entry.problems);
   for (const field of TEXT_FIELDS) {
     const source = draft[field];
     if (!(source instanceof Template)) continue;
-    for (const fault of source.errors(draft.settings)) problems.push(advisedProblem(field, fault));
+    for (const error of source.errors(draft.settings))
+      problems.push(explainedProblem(field, error));
   }
   const isRefused = problems.some(({ field }) => /^(?:to|cc|bcc)$/.test(field));
   return isRefused ? problems : problems.concat(recipientProblems(draft));

@@ -27,6 +27,8 @@ export interface Recipients {
 
 /** All that a Message has recorded. Nothing in it changes, so clones share it. */
 export interface Draft {
+  /** The sender that the message names as its own. */
+  readonly sender: { readonly from: Address | undefined } | undefined;
   readonly from: Address | undefined;
   readonly fromData: DataFunction | undefined;
   /** `null` is the empty return path, `<>`. */
@@ -66,11 +68,15 @@ export interface Draft {
 
   /** What the loader of a template folder noticed. Each mail has them. */
   readonly warnings: readonly Warning[];
-  /** What setters refused. One that replaces a value also takes back its problems. */
-  readonly refused: readonly { readonly setter: string; readonly problems: readonly Problem[] }[];
+  /** The calls of setters whose arguments were wrong. */
+  readonly failedCalls: readonly {
+    readonly setter: string;
+    readonly problems: readonly Problem[];
+  }[];
 }
 
 export const EMPTY_DRAFT: Draft = {
+  sender: undefined,
   from: undefined,
   fromData: undefined,
   returnPath: undefined,
@@ -99,7 +105,7 @@ export const EMPTY_DRAFT: Draft = {
   fields: {},
   customFields: [],
   warnings: [],
-  refused: [],
+  failedCalls: [],
 };
 
 /** From the first to the last. */

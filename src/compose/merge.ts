@@ -1,8 +1,9 @@
+import type { Explanation } from "../base/explanation";
 import { joinPieces, type TextPiece } from "../encoding/text-pieces";
-import { problemsOf, type Problem } from "../errors";
+import { explainedProblem, problemsOf, type Problem } from "../errors";
 import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
-import { stringOf } from "../base/options";
+import { CALL_OPTIONS, stringOf } from "../base/options";
 import { HTML, PLAIN_TEXT, TextPart } from "../mime/text-part";
 import { Template } from "../template/template";
 import type { Draft } from "./draft";
@@ -18,7 +19,7 @@ export interface Merged {
   /** The HTML's local links, where a template has already found them. */
   links?: readonly string[];
   /** Where a template percent-encoded a value that looks like URL text. */
-  encoded?: Iterable<string> | undefined;
+  encoded?: Iterable<Explanation> | undefined;
   data?: ParsedData;
   /** The draft with what its functions of the data gave, if it has any for addresses or files. */
   resolved?: Draft;
@@ -54,12 +55,8 @@ export function merge(draft: Draft, data: unknown, problems: Problem[]): Merged 
 
 function looksLikeOptions(data: unknown): boolean {
   const keys = typeof data === "object" && data !== null ? Object.keys(data) : [];
-  return (
-    keys.length > 0 &&
-    keys.every((key) =>
-      ["signal", "allowPartial", "keepBcc", "key", "delayMs", "expiresInMs"].includes(key),
-    )
-  );
+  const optionNames: readonly string[] = Object.values(CALL_OPTIONS).flat();
+  return keys.length > 0 && keys.every((key) => optionNames.includes(key));
 }
 
 function mergeParsed(
@@ -89,7 +86,7 @@ function mergeParsed(
     } else if (source instanceof Template) {
       if (source.errors(draft.settings).length > 0) continue;
       const { output, problems: found, encoded } = source.render(data.value, draft.settings);
-      for (const message of found) problems.push({ field, message });
+      for (const explanation of found) problems.push(explainedProblem(field, explanation));
       if (found.length === 0) put(merged, field, output.pieces);
       if (field === "html") [merged.links, merged.encoded] = [output.links, encoded];
     } else if (source) {

@@ -1,5 +1,5 @@
-import { advisedProblem, type Problem } from "../errors";
-import { mend, NO_MEND } from "../base/mend";
+import { hintOf } from "../base/explanation";
+import { explainedProblem, type Problem } from "../errors";
 import { describeValue } from "../base/sanitize";
 import { decodePercent, localLinksInHtml } from "../html/links";
 import type { FilePart } from "../mime/file-part";
@@ -53,12 +53,14 @@ export function followReferences(
     const cid = decodePercent(link.slice(4));
     const unused = missing.size <= MAX_SUGGESTIONS ? [...items].map((item) => item.cid ?? "") : [];
     const near = didYouMean(cid, unused);
-    const remedy = mend(
+    const hint = hintOf(
       `Add it with embed({ path, cid: ${describeValue(cid)} }), or for a part() in its "inline".`,
       "Put the image in the template's folder, and show it by its path.",
     );
-    const cause = `There is no inline item for ${describeValue(link)}.${near}`;
-    problems.push(advisedProblem("html", { cause, mend: near ? NO_MEND : remedy, about: link }));
+    const reason = `There is no inline item for ${describeValue(link)}.${near}`;
+    problems.push(
+      explainedProblem("html", { reason, hint: near ? undefined : hint, excerpt: link }),
+    );
   }
   return { bodies: bodies.map(([body]) => body), relative, unused: items, reused };
 }

@@ -1,8 +1,8 @@
-import { advised, mend, NO_MEND } from "../base/mend";
 import type { Address } from "../address/address";
 import { isWithinDomain } from "../address/mailbox-syntax";
+import { formatExplanation, hintOf, type Explanation } from "../base/explanation";
 import { byteLengthOf } from "../encoding/text-pieces";
-import type { Problem } from "../errors";
+import type { InternalProblem } from "../errors";
 import { sanitizeForLog, describeValue } from "../base/sanitize";
 import { DATA_IMAGE, hasNoHost } from "../html/links";
 import { sizeOf } from "../content/segments";
@@ -19,12 +19,10 @@ import { followReferences, type LeafOf, type References } from "./references";
 const GMAIL_CLIP_BYTES = 102 * 1024;
 const LINKS_LISTED = 20;
 
-/** A warning that carries its cause and mend. `about` is its text in a template. */
-export function warning(code: string, cause: string, remedy = NO_MEND, about?: string): Warning {
-  return advised({ cause: sanitizeForLog(cause), mend: remedy, about }, (message) => ({
-    code,
-    message,
-  }));
+export function warning(code: string, given: Explanation): Warning {
+  const explanation = { ...given, reason: sanitizeForLog(given.reason) };
+  const message = formatExplanation(explanation);
+  return Object.defineProperty({ code, message }, "explanation", { value: explanation });
 }
 
 /** Looks at a mail as its reader will. A broken reference adds a problem; the rest are warnings. */
@@ -33,22 +31,22 @@ export function review(
   merged: Merged,
   tree: Part,
   leafOf: LeafOf,
-  problems: Problem[],
+  problems: InternalProblem[],
 ): Warning[] {
   const warnings = draft.warnings.slice();
   reviewContent(draft, merged, warnings);
   const references = followReferences(tree, merged, leafOf, problems);
   reviewSizes(references, warnings);
   reviewLinks(references, warnings);
-  for (const message of merged.encoded ?? []) warnings.push(warning("encoded-value", message));
+  for (const encoded of merged.encoded ?? []) warnings.push(warning("encoded-value", encoded));
   reviewInlineItems(references, warnings);
   return warnings;
 }
 
 function reviewContent(draft: Draft, merged: Merged, into: Warning[]): void {
   if (!merged.subject?.trim()) {
-    const remedy = mend("Set one with subject().", "Add a subject.hbs.");
-    into.push(warning("no-subject", "The mail has no subject.", remedy));
+    const hint = hintOf("Set one with subject().", "Add a subject.hbs.");
+    into.push(warning("no-subject", { reason: "The mail has no subject.", hint }));
   }
   const { schema } = draft.settings;
   if (
@@ -56,24 +54,24 @@ function reviewContent(draft: Draft, merged: Merged, into: Warning[]): void {
     !definitionOf(schema) &&
     TEXT_FIELDS.some((field) => draft[field] instanceof Template)
   ) {
-    const cause =
+    const reason =
       "The templates are not checked against this schema, so a typo shows only at send, and a field that is absent is an error.";
-    const remedy = mend("Use zod, or a schema with Standard JSON Schema.");
-    into.push(warning("unchecked-templates", cause, remedy));
+    const hint = hintOf("Use zod, or a schema with Standard JSON Schema.");
+    into.push(warning("unchecked-templates", { reason, hint }));
   }
   const otherVersion = draft.calendar ?? draft.alternatives[0];
   if (draft.body && (draft.text ?? draft.html ?? otherVersion)) {
-    const cause =
+    const reason =
       "body() takes the place of text(), html(), part() and calendar(), so those are not sent.";
-    into.push(warning("unused-body", cause));
+    into.push(warning("unused-body", { reason }));
   } else if (!draft.body && !otherVersion && isBlank(merged.text) && isBlank(merged.html)) {
-    const remedy = mend("Add some with text().", "Check the template and its data.");
-    into.push(warning("no-body", "The mail has no text, or only blanks.", remedy));
+    const hint = hintOf("Add some with text().", "Check the template and its data.");
+    into.push(warning("no-body", { reason: "The mail has no text, or only blanks.", hint }));
   }
   for (const file of draft.attachments.concat(draft.embedded, draft.htmlInline)) {
     if (!file.looksEncoded) continue;
-    const cause = `${file.label} looks like base64 already, and is encoded once more.`;
-    into.push(warning("encoded-twice", cause, mend("If it is, add encoded: true.")));
+    const reason = `${file.label} looks like base64 already, and is encoded once more.`;
+    into.push(warning("encoded-twice", { reason, hint: hintOf("If it is, add encoded: true.") }));
   }
 }
 
@@ -82,42 +80,46 @@ function reviewSizes({ bodies }: References, into: Warning[]): void {
     // Encoding never shrinks text, so most bodies need no counting.
     if (format.type !== "text/html" || sizeOf(leaf.body) <= GMAIL_CLIP_BYTES) continue;
     const size = byteLengthOf(pieces);
-    const cause = `The HTML has ${Math.round(size / 1024)} KB, and Gmail clips it at about 102 KB.`;
-    if (size > GMAIL_CLIP_BYTES) into.push(warning("html-clipped", cause, mend("Shorten it.")));
+    const reason = `The HTML has ${Math.round(size / 1024)} KB, and Gmail clips it at about 102 KB.`;
+    if (size > GMAIL_CLIP_BYTES)
+      into.push(warning("html-clipped", { reason, hint: hintOf("Shorten it.") }));
   }
 }
 
 function reviewLinks({ relative }: References, into: Warning[]): void {
   if (relative.size === 0) return;
   if (relative.has(DATA_IMAGE)) {
-    const cause = "The HTML has an image in a data: URL, which Gmail and Outlook may not show.";
-    const remedy = mend(
+    const reason = "The HTML has an image in a data: URL, which Gmail and Outlook may not show.";
+    const hint = hintOf(
       "Add it with embed(), and show it by cid:.",
       "Put it in the template's folder, and show it by its path.",
     );
-    into.push(warning("data-image", cause, remedy, DATA_IMAGE));
+    into.push(warning("data-image", { reason, hint, excerpt: DATA_IMAGE }));
   }
-  const remedy = mend(
+  const hint = hintOf(
     "Use a full URL, or embed() the image.",
     "Use a full URL, or put the image in the template's folder.",
   );
   for (const link of [...relative].filter((one) => one !== DATA_IMAGE).slice(0, LINKS_LISTED)) {
-    const fault = hasNoHost(link) ? "has no host that a reader can reach" : "is relative";
-    const cause = `The link or image ${describeValue(link)} ${fault}, so it leads nowhere in a mail.`;
-    into.push(warning("relative-url", cause, remedy, link));
+    const flaw = hasNoHost(link) ? "has no host that a reader can reach" : "is relative";
+    const reason = `The link or image ${describeValue(link)} ${flaw}, so it leads nowhere in a mail.`;
+    into.push(warning("relative-url", { reason, hint, excerpt: link }));
   }
 }
 
 function reviewInlineItems({ unused, reused }: References, into: Warning[]): void {
   for (const { cid = "" } of unused) {
-    const remedy = mend(`Show it with <img src="cid:${cid}">, or attach() it.`);
+    const hint = hintOf(`Show it with <img src="cid:${cid}">, or attach() it.`);
     into.push(
-      warning("unused-inline", `Nothing refers to the inline item ${describeValue(cid)}.`, remedy),
+      warning("unused-inline", {
+        reason: `Nothing refers to the inline item ${describeValue(cid)}.`,
+        hint,
+      }),
     );
   }
   for (const cid of reused) {
-    const cause = `Different items have the cid ${describeValue(cid)}, and some clients mix them up.`;
-    into.push(warning("reused-cid", cause, mend("Give each its own.")));
+    const reason = `Different items have the cid ${describeValue(cid)}, and some clients mix them up.`;
+    into.push(warning("reused-cid", { reason, hint: hintOf("Give each its own.") }));
   }
 }
 
@@ -125,8 +127,13 @@ function reviewInlineItems({ unused, reused }: References, into: Warning[]): voi
 export function foreignFrom(from: Address, own: Address | undefined): Warning[] {
   if (!own || isWithinDomain(from.domain, own.domain) || isWithinDomain(own.domain, from.domain))
     return [];
-  const cause = `The From comes from the data and is at ${from.domain}, not ${own.domain}, so the mail fails DMARC.`;
-  return [warning("foreign-from", cause, mend("Put that address in Reply-To, with replyTo()."))];
+  const reason = `The From comes from the data and is at ${from.domain}, not ${own.domain}, so the mail fails DMARC.`;
+  return [
+    warning("foreign-from", {
+      reason,
+      hint: hintOf("Put that address in Reply-To, with replyTo()."),
+    }),
+  ];
 }
 
 function isBlank(body: TextPart | undefined): boolean {

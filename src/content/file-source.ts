@@ -20,6 +20,10 @@ export class FileSource implements Source {
     this.#path = path;
   }
 
+  get origin(): string {
+    return this.#path;
+  }
+
   async load(loading: LoadContext): Promise<Buffer | Stored> {
     if (reading >= MAX_READS) await new Promise<void>((resolve) => waiting.push(resolve));
     else reading++;

@@ -20,6 +20,8 @@ export interface Source {
   load(loading: LoadContext): Promise<Buffer | Stored>;
   /** The bytes, where they are known without waiting. */
   readonly bytes?: Buffer;
+  /** Where they come from otherwise: a path, a Blob or a function. */
+  readonly origin?: unknown;
   /** Each load makes a copy of its own, which the loader may release. */
   readonly loadsAnew?: boolean;
 }
@@ -71,11 +73,12 @@ function blobSource(blob: Blob): Source {
   }
   const read = async (): Promise<Buffer | Stored> =>
     blob.size > MEMORY_LIMIT ? { size: blob.size, open } : Buffer.from(await blob.arrayBuffer());
-  return { load: () => (loaded ??= read()) };
+  return { origin: blob, load: () => (loaded ??= read()) };
 }
 
 function factorySource(factory: () => unknown, charset: string): Source {
   return {
+    origin: factory,
     loadsAnew: true,
     async load(loading) {
       const { signal } = loading;

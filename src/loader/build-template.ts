@@ -1,10 +1,10 @@
-import { mend } from "../base/mend";
+import { hintOf } from "../base/explanation";
 import type { Warning } from "../compose/composed-mail";
 import type { Draft } from "../compose/draft";
 import { draftProblems } from "../compose/draft-problems";
 import { TEXT_FIELDS } from "../compose/merge";
 import { warning } from "../compose/review";
-import type { Problem } from "../errors";
+import { explainedProblem, type Problem } from "../errors";
 import type { PartialSources } from "../template/program";
 import type { TemplateSource } from "../template/compile/source";
 import { Template } from "../template/template";
@@ -95,8 +95,9 @@ function draftFor(
     const stem = own.some(({ isFlat }) => isFlat) ? `${name}.` : `${name}/`;
     const local = own.find(({ field }) => field !== "subject");
     const hint = local ? ` ${local.source.name} is for the locale "${local.locale}" only.` : "";
-    const message = `${stem}html.hbs:1: the template has no body.${hint} Add this file or ${stem}text.hbs.`;
-    problems.push({ field: "body", message });
+    const reason = `the template has no body.${hint} Add this file or ${stem}text.hbs.`;
+    const location = { file: `${stem}html.hbs`, line: 1 };
+    problems.push(explainedProblem("body", { location, reason }));
   }
 
   const { base } = settings;
@@ -127,11 +128,9 @@ function layoutFor(
     : chosen !== undefined &&
       !files.some(({ group, name }) => group === "layout" && name === chosen);
   if (isMissing) {
-    const at = `${file.source.name}:${file.layout?.line ?? 1}`;
-    problems.push({
-      field: file.field,
-      message: `${at}: the layout layouts/${chosen}.${file.field}.hbs does not exist. Add it, or name another.`,
-    });
+    const location = { file: file.source.name, line: file.layout?.line ?? 1 };
+    const reason = `the layout layouts/${chosen}.${file.field}.hbs does not exist. Add it, or name another.`;
+    problems.push(explainedProblem(file.field, { location, reason }));
   }
   return layout?.source;
 }
@@ -145,12 +144,7 @@ function unusedLayout(name: string, files: readonly FolderFile[]): Warning[] {
   const own = files.filter((file) => file.group === "template" && file.name === name);
   if (!likely || own.some(choosesOne) || layouts.some((layout) => layout.name === "default"))
     return [];
-  const cause = `${likely.source.name} is not applied, since the layout for all is named default.`;
-  return [
-    warning(
-      "unused-layout",
-      cause,
-      mend(`Rename it, or set the option layout to "${likely.name}" or false.`),
-    ),
-  ];
+  const reason = `${likely.source.name} is not applied, since the layout for all is named default.`;
+  const hint = hintOf(`Rename it, or set the option layout to "${likely.name}" or false.`);
+  return [warning("unused-layout", { reason, hint })];
 }

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { posix } from "node:path";
+import type { Explanation } from "../base/explanation";
 import { reasonOf } from "../errors";
 import { describeValue } from "../base/sanitize";
 import { languageOf } from "../html/language";
@@ -24,8 +25,8 @@ export class Images {
   }
 
   /** Reads the local images in a source, and points it to them by `cid:`. Gives its problems. */
-  async embed({ name, ast }: TemplateSource): Promise<string[]> {
-    const problems: string[] = [];
+  async embed({ name, ast }: TemplateSource): Promise<Explanation[]> {
+    const problems: Explanation[] = [];
     const texts = new Map<hbs.AST.ContentStatement, FoundUrl[]>();
     findImages(ast, { state: IN_TEXT, isEmpty: false }, texts);
     for (const [content, found] of texts) {
@@ -38,7 +39,8 @@ export class Images {
         } catch (error) {
           const line =
             content.loc.start.line - 1 + lineAt(original, original.indexOf(text) + start);
-          problems.unshift(`${name}:${line}: the image ${describeValue(url)} ${reasonOf(error)}`);
+          const reason = `the image ${describeValue(url)} ${reasonOf(error)}`;
+          problems.unshift({ location: { file: name, line }, reason });
         }
       }
     }

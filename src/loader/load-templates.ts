@@ -3,7 +3,6 @@ import type { Schema } from "../compose/data/standard-schema";
 import { ConfigError, MessageError, reasonOf } from "../errors";
 import { describeValue } from "../base/sanitize";
 import { Message } from "../message/message";
-import { restore, snapshotOf } from "../message/recorder";
 import { readLocale, readSchema } from "../message/template-inputs";
 import { isUrl } from "../content/file-input";
 import { didYouMean } from "../base/did-you-mean";
@@ -141,10 +140,7 @@ export async function openFolder(
     const { drafts } = named(name);
     const locale = chosen.locale ?? options.locale;
     const key = fallbackChain(canonical(locale)).find((tag) => drafts.has(tag)) ?? "";
-    const fresh = new Message()[restore]({
-      draft: drafts.get(key) ?? settings.base,
-      sender: undefined,
-    });
+    const fresh = Message.fromDraft(drafts.get(key) ?? settings.base);
     return (chosen.locale ?? chosen.timeZone) === undefined
       ? fresh
       : fresh.locale(locale ?? "en", { timeZone: chosen.timeZone });
@@ -187,5 +183,5 @@ function readOptions(options: TemplateOptions): FolderSettings {
       throw new ConfigError(`schemas.${name}`, reasonOf(error));
     }
   });
-  return { base: snapshotOf(base).draft, schemas: new Map(schemas), layout, transform };
+  return { base: Message.draftOf(base), schemas: new Map(schemas), layout, transform };
 }

@@ -1,4 +1,5 @@
-import { FileFault, reasonOf, type Problem } from "../errors";
+import { ExplainedError, fileError, type Explanation } from "../base/explanation";
+import { explainedProblem, problemsOf, reasonOf, type Problem } from "../errors";
 import { parseTemplate } from "../template/compile/source";
 import {
   buildTemplate,
@@ -37,10 +38,10 @@ export async function readFolder(store: FileStore, settings: FolderSettings): Pr
       const key = [role.group, role.name, role.field, role.locale].join("\n");
       const twin = byRole.get(key);
       if (twin)
-        throw new FileFault(path, 1, `${twin.source.name} is the same template file. Keep one.`);
+        throw fileError(path, 1, `${twin.source.name} is the same template file. Keep one.`);
       byRole.set(key, await readFile(store, path, role, images, settings.transform));
     } catch (error) {
-      problems.push({ field: "folder", message: reasonOf(error) });
+      problems.push(...problemsOf("folder", error));
     }
   }
   const files = [...byRole.values()];
@@ -62,7 +63,8 @@ async function readFile(
   images: Images,
   transform: Transform | undefined,
 ): Promise<FolderFile> {
-  const asProblem = (message: string): Problem => ({ field: role.field || "partials", message });
+  const asProblem = (explanation: Explanation): Problem =>
+    explainedProblem(role.field || "partials", explanation);
   try {
     const content = await store.read(path, false);
     if (content === undefined) throw new Error("leads nowhere. Mend the link, or remove it.");
@@ -78,10 +80,12 @@ async function readFile(
     const layout = layoutChoice(source.ast) ?? (text === written ? undefined : lostChoice(written));
     return { ...role, source, layout, problems: found.map(asProblem) };
   } catch (error) {
-    const reason =
-      error instanceof FileFault ? reasonOf(error) : `${path}:1: the file ${reasonOf(error)}`;
+    const explanation =
+      error instanceof ExplainedError
+        ? error.explanation
+        : { location: { file: path, line: 1 }, reason: `the file ${reasonOf(error)}` };
     const source = parseTemplate(role.group === "layout" ? "{{> body}}" : "", path);
-    return { ...role, source, layout: undefined, problems: [asProblem(reason)] };
+    return { ...role, source, layout: undefined, problems: [asProblem(explanation)] };
   }
 }
 

@@ -1,4 +1,4 @@
-import { FileFault } from "../errors";
+import { fileError } from "../base/explanation";
 import { didYouMean } from "../base/did-you-mean";
 import { isKnownLocale, localeOf } from "./locales";
 
@@ -66,7 +66,7 @@ export function rolesAmong(paths: readonly string[]): (path: string) => Role {
         : sharedRole(group, folders.slice(shared + 1), words);
     if (role) return role;
     const mend = didYouMean(words.find(isTypo) ?? words[0] ?? "", SUGGESTED);
-    throw new FileFault(
+    throw fileError(
       path,
       1,
       `the name fits no template file.${mend} Name it like ${EXAMPLES[group]}, or move it.`,

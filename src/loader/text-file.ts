@@ -1,11 +1,11 @@
+import { fileError } from "../base/explanation";
 import { decodeSaved } from "../encoding/charsets/saved-text";
-import { FileFault } from "../errors";
 
 /** The text of a template or data file, with LF line ends. Throws `name:line: reason`. */
 export function decodeTextFile(file: Buffer | string, name: string): string {
   const { text, fault } = decodeSaved(file);
   if (fault)
-    throw new FileFault(
+    throw fileError(
       name,
       lineAt(withLf(text.slice(0, fault.at)), Infinity),
       `the file ${fault.reason}`,

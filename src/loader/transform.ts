@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
-import { FileFault, reasonOf } from "../errors";
+import { fileError } from "../base/explanation";
+import { reasonOf } from "../errors";
 import { describeValue } from "../base/sanitize";
 
 /** Turns the source of an HTML template into Handlebars HTML. `path` is within the folder. */
@@ -29,10 +30,10 @@ export async function applyTransform(
   try {
     result = await transform(source, path);
   } catch (cause) {
-    throw new FileFault(path, 1, `transform failed: ${reasonOf(cause)}`, { cause });
+    throw fileError(path, 1, `transform failed: ${reasonOf(cause)}`, { cause });
   }
   if (typeof result === "string" && result.trim() !== "") return result;
-  throw new FileFault(
+  throw fileError(
     path,
     1,
     `transform must give the HTML as a string, not ${describeValue(result)}. From MJML, return its "html".`,

@@ -2,13 +2,19 @@ import type { ComposedMail } from "../compose/composed-mail";
 import type { Form } from "../compose/data/form-data";
 import type { Problem } from "../errors";
 
-/** The data's type, or a form's where a form is `Given`. A union would blur the errors for wrong data. */
-type DataOrForm<Data, Given> = [Given] extends [Form] ? Given : Data;
+/** `Given` if it is a form. For any other data it is `never`, so that an error names only the schema's type. */
+export type OnlyForm<Given> = [Given] extends [Form] ? Given : never;
+
+/** The same, but a body of type `unknown` passes too, since the schema checks it at run time. */
+export type FormOrUnknown<Given> = unknown extends Given ? Given : OnlyForm<Given>;
 
 /** The data, then the options. The data is required once a schema says so. */
-export type DataArguments<Data, Options, Given> = undefined extends Data
-  ? [data?: DataOrForm<Data, Given>, options?: Options]
-  : [data: DataOrForm<Data, Given>, options?: Options];
+export type DataArguments<Data, Options, Other> = undefined extends Data
+  ? [data?: Data | Other, options?: Options]
+  : [data: Data | Other, options?: Options];
+
+/** The compiler prints it in its error for `send({ to, subject })`. */
+export type BuilderHint = "build one: new Message().to(address).subject(text).html(markup)";
 
 /** How a message is composed. */
 export interface ComposeOptions {
@@ -18,13 +24,20 @@ export interface ComposeOptions {
 
 /** What can be done with any message, a base included. */
 export interface Composable<Data> {
-  /** Merges the data and builds the mail. Rejects with one `MessageError` that lists every problem. */
-  compose<Given = unknown>(
-    ...args: DataArguments<Data, ComposeOptions, Given>
+  /**
+   * Merges the data and builds the mail. Rejects with one `MessageError` that lists every problem.
+   * @example
+   * const mail = await message.compose({ name: "Sam" });
+   * console.log(String(await mail.toBuffer()));
+   */
+  compose<Given = never>(
+    ...args: DataArguments<Data, ComposeOptions, OnlyForm<Given>>
   ): Promise<ComposedMail>;
   /**
    * Reads and encodes the files now, for this message and the clones made from here on. Files read
    * before are kept unless `fresh` is set. Rejects with a `MessageError`, and then changes nothing.
+   * @example
+   * const base = await message.attach("terms.pdf").freeze().prepare();
    */
   prepare(options?: { readonly fresh?: boolean }): Promise<this>;
   /** The bare From address: the message's, else its sender's, else the default sender's. Undefined if the data gives it. */

@@ -8,11 +8,27 @@ import {
 import { draftProblems } from "../compose/draft-problems";
 import { TextPart } from "../mime/text-part";
 import { sanitizeForLog, describeValue } from "../base/sanitize";
+import { draftDigest } from "./draft-digest";
 
 const SHOWN = 3;
 
-/** One line that is safe to log: no body, header value, path or Bcc address. */
-export function summarize(draft: Draft): string {
+const DIGEST = Symbol("digest");
+
+/**
+ * What a test runner compares and prints. The digest stands for all that the facts leave out. Its
+ * key is a symbol, which keeps it out of JSON: a short secret could be guessed from its hash.
+ */
+export function summarize(draft: Draft): object {
+  return { ...Object.fromEntries(factsOf(draft)), [DIGEST]: draftDigest(draft) };
+}
+
+export function summaryLine(draft: Draft): string {
+  const facts = factsOf(draft).map(([name, value]) => ` ${name}: ${value}`);
+  return `Message {${facts.join(";")} }`;
+}
+
+/** Facts that are safe to log: no body, header value, path or Bcc address. */
+function factsOf(draft: Draft): [string, string | number | undefined][] {
   const facts = {
     from: draft.fromData ? "function" : draft.from?.address,
     to: addressesOf(draft.to),
@@ -32,8 +48,7 @@ export function summarize(draft: Draft): string {
     ),
     problems: draftProblems(draft).length,
   };
-  const known = Object.entries(facts).filter(([, value]) => value);
-  return `Message {${known.map(([name, value]) => ` ${name}: ${value}`).join(";")} }`;
+  return Object.entries(facts).filter(([, value]) => value);
 }
 
 function addressesOf(list: Recipients | undefined): string {

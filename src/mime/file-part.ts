@@ -50,6 +50,12 @@ export class FilePart {
     return this.#spec.upload;
   }
 
+  /** What makes this file the same as another. Content that has to be read is known by where it comes from. */
+  get identity(): unknown {
+    const { source, ...rest } = this.#spec;
+    return { ...rest, upload: undefined, content: source.bytes ?? source.origin ?? source };
+  }
+
   get looksEncoded(): boolean {
     return this.#spec.looksEncoded;
   }

@@ -1,5 +1,5 @@
 import { LoadContext } from "../content/spool";
-import { reasonOf, REFUSED, type InternalProblem } from "../errors";
+import { reasonOf, type InternalProblem, type InvalidValue } from "../errors";
 import type { FilePart } from "./file-part";
 import type { Leaf } from "./leaf";
 
@@ -11,7 +11,7 @@ export function releaseAll(leaves: Leaves): void {
 }
 
 /** For the problem of a file that cannot be attached. */
-export function invalidFile(value: unknown): InternalProblem[typeof REFUSED] {
+export function invalidFile(value: unknown): InvalidValue {
   return {
     value,
     message: "This file cannot be used. Choose it again, or choose another.",
@@ -45,7 +45,7 @@ export async function loadFiles(
     problems.push({
       field,
       message: `${file.label}: ${reasonOf(result?.reason)}`,
-      [REFUSED]: file.upload === undefined ? undefined : invalidFile(file.upload),
+      invalidValue: file.upload === undefined ? undefined : invalidFile(file.upload),
     });
   });
   return { leaves, problems, cause };

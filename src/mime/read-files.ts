@@ -1,4 +1,4 @@
-import { problemsOf, REFUSED, type InternalProblem } from "../errors";
+import { problemsOf, type InternalProblem } from "../errors";
 import { LIMITS } from "../base/limits";
 import { readFileInput, type FileRules } from "../content/file-input";
 import { FilePart } from "./file-part";
@@ -26,7 +26,7 @@ export function readFiles(
       problems.push(
         ...problemsOf(field, error).map((problem) => ({
           ...problem,
-          [REFUSED]: isOnDisk(input) ? undefined : invalidFile(input),
+          invalidValue: isOnDisk(input) ? undefined : invalidFile(input),
         })),
       );
       return [];

@@ -2,7 +2,7 @@ import { EventEmitter } from "node:events";
 import type { Job, Queue } from "bullmq";
 import type { Warning } from "../compose/composed-mail";
 import { ConfigError, DeliveryError } from "../errors";
-import type { DataArguments } from "../message/composable";
+import type { BuilderHint, DataArguments, FormOrUnknown } from "../message/composable";
 import type { FrozenMessage } from "../message/message";
 import { checkCallOptions } from "../base/options";
 import { describeValue } from "../base/sanitize";
@@ -64,9 +64,9 @@ export class MailQueue implements AsyncDisposable {
    * Composes now, and resolves when the queue holds the finished mail. Rejects with a `MessageError`, or a
    * `DeliveryError`: `too-large`, `connection` if nothing was stored, `outcome-unknown` if it may be.
    */
-  enqueue<Data, Output, Given = unknown>(
-    message: FrozenMessage<Data, Output>,
-    ...args: DataArguments<NoInfer<Data>, EnqueueOptions, Given>
+  enqueue<Data, Output, Given = never>(
+    message: FrozenMessage<Data, Output, BuilderHint>,
+    ...args: DataArguments<NoInfer<Data>, EnqueueOptions, FormOrUnknown<Given>>
   ): Promise<Enqueued> {
     return this.#call(async () => {
       const { stored, options, warnings } = await newJob(

@@ -2,8 +2,8 @@ import { createHash, randomUUID } from "node:crypto";
 import type { JobsOptions } from "bullmq";
 import { WrittenMail, type Warning } from "../compose/composed-mail";
 import { ConfigError, DeliveryError } from "../errors";
-import { composeFor } from "../message/recorder";
-import { checkCallOptions } from "../base/options";
+import { composeFor } from "../message/compose-for";
+import { CALL_OPTIONS, checkCallOptions } from "../base/options";
 import { describeValue } from "../base/sanitize";
 import { wholeNumber, type QueueSettings } from "./settings";
 import { FORMAT_VERSION, PRIORITIES, type StoredJob } from "./stored-job";
@@ -34,7 +34,7 @@ export async function newJob(
   options: JobsOptions & { jobId: string };
   warnings: readonly Warning[];
 }> {
-  checkCallOptions(given, ["key", "delayMs", "priority", "expiresInMs"]);
+  checkCallOptions(given, CALL_OPTIONS.enqueue);
   const options = optionsFor(given, settings);
   const expiresAt =
     given.expiresInMs === undefined

@@ -1,7 +1,7 @@
 import { ConfigError, reasonOf } from "../errors";
 import { describeValue } from "../base/sanitize";
 import { checkOptions } from "../base/options";
-import { rateLimit as senderRateLimit, Sender } from "../sender/sender";
+import { Sender } from "../sender/sender";
 import type { RateLimit, RetrySettings } from "../sender/settings/settings";
 import type { Backend } from "./backend/backend";
 import { PostgresBackend } from "./backend/postgres";
@@ -81,7 +81,7 @@ export function readSettings(options: MailQueueOptions): QueueSettings {
     throw new ConfigError("name", 'expected a name with no ":".');
   checkOptions("retry", retry, ["attempts", "minDelayMs", "maxDelayMs"]);
   const { attempts = 40, minDelayMs = 5_000, maxDelayMs = Math.max(3_600_000, minDelayMs) } = retry;
-  const { rateLimit = sender[senderRateLimit] } = options;
+  const { rateLimit = sender.rateLimit } = options;
   return {
     sender,
     name,

@@ -1,5 +1,4 @@
 import { Message } from "../message/message";
-import { restore, snapshotOf } from "../message/recorder";
 import { isAsyncIterable, sourceOf } from "../content/source";
 import { LoadContext } from "../content/spool";
 import { firstBytes } from "../mime/transfer";
@@ -57,11 +56,7 @@ export function reply(parsed: ParsedMail, options: { readonly all?: boolean } = 
   if (isUsable(parsed.messageId)) message.inReplyTo(parsed.messageId);
   if (!options.all) return message;
 
-  const { draft } = snapshotOf(message.cc(unseen([...parsed.to, ...parsed.cc])));
-  return message[restore]({
-    draft: { ...draft, cc: draft.cc && { ...draft.cc, excludesAuthor: true } },
-    sender: undefined,
-  });
+  return message.ccExceptAuthor(unseen([...parsed.to, ...parsed.cc]));
 }
 
 /** A message with the original attached unchanged, and one "Fwd:" before its subject. It has no recipient yet. */

@@ -7,6 +7,8 @@ export interface SendOptions {
   readonly signal?: AbortSignal | undefined;
   /** Resolves if at least one recipient was accepted. The others are in `rejected`. */
   readonly allowPartial?: boolean | undefined;
+  /** @internal The queue sets it to false, so that its signal never makes an outcome unknown. */
+  readonly abortAfterData?: boolean;
 }
 
 /** The server's word that it took a mail. */

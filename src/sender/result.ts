@@ -1,6 +1,6 @@
-import { adviceOf, advised, NO_MEND, type Advice } from "../base/mend";
+import { formatExplanation, type Explanation } from "../base/explanation";
 import { sanitizeForLog } from "../base/sanitize";
-import { DeliveryError, reasonOf, type Rejection } from "../errors";
+import { DeliveryError, explanationOf, reasonOf, type Rejection } from "../errors";
 import { meaningOf } from "../reply/meaning";
 import { readReply } from "../reply/reply";
 import { MAX_REPLY_SHOWN, SET_CLIENT_NAME } from "../transport/delivery-errors";
@@ -42,11 +42,9 @@ export class SendResult {
     if (accepted.length > 0) {
       const total = accepted.length + rejected.length;
       const lead = `The mail was accepted for ${accepted.length} of ${total} recipients. Send it again only to the others:`;
-      const details = { ...this.account, cause: error };
-      return advised(
-        aboutRecipients(lead, rejected),
-        (message) => new DeliveryError("partial", message + listServers(servers), details),
-      );
+      const explanation = aboutRecipients(lead, rejected);
+      const message = formatExplanation(explanation) + listServers(servers);
+      return new DeliveryError("partial", message, { ...this.account, cause: error, explanation });
     }
     // Nobody has the mail, so an abort or an unreadable attachment is reported as it is.
     if (error !== undefined && !(error instanceof DeliveryError)) return error;
@@ -58,15 +56,10 @@ export class SendResult {
     const error = this.#error as DeliveryError | undefined;
     const retryable = this.#isRetryable;
     const lead = `The mail was ${retryable ? "deferred or " : ""}refused for:`;
-    const advice = error
-      ? (adviceOf(error) ?? { cause: error.message, mend: NO_MEND })
-      : aboutRecipients(lead, this.account.rejected);
-    const details = { ...this.account, retryable, cause: error?.cause };
-    return advised(
-      advice,
-      (message) =>
-        new DeliveryError(error?.code ?? "rejected", message + listServers(servers), details),
-    );
+    const explanation = error ? explanationOf(error) : aboutRecipients(lead, this.account.rejected);
+    const details = { ...this.account, retryable, cause: error?.cause, explanation };
+    const message = formatExplanation(explanation) + listServers(servers);
+    return new DeliveryError(error?.code ?? "rejected", message, details);
   }
 }
 
@@ -80,14 +73,14 @@ function whyUnanswered(error: unknown): Omit<Rejection, "address"> {
   return entry;
 }
 
-function aboutRecipients(lead: string, rejected: readonly Rejection[]): Advice {
+function aboutRecipients(lead: string, rejected: readonly Rejection[]): Explanation {
   const listed = rejected.slice(0, MAX_LISTED);
   const lines = listed.map(({ address, response }) => listItem(address, response));
   if (rejected.length > MAX_LISTED) lines.push(`\n  and ${rejected.length - MAX_LISTED} more`);
   const blamesClientName = listed.some(
     ({ response }) => meaningOf("rcpt", readReply(response)).blamesClientName,
   );
-  return { cause: lead + lines.join(""), mend: blamesClientName ? SET_CLIENT_NAME : NO_MEND };
+  return { reason: lead + lines.join(""), hint: blamesClientName ? SET_CLIENT_NAME : undefined };
 }
 
 function listServers(servers: readonly ServerOutcome[]): string {

@@ -23,6 +23,7 @@ interface Delivery {
   readonly mail: WrittenMail;
   readonly ledger: Ledger;
   readonly signal: AbortSignal | undefined;
+  readonly abortAfterData: boolean;
   attempts: number;
   /** Where the last attempt went, and the error that ended it. */
   server: string;
@@ -57,13 +58,14 @@ export class RetryingDelivery {
   async deliver(
     mail: WrittenMail,
     blocked: readonly Rejection[],
-    { signal, allowPartial }: SendOptions,
+    { signal, allowPartial, abortAfterData = true }: SendOptions,
   ): Promise<{ receipt: Receipt; server: string }> {
     const ledger = new Ledger(mail.envelope.to, blocked);
     const delivery: Delivery = {
       mail,
       ledger,
       signal,
+      abortAfterData,
       attempts: 0,
       server: "",
       error: undefined,
@@ -101,7 +103,7 @@ export class RetryingDelivery {
   }
 
   async #tryRoute(route: Route, delivery: Delivery): Promise<void> {
-    const { mail, ledger, signal } = delivery;
+    const { mail, ledger, signal, abortAfterData } = delivery;
     const limiter = this.#limiter;
     const acquireRateLimit = limiter && (() => limiter.take(signal));
     for (let tried = 0; tried < this.#retry.attempts && !ledger.isSettled; tried++) {
@@ -111,7 +113,14 @@ export class RetryingDelivery {
       delivery.server = route.name;
       delivery.error = undefined;
       try {
-        await route.attempt({ mail, ledger, signal, acquireRateLimit, followsError });
+        await route.attempt({
+          mail,
+          ledger,
+          signal,
+          abortAfterData,
+          acquireRateLimit,
+          followsError,
+        });
         this.#failedAt.delete(route);
       } catch (error) {
         if (!(error instanceof DeliveryError)) throw error;

@@ -1,8 +1,8 @@
 import { ConfigError } from "../errors";
-import type { DataArguments } from "../message/composable";
+import type { BuilderHint, DataArguments, FormOrUnknown } from "../message/composable";
 import type { FrozenMessage } from "../message/message";
 import { defaults } from "../message/message-sender";
-import { ownSenderOf } from "../message/recorder";
+import { ownSenderOf } from "../message/compose-for";
 import type { Receipt, SendOptions } from "./receipt";
 import type { Sender } from "./sender";
 
@@ -10,9 +10,9 @@ import type { Sender } from "./sender";
  * Sends through the message's own sender, else the default one. Rejects as `Sender.send` does, or
  * with a `ConfigError` if there is neither.
  */
-export async function send<Data, Output, Given = unknown>(
-  message: FrozenMessage<Data, Output>,
-  ...args: DataArguments<NoInfer<Data>, SendOptions, Given>
+export async function send<Data, Output, Given = never>(
+  message: FrozenMessage<Data, Output, BuilderHint>,
+  ...args: DataArguments<NoInfer<Data>, SendOptions, FormOrUnknown<Given>>
 ): Promise<Receipt> {
   const sender = (ownSenderOf(message) ?? defaults.sender) as Sender | undefined;
   if (!sender)

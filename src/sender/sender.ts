@@ -7,13 +7,13 @@ import type { Form } from "../compose/data/form-data";
 import { rawMail, type RawEnvelope, type RawSource } from "../compose/raw-mail";
 import { sameInEveryCopy } from "../base/copies";
 import { ConfigError, DeliveryError, problemsOf, reasonOf } from "../errors";
-import type { DataArguments } from "../message/composable";
+import type { BuilderHint, DataArguments, FormOrUnknown } from "../message/composable";
 import type { FrozenMessage } from "../message/message";
 import { defaults } from "../message/message-sender";
-import { composeFor } from "../message/recorder";
+import { composeFor } from "../message/compose-for";
 import { dkimFields } from "../mime/dkim";
 import { discard } from "../content/source";
-import { checkCallOptions } from "../base/options";
+import { CALL_OPTIONS, checkCallOptions } from "../base/options";
 import { Ledger } from "../transport/ledger";
 import type { Route } from "../transport/route";
 import { SmtpRoute } from "../transport/smtp/smtp-route";
@@ -31,9 +31,6 @@ import { stagingGuard, type Guard } from "./staging";
 import { SendResult } from "./result";
 import { warnProcess } from "../base/warn";
 
-/** @internal */
-export const rateLimit = Symbol.for("postwright.rateLimit.1");
-
 const CHANNELS = {
   sent: channel("postwright:sent"),
   retry: channel("postwright:retry"),
@@ -50,8 +47,7 @@ const dropped = new FinalizationRegistry<readonly SmtpRoute[]>((routes) => {
 export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposable {
   /** The From address of messages that have none. */
   readonly from: Address | undefined;
-  /** @internal For a queue, which holds it across all workers. */
-  readonly [rateLimit]: RateLimit | undefined;
+  readonly #rateLimit: RateLimit | undefined;
   readonly #routes: readonly [Route, ...Route[]];
   readonly #delivery: RetryingDelivery;
   readonly #guard: Guard;
@@ -60,7 +56,11 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
   readonly #inFlight = new InFlight();
   #closing: Promise<void> | undefined;
 
-  /** Takes a URL or settings. Connects to nothing yet. Throws a `ConfigError` that names the field. */
+  /**
+   * Takes a URL or settings. Connects to nothing yet. Throws a `ConfigError` that names the field.
+   * @example
+   * new Sender({ url: process.env.SMTP_URL, from: "Shop <shop@example.com>" });
+   */
   constructor(settings: string | URL | SenderSettings | undefined) {
     // With this, an async listener that rejects is handled as one that throws.
     super({ captureRejections: true });
@@ -82,7 +82,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
       this,
       this.#routes.filter((route) => route instanceof SmtpRoute),
     );
-    this[rateLimit] = checked.rateLimit;
+    this.#rateLimit = checked.rateLimit;
     this.#guard = stagingGuard(checked);
     this.#dkim = readDkimKeys(
       checked.dkim,
@@ -91,19 +91,34 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
     this.#concurrency = Math.min(checked.pool?.maxOpen ?? DEFAULT_MAX_OPEN, 1_000);
   }
 
+  /** @internal For a queue, which holds the limit across all workers. */
+  get rateLimit(): RateLimit | undefined {
+    return this.#rateLimit;
+  }
+
   /**
    * Composes and sends. Resolves only when the server took the mail for every recipient. Rejects
    * with a `MessageError` before any socket opens, or with a `DeliveryError`.
+   * @example
+   * const receipt = await sender.send(message, { name: "Sam" });
+   * // The options always come third.
+   * await sender.send(message, undefined, { signal: AbortSignal.timeout(30_000) });
    */
-  send<Data, Output, Given = unknown>(
-    message: FrozenMessage<Data, Output>,
-    ...args: DataArguments<NoInfer<Data>, SendOptions, Given>
+  send<Data, Output, Given = never>(
+    message: FrozenMessage<Data, Output, BuilderHint>,
+    ...args: DataArguments<NoInfer<Data>, SendOptions, FormOrUnknown<Given>>
   ): Promise<Receipt> {
     const options = args[1] ?? {};
     return this.#send(() => composeFor(this.from, message, args[0], options.signal), options);
   }
 
-  /** Sends ready-made MIME as `send` would. Its line ends become CRLF, and a Bcc header is taken out. */
+  /**
+   * Sends ready-made MIME as `send` would. Its line ends become CRLF, and a Bcc header is taken
+   * out.
+   * @example
+   * const envelope = { from: "shop@example.com", to: ["sam@example.com"] };
+   * await sender.sendRaw(envelope, "Subject: Hello\r\n\r\nHi");
+   */
   sendRaw(envelope: RawEnvelope, bytes: RawSource, options: SendOptions = {}): Promise<Receipt> {
     return this.#send(() => rawMail(envelope, bytes, options.signal), options).finally(() =>
       discard(bytes),
@@ -113,12 +128,17 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
   /**
    * Sends each item, pulling them as needed, and yields results in the order that they finish. One
    * failure does not stop the rest. Nothing is sent until the result is iterated.
+   * @example
+   * const items = ["sam@example.com"].map((to) => ({ message: message.clone().to(to) }));
+   * for await (const result of sender.sendMany(items)) {
+   *   if (!result.ok) console.error(result.index, result.error.message);
+   * }
    */
   sendMany<Data, Output>(
     items: Iterable<BulkItem<Data, Output, Form>> | AsyncIterable<BulkItem<Data, Output, Form>>,
     options: BulkOptions = {},
   ): AsyncGenerator<BulkResult, void, undefined> {
-    checkCallOptions(options, ["signal", "allowPartial", "concurrency"]);
+    checkCallOptions(options, [...CALL_OPTIONS.send, "concurrency"]);
     const { signal, allowPartial } = options;
     const send = (item: BulkItem<Data, Output, Form>): Promise<Receipt> =>
       this.#send(() => composeFor(this.from, item?.message, item?.data, signal), {
@@ -129,12 +149,15 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
   }
 
   /**
-   * What `send` would hand to the server: signed, and with the staging guards applied. Rejects with
-   * `rejected` if `allowRecipients` leaves anyone out.
+   * What `send` would hand to the server: signed, and with the staging guards applied. Rejects
+   * with `rejected` if `allowRecipients` leaves anyone out.
+   * @example
+   * const mail = await sender.compose(message, { name: "Sam" });
+   * console.log(mail.envelope, mail.size);
    */
-  async compose<Data, Output, Given = unknown>(
-    message: FrozenMessage<Data, Output>,
-    ...args: DataArguments<NoInfer<Data>, Pick<SendOptions, "signal">, Given>
+  async compose<Data, Output, Given = never>(
+    message: FrozenMessage<Data, Output, BuilderHint>,
+    ...args: DataArguments<NoInfer<Data>, Pick<SendOptions, "signal">, FormOrUnknown<Given>>
   ): Promise<ComposedMail> {
     const { mail, blocked } = this.#guard(
       await composeFor(this.from, message, args[0], args[1]?.signal),
@@ -143,7 +166,11 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
     throw new SendResult(new Ledger([], blocked), undefined).attemptError();
   }
 
-  /** Connects to the first server and logs in. Rejects with a `DeliveryError`; nothing is retried. */
+  /**
+   * Connects to the first server and logs in. Rejects with a `DeliveryError`; nothing is retried.
+   * @example
+   * const { encrypted, authMethods } = await sender.verify();
+   */
   verify(options: Pick<SendOptions, "signal"> = {}): Promise<ServerInfo> {
     const run = async (): Promise<ServerInfo> => {
       this.#assertOpen();
@@ -158,13 +185,22 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
     return this.#inFlight.track(run());
   }
 
-  /** Makes this the sender of the top-level `send`, and its From the default. */
+  /**
+   * Makes this the sender of the top-level `send`, and its From the default.
+   * @example
+   * sender.setDefault();
+   * await send(message);
+   */
   setDefault(): this {
     defaults.sender = this;
     return this;
   }
 
-  /** Waits for the sends under way, then closes the connections. Later sends reject with `closed`. */
+  /**
+   * Waits for the sends under way, then closes the connections. Later sends reject with `closed`.
+   * @example
+   * process.once("SIGTERM", () => void sender.close());
+   */
   close(): Promise<void> {
     return (this.#closing ??= (async () => {
       await this.#inFlight.settled();
@@ -184,7 +220,8 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
       let written: WrittenMail | undefined;
       try {
         this.#assertOpen();
-        checkCallOptions(options, ["signal", "allowPartial"]);
+        const internal = options.abortAfterData === undefined ? [] : ["abortAfterData"];
+        checkCallOptions(options, [...CALL_OPTIONS.send, ...internal]);
         written = await write();
         context.messageId = written.messageId;
         const { mail, blocked } = this.#guard(written);

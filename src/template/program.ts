@@ -1,3 +1,4 @@
+import type { SourceLocation } from "../base/explanation";
 import type { FixedText } from "../encoding/text-pieces";
 import type { Language } from "../html/language";
 import type { HtmlState } from "../html/tokens";
@@ -26,7 +27,7 @@ export interface Path {
   readonly written: string;
   /** False once it is known that no partial around it has an argument of its first name. */
   mayBeArgument: boolean;
-  readonly at: string;
+  readonly location: SourceLocation;
 }
 
 export interface Call {
@@ -39,7 +40,7 @@ export interface Call {
   readonly format: ValueFormat | undefined;
   readonly args: readonly Expression[];
   readonly hash: Hash;
-  readonly at: string;
+  readonly location: SourceLocation;
 }
 
 export type Expression = Path | Call | { readonly kind: "literal"; readonly value: unknown };
@@ -74,13 +75,13 @@ export interface ValueNode {
   /** Whether it stands between tags, where HTML may be put. */
   readonly inMarkup: boolean;
   readonly written: string;
-  readonly at: string;
+  readonly location: SourceLocation;
 }
 
 interface Branches {
   readonly body: Body;
   readonly inverse: Body;
-  readonly at: string;
+  readonly location: SourceLocation;
 }
 
 export interface BlockNode extends Branches {
@@ -103,7 +104,7 @@ export interface PartialNode {
   readonly indent: string;
   /** A partial that the data names is compiled on first use. */
   readonly target: Body | { readonly name: Expression; resolve(name: string): Body };
-  readonly at: string;
+  readonly location: SourceLocation;
 }
 
 /** With an `open` before it, it encloses an attribute value or a style that is not all in one text. */
@@ -111,11 +112,11 @@ export interface CloseNode {
   readonly kind: "close";
   readonly state: HtmlState;
   readonly language: Language;
-  readonly at: string;
+  readonly location: SourceLocation;
 }
 
 export type OtherNode =
-  | { readonly kind: "open"; readonly at: string }
+  | { readonly kind: "open"; readonly location: SourceLocation }
   | CloseNode
   | BlockNode
   | HelperBlockNode

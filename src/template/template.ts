@@ -1,4 +1,4 @@
-import { NO_MEND, type Advice } from "../base/mend";
+import { distinctExplanations, type Explanation } from "../base/explanation";
 import { reasonOf } from "../errors";
 import { compileTemplate } from "./compile/compile";
 import { Output } from "./render/output";
@@ -18,7 +18,7 @@ export interface TemplateSettings {
 
 interface Compiled {
   readonly body: Body;
-  readonly errors: readonly Advice[];
+  readonly errors: readonly Explanation[];
   readonly reports: WeakMap<object, SchemaReport>;
 }
 
@@ -37,19 +37,23 @@ export class Template {
     this.#layout = layout;
   }
 
-  /** What is wrong whatever the data. Each cause begins with `file:line: `. */
-  errors({ environment, schema }: TemplateSettings): readonly Advice[] {
+  /** What is wrong whatever the data. */
+  errors({ environment, schema }: TemplateSettings): readonly Explanation[] {
     const compiled = this.#compile(environment);
     const misfits = schema ? report(compiled, schema).problems : [];
     if (misfits.length === 0) return compiled.errors;
-    return compiled.errors.concat(misfits.map((cause) => ({ cause, mend: NO_MEND })));
+    return compiled.errors.concat(misfits);
   }
 
   /** The output is of no use unless `problems` is empty. */
   render(
     data: unknown,
     settings: TemplateSettings,
-  ): { output: Output; problems: readonly string[]; encoded?: Iterable<string> | undefined } {
+  ): {
+    output: Output;
+    problems: readonly Explanation[];
+    encoded?: Iterable<Explanation> | undefined;
+  } {
     const { environment, schema, locale, timeZone } = settings;
     const compiled = this.#compile(environment);
     const { declared, optionalNames } = schema ? report(compiled, schema) : {};
@@ -58,10 +62,18 @@ export class Template {
     try {
       output = renderProgram(compiled.body, data, run);
     } catch (error) {
-      run.problems.push(`${this.#source.name}:1: ${reasonOf(error)}`);
+      run.problems.push({
+        location: { file: this.#source.name, line: 1 },
+        reason: reasonOf(error),
+      });
     }
-    const problems = run.problems.length > 1 ? [...new Set(run.problems)] : run.problems;
+    const problems = run.problems.length > 1 ? distinctExplanations(run.problems) : run.problems;
     return { output: output ?? new Output(), problems, encoded: run.encoded?.values() };
+  }
+
+  /** What makes this template the same as another. */
+  get identity(): unknown {
+    return [this.#source.ast, this.#layout?.ast];
   }
 
   #compile(environment: Environment): Compiled {

@@ -1,7 +1,7 @@
+import { formatExplanation, hintOf, type Hint } from "../base/explanation";
 import { DeliveryError, type DeliveryCode, type DeliveryDetails } from "../errors";
 import { meaningOf, type Meaning } from "../reply/meaning";
 import type { Reply, SmtpStep } from "../reply/reply";
-import { advised, mend, NO_MEND, type Mend } from "../base/mend";
 import { sanitizeForLog } from "../base/sanitize";
 
 /** How much of a reply an error's message shows. `rejected` has all of it. */
@@ -19,19 +19,20 @@ const COMMANDS: Readonly<Record<SmtpStep, string>> = {
   reset: "RSET",
 };
 
-export const SET_CLIENT_NAME = mend(
+export const SET_CLIENT_NAME = hintOf(
   "Set clientName to this machine's public host name.",
   "Set ?clientName= in the URL to this machine's public host name.",
 );
-const LATER = mend("Try again later.");
+const LATER = hintOf("Try again later.");
 
 export function deliveryError(
   code: DeliveryCode,
-  cause: string,
-  remedy: Mend,
+  reason: string,
+  hint: Hint | undefined,
   details?: DeliveryDetails,
 ): DeliveryError {
-  return advised({ cause, mend: remedy }, (message) => new DeliveryError(code, message, details));
+  const explanation = { reason, hint };
+  return new DeliveryError(code, formatExplanation(explanation), { ...details, explanation });
 }
 
 /** A server's refusal. It is the `cause` of a `DeliveryError`, and has the fields of nodemailer's errors too. */
@@ -72,42 +73,42 @@ export function replyError(
     return new DeliveryError("tls", message, { retryable: true, cause });
   }
   const [code, what, own] = describe(step, meaning);
-  const remedy = meaning.blamesClientName ? SET_CLIENT_NAME : own;
-  const text = `${name} ${what}: ${cause.message}${remedy === NO_MEND ? "" : "."}`;
-  return deliveryError(code, text, remedy, { retryable: meaning.isTemporary, cause });
+  const hint = meaning.blamesClientName ? SET_CLIENT_NAME : own;
+  const text = `${name} ${what}: ${cause.message}${hint ? "." : ""}`;
+  return deliveryError(code, text, hint, { retryable: meaning.isTemporary, cause });
 }
 
 function describe(
   step: SmtpStep,
   { kind, about, isTemporary }: Meaning,
-): [DeliveryCode, what: string, Mend] {
-  const orLater = (remedy: Mend): Mend => (isTemporary ? LATER : remedy);
+): [DeliveryCode, what: string, Hint?] {
+  const orLater = (hint: Hint): Hint => (isTemporary ? LATER : hint);
   if (kind === "closing" || kind === "too-many-connections")
-    return ["connection", "ended the session", NO_MEND];
+    return ["connection", "ended the session"];
   if (kind === "needs-tls")
-    return ["tls", "wants TLS", mend('Use tls: "starttls".', "Use ?tls=starttls in the URL.")];
+    return ["tls", "wants TLS", hintOf('Use tls: "starttls".', "Use ?tls=starttls in the URL.")];
   if (kind === "needs-login")
-    return ["auth", "wants a login", mend("Set auth.", "Put user:password@ in the URL.")];
+    return ["auth", "wants a login", hintOf("Set auth.", "Put user:password@ in the URL.")];
   if (kind === "unknown-method")
     return [
       "auth",
       "takes no login method that was tried",
-      mend("Set auth.method to one that it does.", ""),
+      hintOf("Set auth.method to one that it does.", ""),
     ];
   if (kind === "too-large")
-    return ["too-large", "refused the mail's size", mend("Send a link in place of large files.")];
+    return ["too-large", "refused the mail's size", hintOf("Send a link in place of large files.")];
   if (kind === "sending-limit")
     return [
       "rejected",
       "takes no more mail from this account for now",
-      mend("Send it later, or add fallbacks.", "Send it later."),
+      hintOf("Send it later, or add fallbacks.", "Send it later."),
     ];
   if (step === "starttls")
     return [
       "tls",
       "did not accept STARTTLS, so no login or mail was sent",
       orLater(
-        mend(
+        hintOf(
           'Use a port that has TLS, or tls: "none" on a network that you trust.',
           "Use a port that has TLS, or ?tls=none in the URL on a network that you trust.",
         ),
@@ -117,15 +118,15 @@ function describe(
     return [
       "auth",
       "refused the login",
-      orLater(mend("Check the credentials in auth.", "Check the credentials in the URL.")),
+      orLater(hintOf("Check the credentials in auth.", "Check the credentials in the URL.")),
     ];
-  if (step === "hello") return ["connection", "refused our EHLO", NO_MEND];
-  if (about === "session") return ["connection", "ended the session", NO_MEND];
-  return ["rejected", `${isTemporary ? "deferred" : "refused"} the mail`, NO_MEND];
+  if (step === "hello") return ["connection", "refused our EHLO"];
+  if (about === "session") return ["connection", "ended the session"];
+  return ["rejected", `${isTemporary ? "deferred" : "refused"} the mail`];
 }
 
 export function silenceError(name: string, ms: number): DeliveryError {
-  const hint = mend("Check the server, or raise the timeouts.", "Check the server.");
+  const hint = hintOf("Check the server, or raise the timeouts.", "Check the server.");
   return deliveryError("timeout", `${name} was silent for ${ms} ms.`, hint);
 }
 

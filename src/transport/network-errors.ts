@@ -1,4 +1,4 @@
-import { mend, type Mend } from "../base/mend";
+import { hintOf, type Hint } from "../base/explanation";
 import { DeliveryError, reasonOf } from "../errors";
 import { deliveryError } from "./delivery-errors";
 import type { Server } from "./smtp/server";
@@ -39,21 +39,21 @@ export function tlsError(
   settings?: Pick<Server, "tls" | "auth">,
 ): DeliveryError {
   const code = codeOf(cause);
-  const error = (text: string, hint: Mend): DeliveryError =>
+  const error = (text: string, hint: Hint): DeliveryError =>
     deliveryError("tls", text, hint, { cause });
   if (!TLS_ERROR.test(code) || CLIENT_CERTIFICATE_REFUSED.test(code))
     return connectionLost(cause, name);
   if (settings?.tls === "implicit" && PLAIN_TEXT.test(code)) {
     return error(
       `${name} answered in plain text, but tls is "implicit".`,
-      mend('Use tls: "starttls", or port 465.', "Use an smtp: URL, or port 465."),
+      hintOf('Use tls: "starttls", or port 465.', "Use an smtp: URL, or port 465."),
     );
   }
   if (OUTDATED_TLS.test(code)) {
     const allow = 'tlsOptions: { minVersion: "TLSv1", ciphers: "DEFAULT@SECLEVEL=0" }';
     return error(
       `The TLS of ${name} is too old for Node to accept.`,
-      mend(`Update the server, or allow weak TLS with ${allow}.`, "Update the server."),
+      hintOf(`Update the server, or allow weak TLS with ${allow}.`, "Update the server."),
     );
   }
   // OpenSSL's message has the path of a C file in it, and `reason` has only the words.
@@ -66,7 +66,7 @@ export function tlsError(
     hint.cli +=
       " For a relay on this machine or a network that you trust, use ?tls=none in the URL.";
   }
-  return error(`TLS with ${name} failed: ${reason}.`, mend(hint.api, hint.cli));
+  return error(`TLS with ${name} failed: ${reason}.`, hintOf(hint.api, hint.cli));
 }
 
 /** The error for a connection that broke before the end of the data. */
@@ -79,7 +79,7 @@ export function connectionLost(cause: unknown, name: string): DeliveryError {
   return deliveryError(
     codeOf(cause) === "ETIMEDOUT" ? "timeout" : "connection",
     `The connection to ${name} was lost: ${reasonOf(cause)}.`,
-    mend("Try again, or add fallbacks.", "Try again."),
+    hintOf("Try again, or add fallbacks.", "Try again."),
     { cause },
   );
 }

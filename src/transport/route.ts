@@ -1,5 +1,5 @@
 import { domainToASCII } from "node:url";
-import { abortable, isGentle } from "../base/abort";
+import { abortable } from "../base/abort";
 import { WrittenMail } from "../compose/composed-mail";
 import { DeliveryError, MessageError, reasonOf, type Rejection } from "../errors";
 import { describeValue } from "../base/sanitize";
@@ -12,6 +12,8 @@ export interface Attempt {
   readonly mail: WrittenMail;
   readonly ledger: Ledger;
   readonly signal: AbortSignal | undefined;
+  /** Whether the signal also aborts once the server may have the mail, which leaves the outcome unknown. */
+  readonly abortAfterData: boolean;
   /** Waits for the rate limit. A route calls it last of all, so that no other wait bunches mails up. */
   readonly acquireRateLimit: (() => Promise<void>) | undefined;
   /** Whether this send's last attempt went to this route, and ended with an error. */
@@ -30,23 +32,27 @@ export interface Route {
   close(): Promise<void>;
 }
 
-/** On a transport: that it delivers through Amazon SES. */
-export const IS_SES = Symbol.for("postwright.isSes");
+/** What a transport of this package says about itself. */
+export interface TransportFacts {
+  /** Whether it delivers through Amazon SES. */
+  readonly isSes?: boolean;
+}
+
 export const SES_MAX_RECIPIENTS = 50;
 
 /** Drives a caller's transport, and trusts it no further than it says. */
 export function customRoute(transport: Transport, maxRecipients: number | undefined): Route {
   const target = typeof transport === "function" ? { send: transport } : transport;
-  const isSes = (target as { [IS_SES]?: boolean })[IS_SES] === true;
+  const isSes = (target as TransportFacts).isSes === true;
   const room = maxRecipients ?? (isSes ? SES_MAX_RECIPIENTS : Infinity);
   return {
     name: "transport",
     replacesIds: isSes,
-    async attempt({ mail, ledger, signal, acquireRateLimit }) {
+    async attempt({ mail, ledger, signal, abortAfterData, acquireRateLimit }) {
       await acquireRateLimit?.();
       const { owed } = ledger;
       // Nobody knows when a transport has handed its mail over.
-      const passedOn = isGentle(signal) ? undefined : signal;
+      const passedOn = abortAfterData ? signal : undefined;
       for (let start = 0; start < owed.length; start += room) {
         signal?.throwIfAborted();
         const batch = owed.slice(start, start + room);

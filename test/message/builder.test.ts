@@ -3,6 +3,12 @@ import { Address, MailError, Message, MessageError } from "postwright";
 import { z } from "zod";
 import { failure, FROM, judge, note, problems } from "../support/judges";
 
+const NOT_SETTERS =
+  "constructor clone freeze compose prepare fromAddress recipients errors hasErrors toString";
+const SETTERS = Object.getOwnPropertyNames(Message.prototype).filter(
+  (name) => !NOT_SETTERS.split(" ").includes(name),
+);
+
 test("a clone and its base do not affect each other", async () => {
   const base = note().addCc("kim@example.com").attach({ content: "a", filename: "a.txt" });
   const clone = base
@@ -21,10 +27,7 @@ test("a clone and its base do not affect each other", async () => {
 
 test("a frozen base refuses every setter, and its clones take them", () => {
   const base = note().freeze();
-  const readers = ["constructor", "clone", "freeze"];
-  for (const name of Object.getOwnPropertyNames(Message.prototype).filter(
-    (name) => !readers.includes(name),
-  )) {
+  for (const name of SETTERS) {
     expect(() => base[name]("kim@example.com")).toThrow("clone() it first");
   }
   expect(new Message(base).to("kim@example.com").recipients()).toEqual(["kim@example.com"]);
@@ -65,10 +68,7 @@ test("one error lists every problem", async () => {
 });
 
 test("setters never throw on a writable message, whatever they are given", () => {
-  const skipped = ["constructor", "clone", "freeze"];
-  for (const name of Object.getOwnPropertyNames(Message.prototype).filter(
-    (name) => !skipped.includes(name),
-  )) {
+  for (const name of SETTERS) {
     for (const value of [
       undefined,
       null,

@@ -4,6 +4,7 @@ import {
   Message,
   send,
   Sender,
+  type BulkItem,
   type FrozenMessage,
   type TemplateFiles,
   type Templates,
@@ -43,6 +44,10 @@ new Message().helpers({ shout: (text: string) => text.toUpperCase() });
 // Code that does not care about the data takes any message.
 const brand = (message: Message) => message.header("X-App", "shop");
 brand(base.clone());
+const log = (message: FrozenMessage) => String(message);
+log(base.clone());
+export const byName: Record<string, FrozenMessage> = { welcome: base.clone() };
+export const items: BulkItem[] = [{ message: base.clone(), data: { name: "Sam" } }];
 export const bases: FrozenMessage[] = [base, Message.quick("Hi", "There").freeze()];
 new Sender({ host: "example.com", auth: { user: process.env.USER, pass: process.env.PASS } });
 
@@ -106,6 +111,9 @@ const contact = new Message()
 await sender.send(contact, await request.formData(), { allowPartial: true });
 await send(contact, new URLSearchParams());
 await contact.compose(new FormData());
+await sender.send(contact, body);
+await send(contact, body, { allowPartial: true });
+await sender.compose(contact, body);
 await sender.send(contact, body as never);
 sender.sendMany([{ message: contact, data: new FormData() }]);
 export const generic = <Data,>(message: FrozenMessage<Data>, data: Data) =>

@@ -1,4 +1,5 @@
-import { inCommandTerms } from "../../base/mend";
+import { sanitizeForLog } from "../../base/sanitize";
+import { formatExplanation, type Explanation } from "../../base/explanation";
 import type { Problem } from "../../errors";
 import { lineAt } from "../../loader/text-file";
 import { lineOfField } from "./json";
@@ -12,21 +13,26 @@ export interface Diagnostic {
   readonly code?: string;
 }
 
-// A location comes first, before anything that a message quotes.
-const LOCATED = /^([^":]+\.(?:hbs|handlebars|json)):(\d+): (.*)$/is;
-
-export function wordsOf(said: { readonly message: string }): string {
-  return inCommandTerms(said, said.message);
+/** A problem or a warning. */
+export interface Reported {
+  readonly message: string;
+  readonly explanation?: Explanation | undefined;
 }
 
-/** Undefined unless the text begins with `file:line: `. */
-export function located(text: string): Diagnostic | undefined {
-  const [, file, line, message = ""] = LOCATED.exec(text) ?? [];
-  return file === undefined ? undefined : { file, line: Number(line), message };
+/** Its message, with the hint for the command. */
+export function cliMessage({ message, explanation }: Reported): string {
+  return explanation ? sanitizeForLog(formatExplanation(explanation, "cli")) : message;
 }
 
-export function locatedOr(file: string, text: string): Diagnostic {
-  return located(text) ?? { file, line: 1, message: text };
+/** Undefined if it names no line. */
+export function located({ message, explanation }: Reported): Diagnostic | undefined {
+  if (!explanation?.location) return undefined;
+  const { location, ...rest } = explanation;
+  return { ...location, message: cliMessage({ message, explanation: rest }) };
+}
+
+export function locatedOr(file: string, reported: Reported): Diagnostic {
+  return located(reported) ?? { file, line: 1, message: cliMessage(reported) };
 }
 
 /** A problem of the data, in the JSON that holds it. */

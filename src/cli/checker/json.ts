@@ -1,4 +1,5 @@
 import { readFile } from "node:fs/promises";
+import { fileError } from "../../base/explanation";
 import { messageOf, reasonOf } from "../../errors";
 import { decodeTextFile, lineAt } from "../../loader/text-file";
 
@@ -9,7 +10,7 @@ export async function readDataFile(path: string, name: string): Promise<string |
     bytes = await readFile(path);
   } catch (cause) {
     if ((cause as { code?: string }).code === "ENOENT") return undefined;
-    throw new Error(`${name}:1: the file cannot be read: ${reasonOf(cause)}.`, { cause });
+    throw fileError(name, 1, `the file cannot be read: ${reasonOf(cause)}.`, { cause });
   }
   return decodeTextFile(bytes, name);
 }
@@ -29,8 +30,10 @@ export function parseJson(text: string, name: string): unknown {
           : `U+${character.toString(16).toUpperCase().padStart(4, "0")}`;
     const fault = shown ? `${shown} is out of place` : "it ends too early";
     const column = at - text.slice(0, at).lastIndexOf("\n");
-    throw new Error(
-      `${name}:${lineAt(text, at)}: this is not JSON: ${fault} at column ${column}. Check the quotes and commas.`,
+    throw fileError(
+      name,
+      lineAt(text, at),
+      `this is not JSON: ${fault} at column ${column}. Check the quotes and commas.`,
       { cause },
     );
   }

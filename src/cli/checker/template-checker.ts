@@ -1,6 +1,12 @@
-import { adviceOf } from "../../base/mend";
+import { fileError } from "../../base/explanation";
 import type { ComposedMail, Warning } from "../../compose/composed-mail";
-import { FileFault, MessageError, reasonOf, type Problem } from "../../errors";
+import {
+  MessageError,
+  problemsOf,
+  reasonOf,
+  type InternalProblem,
+  type Problem,
+} from "../../errors";
 import { diskStore } from "../../loader/disk-store";
 import type { FileStore } from "../../loader/file-store";
 import { fallbackChain } from "../../loader/locales";
@@ -12,7 +18,14 @@ import {
 } from "../../loader/load-templates";
 import type { Folder } from "../../loader/read-folder";
 import { decodeTextFile } from "../../loader/text-file";
-import { inData, lineOfValue, located, locatedOr, wordsOf, type Diagnostic } from "./diagnostics";
+import {
+  cliMessage,
+  inData,
+  lineOfValue,
+  located,
+  locatedOr,
+  type Diagnostic,
+} from "./diagnostics";
 import { parseJson } from "./json";
 
 export interface CheckResult {
@@ -57,7 +70,7 @@ export class TemplateChecker {
   staticErrors(name = ""): Diagnostic[] {
     const own = this.#folder.templates.get(name)?.problems ?? [];
     return [...this.#folder.problems, ...own].map((problem) =>
-      locatedOr(this.#fileOf(name, "html.hbs"), wordsOf(problem)),
+      locatedOr(this.#fileOf(name, "html.hbs"), problem),
     );
   }
 
@@ -70,7 +83,7 @@ export class TemplateChecker {
   async sample(name: string): Promise<string> {
     const file = this.sampleFile(name);
     const content = await this.#store.read(file, false).catch((error: unknown) => {
-      throw new FileFault(file, 1, `the file cannot be read: ${reasonOf(error)}`);
+      throw fileError(file, 1, `the file cannot be read: ${reasonOf(error)}`);
     });
     return decodeTextFile(content ?? "{}\n", file);
   }
@@ -100,16 +113,19 @@ export class TemplateChecker {
         .to("Recipient <recipient@example.com>")
         .compose(parseJson(text, sample));
       const warnings = mail.warnings.map(async (warning) => ({
-        ...(located(wordsOf(warning)) ?? (await this.#place(name, locale, warning))),
+        ...(located(warning) ?? (await this.#place(name, locale, warning))),
         code: warning.code,
       }));
       return { mail, errors, warnings: await Promise.all(warnings) };
     } catch (error) {
       if (!(error instanceof MessageError))
-        return { errors: [locatedOr(sample, reasonOf(error))], warnings: [] };
+        return {
+          errors: problemsOf("data", error).map((problem) => locatedOr(sample, problem)),
+          warnings: [],
+        };
       const lacksSample = json === undefined && !(await this.hasSample(name));
       const hint = lacksSample ? ` There is no ${sample}, so the data was {}.` : "";
-      const findings = error.problems.map(async (problem) => {
+      const findings = error.internalProblems.map(async (problem) => {
         const found = /^data\b/.test(problem.field)
           ? inData(problem, sample, text)
           : (this.#inTemplate(name, problem) ?? (await this.#place(name, locale, problem)));
@@ -121,7 +137,7 @@ export class TemplateChecker {
 
   /** A shared file fails with one template's data, so that template is named. */
   #inTemplate(name: string, problem: Problem): Diagnostic | undefined {
-    const found = located(wordsOf(problem));
+    const found = located(problem);
     if (!found || found.file.startsWith(this.#fileOf(name, ""))) return found;
     return { ...found, message: `${found.message} (with ${this.sampleFile(name)})` };
   }
@@ -140,14 +156,14 @@ export class TemplateChecker {
   async #place(
     name: string,
     locale: string | undefined,
-    said: Problem | Warning,
+    said: InternalProblem | Warning,
   ): Promise<Diagnostic> {
-    const message = wordsOf(said);
+    const message = cliMessage(said);
     const field = ("code" in said ? said.code : said.field).endsWith("subject")
       ? "subject"
       : "html";
     const files = this.#filesFor(name, locale, field);
-    const about = adviceOf(said)?.about;
+    const about = said.explanation?.excerpt;
     const sample = this.sampleFile(name);
     for (const file of about ? [...files.map(({ source }) => source.name), sample] : []) {
       const text = await (file === sample ? this.sample(name).catch(() => "") : this.source(file));

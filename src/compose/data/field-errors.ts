@@ -1,5 +1,5 @@
 import { Address } from "../../address/address";
-import { FOR_VISITOR, REFUSED, type InternalProblem } from "../../errors";
+import type { InternalProblem } from "../../errors";
 import type { ParsedData } from "./schema";
 
 const MAX_VALUES = 20_000;
@@ -15,7 +15,7 @@ export function attributeToFields(
   let entries: Entry[] | undefined;
   let blamed = 0;
   return problems.map((problem) => {
-    const refused = problem[REFUSED];
+    const { invalidValue: refused } = problem;
     if (!refused || !data || ++blamed > MAX_BLAMED) return problem;
     // The form's own names come first, since a transform may have changed them.
     entries ??= [...entriesOf(data.input), ...entriesOf(data.value)];
@@ -26,7 +26,7 @@ export function attributeToFields(
       (refused.value === "" ? [] : (matches[0] ?? []));
     return path === undefined
       ? problem
-      : { ...problem, [FOR_VISITOR]: { path, message: refused.message } };
+      : { ...problem, fieldError: { path, message: refused.message } };
   });
 }
 

@@ -1,7 +1,7 @@
 import type { Address } from "../../address/address";
 import { readMailboxes } from "../../address/mailboxes";
 import { invalidMailbox } from "../../address/invalid-mailbox";
-import { problemsOf, REFUSED, type InternalProblem } from "../../errors";
+import { problemsOf, type InternalProblem } from "../../errors";
 import { readFiles } from "../../mime/read-files";
 import {
   ADDRESS_FIELDS,
@@ -99,6 +99,6 @@ function gaveNothing(field: string, outcome: Outcome): InternalProblem {
   return {
     field,
     message: "The function gave no address. Make the schema require one.",
-    [REFUSED]: "value" in outcome && outcome.value === "" ? invalidMailbox("") : undefined,
+    invalidValue: "value" in outcome && outcome.value === "" ? invalidMailbox("") : undefined,
   };
 }

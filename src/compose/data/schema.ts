@@ -1,4 +1,4 @@
-import { FOR_VISITOR, problemsOf, type InternalProblem } from "../../errors";
+import { problemsOf, type InternalProblem } from "../../errors";
 import { fieldsOf, isForm, takesFields, withFormMethods } from "./form-data";
 import type { Schema } from "./standard-schema";
 
@@ -78,8 +78,8 @@ function parsed(input: unknown, { value, issues }: Result): ParsedData {
   const problems = [...(issues ?? [])].slice(0, MAX_ISSUES).map(({ message, path = [] }) => {
     const keys = [...path].map((step) => String(typeof step === "object" ? step.key : step));
     // No visitor can make the app pass no data at all.
-    const forVisitor = input === undefined ? undefined : { path: keys.join("."), message };
-    return { field: ["data", ...keys].join("."), message, [FOR_VISITOR]: forVisitor };
+    const fieldError = input === undefined ? undefined : { path: keys.join("."), message };
+    return { field: ["data", ...keys].join("."), message, fieldError };
   });
   return { input, value, problems };
 }

@@ -1,5 +1,5 @@
 import type { Job } from "bullmq";
-import { gentleController, onAbort } from "../../base/abort";
+import { onAbort } from "../../base/abort";
 import { DeliveryError } from "../../errors";
 import { retryDelay } from "../../base/backoff";
 import { afterAttempt, expired, isDelivered, progressOf, reopened } from "../progress";
@@ -99,14 +99,17 @@ async function send(
   closing: AbortSignal,
   expiresAt: number,
 ): Promise<{ accepted: string[] } | { error: unknown } | undefined> {
-  const controller = gentleController();
+  const controller = new AbortController();
   const { signal } = controller;
   const callOff = (): void => controller.abort();
   const leftMs = expiresAt - Date.now();
   const timer = leftMs < MAX_TIMER_MS ? setTimeout(callOff, leftMs + 1) : undefined;
   const stopListening = onAbort(closing, callOff);
   try {
-    return await sender.sendRaw({ from: envelope.from, to: owed, dsn }, raw, { signal });
+    return await sender.sendRaw({ from: envelope.from, to: owed, dsn }, raw, {
+      signal,
+      abortAfterData: false,
+    });
   } catch (error) {
     return signal.aborted && error === signal.reason ? undefined : { error };
   } finally {

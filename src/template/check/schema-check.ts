@@ -1,4 +1,5 @@
 import { didYouMean } from "../../base/did-you-mean";
+import { distinctExplanations, type Explanation } from "../../base/explanation";
 import type { BlockNode, Body, Expression, Node, PartialNode, Path } from "../program";
 import {
   elementOf,
@@ -13,8 +14,7 @@ import {
 } from "./shape";
 
 export interface SchemaReport {
-  /** Each as `file:line: reason`. */
-  readonly problems: readonly string[];
+  readonly problems: readonly Explanation[];
   /** For each path, how many of its leading parts the schema names. */
   readonly declared: ReadonlyMap<Path, number>;
   readonly optionalNames: ReadonlySet<string>;
@@ -46,7 +46,7 @@ export function checkAgainstSchema(body: Body, schema: unknown): SchemaReport {
     params: new Map(),
   });
   return {
-    problems: [...checker.problems],
+    problems: distinctExplanations(checker.problems),
     declared: checker.declared,
     optionalNames: optionalNames(schema),
   };
@@ -86,7 +86,7 @@ function withOptionalArgument({ kind, value }: BlockNode, scope: Scope): Scope {
 }
 
 class Checker {
-  readonly problems = new Set<string>();
+  readonly problems: Explanation[] = [];
   readonly declared = new Map<Path, number>();
   readonly root: Shape;
   readonly #active: Body[] = [];
@@ -108,13 +108,15 @@ class Checker {
       const { shape } = this.#expression(node.value, scope);
       if (isAlways(shape, /^object$/)) {
         const fields = keysOf(shape).join(", ");
-        this.problems.add(
-          `${node.at}: "${node.written}" is an object. Name one of its fields: ${fields}.`,
-        );
+        this.problems.push({
+          location: node.location,
+          reason: `"${node.written}" is an object. Name one of its fields: ${fields}.`,
+        });
       } else if (isAlways(shape, /^array$/) && isAlways(elementOf(shape), /^object$/)) {
-        this.problems.add(
-          `${node.at}: "${node.written}" is a list of objects. Loop over it with {{#each}}.`,
-        );
+        this.problems.push({
+          location: node.location,
+          reason: `"${node.written}" is a list of objects. Loop over it with {{#each}}.`,
+        });
       }
     } else if (node.kind === "helper") {
       this.#expression(node.call, scope);
@@ -133,9 +135,10 @@ class Checker {
     if (node.kind === "if" || (node.kind === "section" && isAlways(shape, /^boolean$/)))
       return scope;
     if (node.kind === "each" && node.value.kind === "path" && isAlways(shape, "scalar")) {
-      this.problems.add(
-        `${node.at}: "${node.value.written}" is not a list in the schema. Use {{#if}} or {{#with}}.`,
-      );
+      this.problems.push({
+        location: node.location,
+        reason: `"${node.value.written}" is not a list in the schema. Use {{#if}} or {{#with}}.`,
+      });
       return opaque(scope, node.body);
     }
     if (node.kind === "each" || (node.kind === "section" && isAlways(shape, /^(?:array|tuple)$/))) {
@@ -201,15 +204,20 @@ class Checker {
         DATA_VARIABLES.includes(first) || scope.context === UNKNOWN
           ? ""
           : didYouMean(first, DATA_VARIABLES);
-      if (mend) this.problems.add(`${path.at}: "${path.written}" is not a variable.${mend}`);
+      if (mend)
+        this.problems.push({
+          location: path.location,
+          reason: `"${path.written}" is not a variable.${mend}`,
+        });
       return undefined;
     }
     let found: Scope | undefined = scope;
     for (let up = 0; up < path.depth; up++) found = found?.parent;
     if (!found) {
-      this.problems.add(
-        `${path.at}: "${path.written}" goes above the top of the data. Take out a "../".`,
-      );
+      this.problems.push({
+        location: path.location,
+        reason: `"${path.written}" goes above the top of the data. Take out a "../".`,
+      });
       return undefined;
     }
     if (first === "" && found.locals.size > 0) return undefined;
@@ -226,7 +234,10 @@ class Checker {
         ? ` Did you mean "${above ? "../" : "@root."}${path.written}"?`
         : didYouMean(key, candidates) ||
           (candidates.length > 0 ? ` There it has: ${[...new Set(candidates)].join(", ")}.` : "");
-    this.problems.add(`${path.at}: "${path.written}" is not in the schema.${mend}`);
+    this.problems.push({
+      location: path.location,
+      reason: `"${path.written}" is not in the schema.${mend}`,
+    });
     return NOT_KNOWN;
   }
 }

@@ -1,7 +1,7 @@
+import type { Explanation, SourceLocation } from "../../base/explanation";
 import type { EscapeContext } from "../../html/escape-context";
 import type { Body, Environment, Mode, Node } from "../program";
 import type { Names } from "./compile-expression";
-import type { CompileErrors } from "./compile-errors";
 import type { TemplateSource } from "./source";
 
 /** A program that a partial tag can name, with the scope that it was written in if it has one. */
@@ -22,13 +22,14 @@ export interface BodyCompiler {
   readonly environment: Environment;
   /** Where in the HTML the next node stands. */
   escapeContext: EscapeContext;
-  readonly errors: CompileErrors;
+  /** What is wrong with the template, whatever the data. */
+  readonly errors: Explanation[];
   /** The programs that have been included. */
   readonly used: Set<hbs.AST.Program>;
   /** Whether a partial may use itself, so that its body stands in two places. */
   mayRecurse: boolean;
   body(program: hbs.AST.Program | undefined, scope: CompileScope, nodes?: Node[]): Body;
-  text(text: string, at: string, nodes: Node[]): void;
+  text(text: string, location: SourceLocation, nodes: Node[]): void;
   /** A new compiler that starts at `place`. */
   fork(escapeContext: EscapeContext): BodyCompiler;
 }

@@ -19,7 +19,7 @@ export function compileBlock(compiler: BodyCompiler, node: Block, scope: Compile
   const isBuiltIn = BLOCKS.includes(name) && !compiler.environment.helpers.has(name);
   if (!isBuiltIn && isCall(node, scope, compiler.environment))
     return helperBlock(compiler, node, scope);
-  const at = locate(node, scope);
+  const location = locate(node, scope);
   const [argument, extra] = node.params;
   if (isBuiltIn && (!argument || extra))
     throw new Error(`{{#${name}}} takes exactly one argument.`);
@@ -27,7 +27,7 @@ export function compileBlock(compiler: BodyCompiler, node: Block, scope: Compile
     // This is known now, and the other branch may not compile.
     const isMet = scope.fragments.has("@partial-block") === (name === "if");
     const target = compiler.body(isMet ? node.program : node.inverse, scope);
-    return { kind: "partial", context: undefined, hash: [], indent: "", target, at };
+    return { kind: "partial", context: undefined, hash: [], indent: "", target, location };
   }
   const value = argument ? compileExpression(argument, scope) : compilePath(node.path, scope);
   const includeZero = compileHash(node.hash, scope).some(
@@ -35,20 +35,20 @@ export function compileBlock(compiler: BodyCompiler, node: Block, scope: Compile
   );
   const { body, inverse } = branchesOf(compiler, node, scope, name === "each" || !isBuiltIn);
   if (isBuiltIn && name === "unless")
-    return { kind: "if", value, includeZero, body: inverse, inverse: body, at };
+    return { kind: "if", value, includeZero, body: inverse, inverse: body, location };
   const kind = isBuiltIn ? (name as BlockNode["kind"]) : "section";
-  return { kind, value, includeZero, body, inverse, at };
+  return { kind, value, includeZero, body, inverse, location };
 }
 
 function helperBlock(compiler: BodyCompiler, node: Block, scope: CompileScope): Node {
-  const at = locate(node, scope);
+  const location = locate(node, scope);
   const inMarkup = compiler.mode === "html" && compiler.escapeContext.mode === "text";
   const call = compileCall(node, scope);
   const isCondition = call.name === "eq" && !call.isOwn;
   const branches = branchesOf(compiler, node, scope, !isCondition);
   return isCondition
-    ? { kind: "if", value: call, includeZero: false, ...branches, at }
-    : { kind: "helper", call, inMarkup, ...branches, at };
+    ? { kind: "if", value: call, includeZero: false, ...branches, location }
+    : { kind: "helper", call, inMarkup, ...branches, location };
 }
 
 /** A body that repeats must also be safe where it left off. */
@@ -61,10 +61,10 @@ function branchesOf(
   const join = (a: EscapeContext, b: EscapeContext): EscapeContext => {
     const joined = joinContexts(a, b);
     if (!joined)
-      compiler.errors.add(
-        locate(node, scope),
-        `{{#${writtenName(node.path)}}} ${UNBALANCED_BLOCK}`,
-      );
+      compiler.errors.push({
+        location: locate(node, scope),
+        reason: `{{#${writtenName(node.path)}}} ${UNBALANCED_BLOCK}`,
+      });
     return joined ?? a;
   };
   const before = compiler.escapeContext;

@@ -1,5 +1,5 @@
-import { adviceError, mend } from "../../base/mend";
 import { didYouMean } from "../../base/did-you-mean";
+import { ExplainedError, hintOf, type SourceLocation } from "../../base/explanation";
 import { describeValue } from "../../base/sanitize";
 import { BUILT_IN_HELPERS, VALUE_FORMATS } from "../helpers/built-in-helpers";
 import type { Helper } from "../helpers/helper";
@@ -16,8 +16,8 @@ type Invocation = hbs.AST.MustacheStatement | hbs.AST.BlockStatement | hbs.AST.S
 
 export const BLOCKS: readonly string[] = ["if", "unless", "each", "with"];
 
-export function locate(node: hbs.AST.Node, { file }: Names): string {
-  return `${file}:${node.loc.start.line}`;
+export function locate(node: hbs.AST.Node, { file }: Names): SourceLocation {
+  return { file, line: node.loc.start.line };
 }
 
 /** The name as the template has it. A literal in that position is a name too. */
@@ -38,7 +38,7 @@ export function compileHash(hash: hbs.AST.Hash | undefined, names: Names): Hash 
 export function compilePath(node: hbs.AST.Expression, names: Names): Path {
   const written = writtenName(node);
   const { data = false, depth = 0, parts = [written] } = node as Partial<hbs.AST.PathExpression>;
-  const at = locate(node, names);
+  const location = locate(node, names);
   const param =
     data || /^(?:\.|this\b)/.test(written) ? undefined : names.params.get(parts[0] ?? "");
   return {
@@ -48,7 +48,7 @@ export function compilePath(node: hbs.AST.Expression, names: Names): Path {
     parts: parts.slice(param ? 1 : 0).map(asKey),
     written,
     mayBeArgument: true,
-    at,
+    location,
   };
 }
 
@@ -78,19 +78,20 @@ export function compileCall(node: Invocation, names: Names): Call {
       !node.hash && args.length >= 1 && args.length <= 2 ? VALUE_FORMATS.get(helper) : undefined,
     args,
     hash: compileHash(node.hash, names),
-    at: locate(node, names),
+    location: locate(node, names),
   };
 }
 
-const ADD_HELPER = mend(
+const ADD_HELPER = hintOf(
   "Add it with helpers(): a function in the data cannot be given arguments.",
   "Add it to the helpers of a --config module.",
 );
 
 function noSuchHelper(name: string, { helpers }: Names): Error {
   const hook = helpers.has("helperMissing") ? " helperMissing is not supported." : "";
-  const cause = `${describeValue(name)} is not a helper.${hook}`;
-  return BLOCKS.includes(name)
-    ? adviceError(cause, mend(`It is a block: write {{#${name} ...}}.`))
-    : adviceError(cause + didYouMean(name, [...helpers.keys(), ...BLOCKS]), ADD_HELPER);
+  const reason = `${describeValue(name)} is not a helper.${hook}`;
+  if (BLOCKS.includes(name))
+    return new ExplainedError({ reason, hint: hintOf(`It is a block: write {{#${name} ...}}.`) });
+  const suggestion = didYouMean(name, [...helpers.keys(), ...BLOCKS]);
+  return new ExplainedError({ reason: reason + suggestion, hint: ADD_HELPER });
 }

@@ -1,5 +1,10 @@
+import {
+  distinctExplanations,
+  ExplainedError,
+  formatExplanation,
+  hintOf,
+} from "../../base/explanation";
 import { sameContext } from "../../html/escape-context";
-import { adviceError, inCodeTerms, mend, NO_MEND } from "../../base/mend";
 import { didYouMean } from "../../base/did-you-mean";
 import { sanitizeForLog, describeValue } from "../../base/sanitize";
 import { compileExpression, compileHash, locate, writtenName } from "./compile-expression";
@@ -41,19 +46,19 @@ export function compilePartial(
   scope: CompileScope,
   nodes: Node[],
 ): void {
-  const at = locate(node, scope);
+  const location = locate(node, scope);
   const [argument, extra] = node.params;
   if (extra) throw new Error("a partial takes one context at most. Pass more values as key=value.");
   const context = argument && compileExpression(argument, scope);
   const hash = compileHash(node.hash, scope);
   // Indenting every line would change preformatted HTML, and gain nothing.
   const indent = compiler.mode === "text" ? (node.indent ?? "") : "";
-  if (compiler.mode === "html") compiler.text(node.indent ?? "", at, nodes);
+  if (compiler.mode === "html") compiler.text(node.indent ?? "", location, nodes);
   const target =
     node.name.type === "SubExpression"
       ? namedByData(compiler, node, scope)
       : include(compiler, writtenName(node.name), node, scope, isMidLine);
-  nodes.push({ kind: "partial", context, hash, indent, target, at });
+  nodes.push({ kind: "partial", context, hash, indent, target, location });
 }
 
 function namedByData(
@@ -73,8 +78,8 @@ function namedByData(
     const body = include(later, name, node, scope);
     if (!sameContext(escapeContext, later.escapeContext))
       throw new Error(`the partial "${name}" ${UNBALANCED_BLOCK}`);
-    const { list } = later.errors;
-    if (list.length > 0) throw new Error(list.map(inCodeTerms).join(" "));
+    const errors = distinctExplanations(later.errors).map((one) => formatExplanation(one));
+    if (errors.length > 0) throw new Error(errors.join(" "));
     // A block that stands in for a missing partial answers to any name, so it is kept under none.
     if (isMissing) fallback = body;
     else bodies.set(name, body);
@@ -102,12 +107,9 @@ function include(
   if (!fragment) {
     const near = didYouMean(name, [...partials.keys(), ...scope.fragments.keys()]);
     const file = `partials/${sanitizeForLog(name, 100)}.${compiler.mode}.hbs`;
-    throw adviceError(
-      `there is no partial ${describeValue(name)}.${near}`,
-      near
-        ? NO_MEND
-        : mend(`Add it with partials(), or in a folder as ${file}.`, `Add it as ${file}.`),
-    );
+    const hint = hintOf(`Add it with partials(), or in a folder as ${file}.`, `Add it as ${file}.`);
+    const reason = `there is no partial ${describeValue(name)}.${near}`;
+    throw new ExplainedError({ reason, hint: near ? undefined : hint });
   }
   compiler.used.add(fragment.ast);
   const ast = isMidLine && fragment.isFile ? withoutLastNewline(fragment.ast) : fragment.ast;

@@ -1,3 +1,4 @@
+import type { SourceLocation } from "../../base/explanation";
 import { FixedText } from "../../encoding/text-pieces";
 import { languageOf } from "../../html/language";
 import { localLinksIn } from "../../html/links";
@@ -18,7 +19,7 @@ export function textNode(text: string, links: readonly string[] = []): Node {
 export function compileMarkup(
   text: string,
   from: EscapeContext,
-  at: string,
+  location: SourceLocation,
   nodes: Node[],
 ): EscapeContext {
   let links: string[] = [];
@@ -35,10 +36,10 @@ export function compileMarkup(
       for (const link of localLinksIn(state, value)) links.push(link);
     } else if (opened) {
       cut(start);
-      nodes.push({ kind: "open", at });
+      nodes.push({ kind: "open", location });
     } else if (closed) {
       cut(end);
-      nodes.push({ kind: "close", state, language: languageOf(state), at });
+      nodes.push({ kind: "close", state, language: languageOf(state), location });
     }
     if (!closed) unclosed = advanceContext(opened ? contextAt(state) : from, value);
   };

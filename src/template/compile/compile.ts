@@ -1,5 +1,10 @@
+import {
+  distinctExplanations,
+  type Explanation,
+  type SourceLocation,
+} from "../../base/explanation";
 import { LIMITS } from "../../base/limits";
-import type { Advice } from "../../base/mend";
+import { explanationOf } from "../../errors";
 import {
   contextAt,
   START_CONTEXT,
@@ -20,7 +25,6 @@ import {
   type PartialTag,
 } from "./compile-partial";
 import { compileMarkup, textNode } from "./compile-text";
-import { CompileErrors } from "./compile-errors";
 import type { BodyCompiler, CompileScope } from "./body-compiler";
 import { resolveArguments } from "./resolve-arguments";
 import { simplify } from "./simplify";
@@ -35,7 +39,7 @@ export function compileTemplate(
   layout: TemplateSource | undefined,
   mode: Mode,
   environment: Environment,
-): { body: Body; errors: Advice[] } {
+): { body: Body; errors: Explanation[] } {
   const compiler = new Compiler(mode, environment);
   const helpers = new Map([...BUILT_IN_HELPERS, ...environment.helpers]);
   const top: CompileScope = {
@@ -55,19 +59,20 @@ export function compileTemplate(
       ? compiler.body(layout.ast, { ...top, file: layout.name, fragments })
       : compiler.body(source.ast, top);
   } catch (error) {
-    return { body: newBody(), errors: new CompileErrors().add(`${source.name}:1`, error).list };
+    const location = { file: source.name, line: 1 };
+    return { body: newBody(), errors: [{ ...explanationOf(error), location }] };
   }
   if (layout && !compiler.used.has(source.ast)) {
     const ast = withBodyAsPartial(layout.ast);
     if (ast) return compileTemplate(source, { ...layout, ast }, mode, environment);
-    compiler.errors.add(
-      `${layout.name}:1`,
-      "the layout leaves out the mail's content. Add {{> body}} or {{{body}}}.",
-    );
+    compiler.errors.push({
+      location: { file: layout.name, line: 1 },
+      reason: "the layout leaves out the mail's content. Add {{> body}} or {{{body}}}.",
+    });
   }
   if (!compiler.mayRecurse) resolveArguments(body, mode);
   simplify(body);
-  return { body, errors: compiler.errors.list };
+  return { body, errors: distinctExplanations(compiler.errors) };
 }
 
 function extended<Value>(
@@ -78,7 +83,7 @@ function extended<Value>(
 }
 
 class Compiler implements BodyCompiler {
-  readonly errors = new CompileErrors();
+  readonly errors: Explanation[] = [];
   readonly used = new Set<hbs.AST.Program>();
   readonly mode: Mode;
   readonly environment: Environment;
@@ -110,7 +115,7 @@ class Compiler implements BodyCompiler {
         this.#statement(statement, program.body[index + 1], scope, nodes);
       } catch (error) {
         if (error instanceof LimitError) throw error;
-        this.errors.add(locate(statement, scope), error);
+        this.errors.push({ ...explanationOf(error), location: locate(statement, scope) });
       }
     });
     this.#depth--;
@@ -160,10 +165,10 @@ class Compiler implements BodyCompiler {
     }
   }
 
-  text(text: string, at: string, nodes: Node[]): void {
+  text(text: string, location: SourceLocation, nodes: Node[]): void {
     if (text === "") return;
     if (this.mode === "text") nodes.push(textNode(text));
-    else this.escapeContext = compileMarkup(text, this.escapeContext, at, nodes);
+    else this.escapeContext = compileMarkup(text, this.escapeContext, location, nodes);
   }
 
   #value(
@@ -178,7 +183,7 @@ class Compiler implements BodyCompiler {
     const isHtml = this.mode === "html";
     if (this.escapeContext.mode === "before-value") {
       this.escapeContext = contextAt({ ...this.escapeContext, mode: "value" });
-      nodes.push({ kind: "open", at: locate(node, scope) });
+      nodes.push({ kind: "open", location: locate(node, scope) });
     }
     const escapeContext = this.escapeContext;
     const escaping = isHtml && node.escaped ? escapingFor(escapeContext, following) : undefined;
@@ -189,7 +194,7 @@ class Compiler implements BodyCompiler {
       escaping,
       inMarkup,
       written: writtenName(node.path),
-      at: locate(node, scope),
+      location: locate(node, scope),
     });
     if (escapeContext.mode === "value" || escapeContext.mode === "raw")
       this.escapeContext = advanceContext(escapeContext, "x");

@@ -1,4 +1,5 @@
-import { FileFault, messageOf } from "../../errors";
+import { fileError } from "../../base/explanation";
+import { messageOf } from "../../errors";
 import { lazy } from "../../base/lazy";
 import { LIMITS } from "../../base/limits";
 import { stringOf } from "../../base/options";
@@ -32,7 +33,7 @@ export function parseTemplate(text: string, name: string): TemplateSource {
     const reason = messageOf(cause);
     const line =
       (cause as { lineNumber?: number }).lineNumber ?? /on line (\d+)/.exec(reason)?.[1] ?? 1;
-    throw new FileFault(
+    throw fileError(
       name,
       Number(line),
       `the template does not parse: ${cause instanceof RangeError ? "its blocks or brackets nest too deep. Flatten them." : explain(reason.slice(0, 1_000))}`,

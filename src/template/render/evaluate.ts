@@ -86,7 +86,10 @@ function callFormat(
 
 function failed(call: Call, error: unknown, run: RenderState): undefined {
   if (error instanceof LimitError) throw error;
-  run.problems.push(`${call.at}: the helper "${call.name}" failed: ${reasonOf(error)}`);
+  run.problems.push({
+    location: call.location,
+    reason: `the helper "${call.name}" failed: ${reasonOf(error)}`,
+  });
 }
 
 const MAX_HINTS = 20;
@@ -141,5 +144,8 @@ function noteIfMissing(path: Path, read: number, owner: unknown, run: RenderStat
   const isWorthHint = run.problems.length < MAX_HINTS && typeof owner === "object";
   const keys = isWorthHint && owner ? Object.keys(owner) : [];
   const mend = didYouMean(key, keys) || " Pass it, or put it inside {{#if}}.";
-  run.problems.push(`${path.at}: "${path.written}" is missing from the data.${mend}`);
+  run.problems.push({
+    location: path.location,
+    reason: `"${path.written}" is missing from the data.${mend}`,
+  });
 }

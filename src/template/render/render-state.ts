@@ -1,3 +1,4 @@
+import type { Explanation } from "../../base/explanation";
 import { LIMITS } from "../../base/limits";
 import { NO_OPTIONS, type FormatOptions } from "../helpers/helper-options";
 import type { Path } from "../program";
@@ -26,9 +27,9 @@ export class RenderState implements RenderSettings {
   readonly optionalNames: RenderSettings["optionalNames"];
   /** What a built-in helper is given when the template gives it no options. */
   readonly withoutOptions: FormatOptions;
-  readonly problems: string[] = [];
+  readonly problems: Explanation[] = [];
   /** One for each place where a value was percent-encoded that looks like URL text. */
-  encoded: Map<string, string> | undefined;
+  encoded: Map<string, Explanation> | undefined;
   /** How many blocks and partials are open. */
   depth = 0;
   #steps = 0;

@@ -49,10 +49,12 @@ function escape(
   if (!query || !looksLikeUrlText(text, query.part)) return escape(text);
   // Apps that come from Handlebars have a helper for this, and its work must not be done twice.
   if (isPercentEncoded(text) && isHelperOutput(node.value, scope)) return query.asIs(text);
-  (run.encoded ??= new Map()).set(
-    `${node.at} ${node.written}`,
-    `${node.at}: {{${node.written}}} stands in a URL's query, so ${describeValue(text)} was percent-encoded. If it is URL text that you trust, use triple braces.`,
-  );
+  const { location, written } = node;
+  run.encoded ??= new Map();
+  run.encoded.set(`${location.file}:${location.line} ${written}`, {
+    location,
+    reason: `{{${written}}} stands in a URL's query, so ${describeValue(text)} was percent-encoded. If it is URL text that you trust, use triple braces.`,
+  });
   return escape(text);
 }
 

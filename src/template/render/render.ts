@@ -40,8 +40,8 @@ function render(body: Body, scope: Scope, run: RenderState, out: Output): void {
       else if (other) renderOther(other, scope, run, out);
     } catch (error) {
       if (error instanceof LimitError) throw error;
-      const where = value ? `${value.at}: {{${value.written}}} cannot be shown` : other?.at;
-      run.problems.push(`${where}: ${reasonOf(error)}`);
+      const lead = value ? `{{${value.written}}} cannot be shown: ` : "";
+      run.problems.push({ location: (value ?? other)?.location, reason: lead + reasonOf(error) });
     }
   }
   run.depth--;

@@ -1,6 +1,6 @@
 import type { ComposedMail } from "../../compose/composed-mail";
 import { splitFields } from "../../mime/dkim";
-import { IS_SES } from "../route";
+import type { TransportFacts } from "../route";
 import { Secrets } from "../secrets";
 import type { Transport } from "../transport";
 import { rejectionsOf, translate, type NodemailerResult } from "./reports";
@@ -28,8 +28,8 @@ interface Insides {
 export function fromNodemailer(transporter: NodemailerTransporter): Transport {
   const { transporter: inner, _defaults: defaults } = transporter as Insides;
   const isSes = inner?.name === "SESTransport";
-  const transport = {
-    [IS_SES]: isSes,
+  const transport: Transport & TransportFacts = {
+    isSes,
     async send(mail: ComposedMail) {
       const { from, to } = mail.envelope;
       const raw = await mail.toBuffer();

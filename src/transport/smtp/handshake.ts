@@ -2,10 +2,10 @@ import { isIPv4, type Socket } from "node:net";
 import { hostname } from "node:os";
 import { connect as connectTls } from "node:tls";
 import { abortable } from "../../base/abort";
+import { hintOf } from "../../base/explanation";
 import { IS_WORKERD } from "../../base/runtime";
 import { DeliveryError } from "../../errors";
 import { isPositive, type Reply } from "../../reply/reply";
-import { mend } from "../../base/mend";
 import { deliveryError, replyError } from "../delivery-errors";
 import { blockedPortNote, connectionLost, tlsError } from "../network-errors";
 import { Session } from "./session";
@@ -128,21 +128,21 @@ async function explainSilence(
   clearTimeout(timer);
   probe.destroy();
   if (wantsTls) {
-    const remedy = mend(
+    const hint = hintOf(
       'Use tls: "implicit" or an smtps: URL, or port 587.',
       "Use an smtps: URL, or port 587.",
     );
     return deliveryError(
       "tls",
       `${name} expects TLS from the first byte, but tls is "${tls}".`,
-      remedy,
+      hint,
     );
   }
   const check = "Check that it is an SMTP server";
   return deliveryError(
     "timeout",
     `${name} sent no greeting within ${timeouts.greetingMs} ms.`,
-    mend(
+    hintOf(
       `${check}, or raise timeouts.greetingMs.${blockedPortNote(port)}`,
       `${check}.${blockedPortNote(port)}`,
     ),

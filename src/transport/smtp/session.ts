@@ -1,5 +1,5 @@
 import type { Socket } from "node:net";
-import { isGentle, onAbort } from "../../base/abort";
+import { onAbort } from "../../base/abort";
 import { isPositive } from "../../reply/reply";
 import { silenceError } from "../delivery-errors";
 import type { ServerInfo } from "../transport";
@@ -19,8 +19,8 @@ interface Watch {
   silenceTimeoutMs?(): number;
   /** Called after each `socketMs` of silence. */
   onSilence?(): void;
-  /** Whether the server has been given the whole mail. */
-  isHandedOver?(): boolean;
+  /** Whether the signal may break the exchange off at this point. By default it may. */
+  mayAbort?(): boolean;
 }
 
 /** One SMTP session. It makes sure that every exchange settles. */
@@ -79,7 +79,7 @@ export class Session {
     signal?.throwIfAborted();
     const watchdog = this.#startWatchdog(watch);
     const stopListening = onAbort(signal, () => {
-      if (!isGentle(signal) || !watch.isHandedOver?.()) this.wire.fail(signal?.reason);
+      if (watch.mayAbort?.() ?? true) this.wire.fail(signal?.reason);
     });
     try {
       return await work(this.wire);

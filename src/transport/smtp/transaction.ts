@@ -21,11 +21,11 @@ export interface TransactionResult {
 /** One MAIL, RCPT and DATA. Every reply goes to the ledger. An error of the mail as a whole is thrown. */
 export function transact(
   session: Session,
-  { mail, ledger, signal }: Attempt,
+  attempt: Attempt,
   recipients: readonly string[],
   onSilence: () => void,
 ): Promise<TransactionResult> {
-  return new Transaction(session, mail, recipients, ledger).run(signal, onSilence);
+  return new Transaction(session, attempt.mail, recipients, attempt.ledger).run(attempt, onSilence);
 }
 
 class Transaction {
@@ -49,7 +49,10 @@ class Transaction {
     this.#ledger = ledger;
   }
 
-  async run(signal: AbortSignal | undefined, onSilence: () => void): Promise<TransactionResult> {
+  async run(
+    { signal, abortAfterData }: Attempt,
+    onSilence: () => void,
+  ): Promise<TransactionResult> {
     const session = this.#session;
     const { acceptMs, socketMs } = session.server.timeouts;
     const commands = commandsFor(session, this.#mail, this.#recipients);
@@ -61,7 +64,7 @@ class Transaction {
         signal,
         onSilence,
         silenceTimeoutMs: () => (this.#isHandedOver ? acceptMs : socketMs),
-        isHandedOver: () => this.#isHandedOver,
+        mayAbort: () => abortAfterData || !this.#isHandedOver,
       };
       await session.exchange(watch, async () => (await this.#envelope(commands)) && this.#data());
     } catch (error) {

@@ -1,9 +1,9 @@
 import { abortable, pause } from "../../../base/abort";
+import { hintOf } from "../../../base/explanation";
 import { DeliveryError, messageOf } from "../../../errors";
 import { meaningOf } from "../../../reply/meaning";
 import { isPositive, type Reply } from "../../../reply/reply";
 import { sanitizeForLog, describeValue } from "../../../base/sanitize";
-import { mend } from "../../../base/mend";
 import { deliveryError, replyError } from "../../delivery-errors";
 import { connectionLost } from "../../network-errors";
 import { Secrets } from "../../secrets";
@@ -105,7 +105,7 @@ export class Login {
       throw deliveryError(
         "auth",
         `${server.name} offers no login${info.encrypted ? "" : " without TLS"}.`,
-        mend(
+        hintOf(
           "Check the port and tls, or leave out auth.",
           "Check the port, or take the login out of the URL.",
         ),
@@ -136,10 +136,10 @@ export class Login {
       if (error instanceof DeliveryError) throw error;
       const reason = sanitizeForLog(new Secrets(tokens.secrets()).mask(messageOf(error)));
       const retryable = !isVerdict(error);
-      const remedy = retryable ? "Try again later." : "Check the credentials in auth.";
+      const hint = retryable ? "Try again later." : "Check the credentials in auth.";
       throw new DeliveryError(
         "auth",
-        `The login at ${name} got no access token: ${reason}. ${remedy}`,
+        `The login at ${name} got no access token: ${reason}. ${hint}`,
         { retryable, cause: new Error(reason) },
       );
     } finally {

@@ -1,0 +1,27 @@
+import type { Address } from "../address/address";
+import { COMPOSE, OWN_SENDER } from "../base/copies";
+import { WrittenMail } from "../compose/composed-mail";
+import { notAMessage, type Message } from "./message";
+import type { MessageSender } from "./message-sender";
+
+/** The message may be from another copy of this package, so only its registered symbols are used. */
+function asMessage(value: unknown): Message {
+  if (typeof value === "object" && value !== null && COMPOSE in value) return value as Message;
+  throw notAMessage(value);
+}
+
+/** The sender that a message names. Throws a MessageError unless it is a message. */
+export function ownSenderOf(message: unknown): MessageSender | undefined {
+  return asMessage(message)[OWN_SENDER];
+}
+
+/** Composes a message as it is now, for a sender with this From. Not signed, and not guarded. */
+export async function composeFor(
+  senderFrom: Address | undefined,
+  message: unknown,
+  data: unknown,
+  signal?: AbortSignal,
+): Promise<WrittenMail> {
+  const [facts, content] = await asMessage(message)[COMPOSE](senderFrom, data, signal);
+  return new WrittenMail(facts, content);
+}
