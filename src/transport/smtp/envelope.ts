@@ -44,18 +44,21 @@ function needForUtf8(mail: WrittenMail, recipients: readonly string[]): string |
 
 /** The recipients for one transaction, within `maxRecipients` and the limits that the server states. */
 export function nextBatch(
-  { capabilities: offer }: Session,
+  { capabilities }: Session,
   recipients: readonly string[],
   maxRecipients: number,
 ): { batch: readonly string[]; rest: readonly string[] } {
-  const room = Math.min(maxRecipients, offer.maxRecipients);
+  const room = Math.min(maxRecipients, capabilities.maxRecipients);
   const domains = new Set<string>();
-  const end = recipients.findIndex((address, index) => {
-    domains.add(address.slice(address.lastIndexOf("@")).toLowerCase());
-    return index >= room || domains.size > offer.maxDomains;
-  });
-  if (end < 0) return { batch: recipients, rest: [] };
-  return { batch: recipients.slice(0, end), rest: recipients.slice(end) };
+  const batch: string[] = [];
+  const rest: string[] = [];
+  for (const [index, address] of recipients.entries()) {
+    if (batch.length >= room) return { batch, rest: rest.concat(recipients.slice(index)) };
+    const domain = address.slice(address.lastIndexOf("@")).toLowerCase();
+    if (domains.size < capabilities.maxDomains) domains.add(domain);
+    (domains.has(domain) ? batch : rest).push(address);
+  }
+  return { batch, rest };
 }
 
 /** MAIL, a RCPT for each recipient, and DATA. */

@@ -5,7 +5,8 @@ import { abortable } from "../../base/abort";
 import { hintOf } from "../../base/explanation";
 import { IS_WORKERD } from "../../base/runtime";
 import { DeliveryError } from "../../errors";
-import { isPositive, type Reply } from "../../reply/reply";
+import { meaningOf } from "../../reply/meaning";
+import { isPositive, type Reply, type SmtpStep } from "../../reply/reply";
 import { deliveryError, replyError } from "../delivery-errors";
 import { blockedPortNote, connectionLost, tlsError } from "../network-errors";
 import { Session } from "./session";
@@ -75,7 +76,8 @@ async function greet(session: Session): Promise<Reply | undefined> {
     return undefined;
   }
   // A server that offers TLS is never given a password without it.
-  if (server.tls === "starttls" || server.auth) throw replyError("starttls", reply, server.name);
+  if (server.tls === "starttls" || server.auth || isOneTooMany("starttls", reply))
+    throw replyError("starttls", reply, server.name);
   return reply;
 }
 
@@ -88,10 +90,15 @@ async function hello(session: Session, isEncrypted: boolean): Promise<void> {
   // HELO has no TLS, login or other extension, so it is tried only where a mail can go without them.
   const isDeferred = reply.code < 500;
   const needsEhlo = (server.tls === "starttls" && !isEncrypted) || (server.auth && isDeferred);
-  if (needsEhlo || reply.code === 421) throw replyError("hello", reply, server.name);
+  if (needsEhlo || isOneTooMany("hello", reply)) throw replyError("hello", reply, server.name);
   const toHelo = await wire.ask(`HELO ${name}`);
   if (!isPositive(toHelo)) throw replyError("hello", isDeferred ? reply : toHelo, server.name);
   session.isDowngraded = isDeferred;
+}
+
+/** Such a refusal is of the connection, and so is no reason to go on with less. It includes any 421 to EHLO. */
+function isOneTooMany(step: SmtpStep, reply: Reply): boolean {
+  return meaningOf(step, reply).kind === "too-many-connections";
 }
 
 function ownName(): string {

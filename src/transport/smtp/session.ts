@@ -28,19 +28,20 @@ export class Session {
   readonly server: Server;
   readonly wire: Wire;
   readonly openedAt = performance.now();
-  idleSince = this.openedAt;
   capabilities: Capabilities = readEhlo("", false);
   transactionsBegun = 0;
   mailsAccepted = 0;
   /** Whether a transaction was left unfinished, so that the next needs RSET first. */
   needsReset = false;
-  /** Whether it has been used or idle, so that it may have died unseen. */
-  isReused = false;
+  /** Whether it comes straight from its opening. One that has been used or idle may have died unseen. */
+  isNew = true;
   /** Whether it must not carry another mail. */
   isSpent = false;
   /** Whether it lacks TLS or extensions only because the server deferred STARTTLS or EHLO. */
   isDowngraded = false;
   readonly #socket: Socket;
+  #idleSince = this.openedAt;
+  #idleTimer: NodeJS.Timeout | undefined;
 
   constructor(server: Server, socket: Socket) {
     this.server = server;
@@ -63,13 +64,13 @@ export class Session {
   async getReady(signal: AbortSignal | undefined): Promise<boolean> {
     const { pool, timeouts } = this.server;
     if (!this.isUsable) return false;
-    if (!this.needsReset && performance.now() - this.idleSince < pool.safeIdleMs) return true;
+    if (!this.needsReset && performance.now() - this.#idleSince < pool.safeIdleMs) return true;
     const silenceTimeoutMs = (): number => Math.min(PROBE_WAIT_MS, timeouts.socketMs);
     const reset = this.exchange({ signal, silenceTimeoutMs }, (wire) => wire.ask("RSET"));
     const isReady = await reset.then(isPositive, () => false);
     this.needsReset = !isReady;
     this.isSpent = !isReady;
-    this.idleSince = performance.now();
+    this.#idleSince = performance.now();
     return isReady;
   }
 
@@ -105,9 +106,18 @@ export class Session {
     }, tickMs);
   }
 
-  /** An idle session must not keep the process alive. */
-  setIdle(idle: boolean): void {
-    (this.#socket as Partial<Socket>)[idle ? "unref" : "ref"]?.();
+  /** Calls `onTimeout` after `idleTimeoutMs`. Until then, neither timer nor socket keeps the process alive. */
+  startIdling(onTimeout: () => void): void {
+    this.#idleSince = performance.now();
+    this.#idleTimer = setTimeout(onTimeout, this.server.pool.idleTimeoutMs);
+    // An app's own stream may lack `unref`, and so may a timer outside Node.
+    (this.#idleTimer as Partial<NodeJS.Timeout>).unref?.();
+    (this.#socket as Partial<Socket>).unref?.();
+  }
+
+  stopIdling(): void {
+    clearTimeout(this.#idleTimer);
+    (this.#socket as Partial<Socket>).ref?.();
   }
 
   /** Says QUIT, and closes whether or not the server answers. */

@@ -5,7 +5,7 @@ import type { Attempt, Route } from "../route";
 import type { ServerInfo } from "../transport";
 import { assertSupported, nextBatch } from "./envelope";
 import { openSession } from "./handshake";
-import { Login, type LoginOptions } from "./login/login";
+import { Login } from "./login/login";
 import { Pool } from "./pool/pool";
 import type { Server } from "./server";
 import type { Session } from "./session";
@@ -38,28 +38,18 @@ export class SmtpRoute implements Route {
     this.#pool = this.#newPool();
   }
 
-  async attempt(attempt: Attempt): Promise<void> {
-    if (!IS_WORKERD) return this.#attemptWith(this.#pool, attempt);
-    // A socket cannot outlive its request there, so each attempt has a pool of its own.
-    const pool = this.#newPool();
-    return this.#attemptWith(pool, attempt).finally(() => pool.close());
+  attempt(attempt: Attempt): Promise<void> {
+    return this.#withPool((pool) => this.#attemptWith(pool, attempt));
   }
 
-  /** Opens a new session, since one from the pool proves nothing about the login today. */
-  async verify(signal: AbortSignal | undefined): Promise<ServerInfo> {
-    const pool = this.#pool;
-    // The new session takes the place of an old one, because the server may allow no more.
-    const old = pool.isEmpty ? undefined : await pool.acquire(signal);
-    try {
-      await old?.quit();
-      const session = await this.#openSession(signal, { skipsPause: true });
-      if (IS_WORKERD) await session.quit();
-      pool.adopt(session);
+  /** Opens a new session, since a used one proves nothing about the login today. */
+  verify(signal: AbortSignal | undefined): Promise<ServerInfo> {
+    return this.#withPool(async (pool) => {
+      const session = await pool.acquireNew(signal);
+      pool.release(session);
       const { info } = session;
       return { ...info, extensions: [...info.extensions], authMethods: [...info.authMethods] };
-    } finally {
-      if (old) pool.release(old);
-    }
+    });
   }
 
   close(): Promise<void> {
@@ -67,11 +57,18 @@ export class SmtpRoute implements Route {
   }
 
   #newPool(): Pool {
-    return new Pool(this.#server, (signal) => this.#openSession(signal, { skipsPause: false }));
+    const server = this.#server;
+    return new Pool(
+      server,
+      (signal) => this.#login?.openSession(signal) ?? openSession(server, signal),
+    );
   }
 
-  #openSession(signal: AbortSignal | undefined, options: LoginOptions): Promise<Session> {
-    return this.#login?.openSession(signal, options) ?? openSession(this.#server, signal);
+  #withPool<T>(work: (pool: Pool) => Promise<T>): Promise<T> {
+    if (!IS_WORKERD) return work(this.#pool);
+    // A socket cannot outlive its request there, so each call has a pool of its own.
+    const pool = this.#newPool();
+    return work(pool).finally(() => pool.close());
   }
 
   async #attemptWith(pool: Pool, attempt: Attempt): Promise<void> {
@@ -80,10 +77,10 @@ export class SmtpRoute implements Route {
       maxRecipients: this.#server.maxRecipients,
       acquireRateLimit: attempt.acquireRateLimit,
     };
-    let prefersNew = attempt.followsError;
+    let isRetry = attempt.followsError;
     let sessionRefusals = 0;
     while (remaining.recipients.length > 0) {
-      const session = await pool.acquire(attempt.signal, prefersNew);
+      const session = await pool.acquire(attempt.signal, isRetry);
       let sessionRefusal: DeliveryError | undefined;
       try {
         await sendOn(session, pool, attempt, remaining);
@@ -95,13 +92,13 @@ export class SmtpRoute implements Route {
           if (++sessionRefusals > MAX_SESSION_REFUSALS) throw error;
         } else {
           if (error.cause instanceof SmtpReplyError) pool.recordAnswer(session);
-          if (!session.isReused || !mayBeWornOut(error)) throw error;
+          if (session.isNew || !mayBeWornOut(error)) throw error;
         }
         remaining.recipients = remaining.recipients.filter((one) => attempt.ledger.owes(one));
       } finally {
         pool.release(session, sessionRefusal);
       }
-      prefersNew = true;
+      isRetry = true;
     }
   }
 }
@@ -118,14 +115,14 @@ async function sendOn(
     await remaining.acquireRateLimit();
     remaining.acquireRateLimit = undefined;
     // The wait may have been long enough for the server to close the session.
-    if (!session.isReused && !session.isUsable) return;
+    if (session.isNew && !session.isUsable) return;
   }
   while (remaining.recipients.length > 0) {
-    if (session.isReused && !(await session.getReady(attempt.signal))) return;
+    if (!session.isNew && !(await session.getReady(attempt.signal))) return;
     const { batch, rest } = nextBatch(session, remaining.recipients, remaining.maxRecipients);
     const { accepted, overflow } = await transact(session, attempt, batch, pool.recordSilence);
     pool.recordAnswer(session);
-    session.isReused = true;
+    session.isNew = false;
     // Without this, each transaction would name all the recipients that are left.
     if (overflow.at(-1) === batch.at(-1)) remaining.maxRecipients = accepted;
     remaining.recipients = overflow.concat(rest);

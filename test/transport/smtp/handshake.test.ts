@@ -81,6 +81,28 @@ test("a session whose STARTTLS was put off is kept for more mail", async () => {
   expect(server.connections).toBeLessThanOrEqual(20);
 });
 
+test("a minute after STARTTLS was put off, a new session asks for it again", async () => {
+  const server = await scriptedServer({ STARTTLS: atFirst("454 Not now") }, { afterTls: [] });
+  const sender = senderFor(server, { tlsOptions: { ca: cert } });
+  await sender.send(note());
+  const now = performance.now.bind(performance);
+  afterTest(() => jest.restoreAllMocks());
+  jest.spyOn(performance, "now").mockImplementation(() => now() + 61_000);
+  await sender.send(note());
+  expect(server.sent("STARTTLS")).toHaveLength(2);
+});
+
+test("a cap on connections, told at STARTTLS, does not turn TLS off", async () => {
+  const server = await scriptedServer(
+    {
+      STARTTLS: atFirst("421 Too many connections"),
+      MAIL: ({ socket }) => (socket.encrypted ? undefined : "550 In the clear"),
+    },
+    { afterTls: [] },
+  );
+  expect((await senderFor(server, { tlsOptions: { ca: cert } }).send(note())).attempts).toBe(2);
+});
+
 test.each(["402 4.5.2 Error: command not recognized", "502 Unknown"])(
   "after %j to EHLO, HELO is tried",
   async (reply) => {

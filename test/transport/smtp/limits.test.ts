@@ -185,7 +185,7 @@ test("an outage leaves no limit behind", async () => {
 
 test("a stated limit on domains splits the envelope", async () => {
   const server = await scriptedServer({}, { extensions: ["LIMITS RCPTDOMAINMAX=1"] });
-  await senderFor(server).send(note().to(A, "b@EXAMPLE.com", "kim@example.org"));
+  await senderFor(server).send(note().to(A, "kim@example.org", "b@EXAMPLE.com"));
   expect(sizesAt(server)).toEqual([2, 1]);
 });
 
@@ -193,6 +193,29 @@ test("a stated limit on mails ends a session in time", async () => {
   const server = await scriptedServer({}, { extensions: ["LIMITS MAILMAX=2"] });
   await sendAll(senderFor(server, { pool: { maxOpen: 1 } }), 5);
   expect(server.received.map(({ connection }) => connection)).toEqual([1, 1, 2, 2, 3]);
+});
+
+test("a mail that is always told of too many connections ends, while others go on", async () => {
+  const server = await scriptedServer({
+    END: ({ mail }) => (mail.to[0] === B ? "432 4.3.2 Too many connections" : slowly()),
+  });
+  const sender = senderFor(server, { retry: { attempts: 1 } });
+  let error;
+  void failure(sender.send(note().to(B))).then((reason) => (error = reason));
+  await until(async () => (await sendAll(sender, 10)) && error);
+  expect(error).toMatchObject({ code: "connection", retryable: true });
+  expect(server.sent(`RCPT TO:<${B}`).length).toBeLessThanOrEqual(11);
+});
+
+test("a recipient who was refused for good is not named again on a new session", async () => {
+  const server = await scriptedServer({
+    RCPT: byAddress({ [B]: "550 Unknown" }),
+    DATA: ({ nth }) => (nth === 2 ? DROP : undefined),
+  });
+  const sender = senderFor(server);
+  await sender.send(note());
+  expect(await failure(sender.send(note().to(A, B)))).toMatchObject({ accepted: [A] });
+  expect(server.sent(`RCPT TO:<${B}`)).toHaveLength(1);
 });
 
 test("a stray 452 splits only the mail that met it", async () => {

@@ -236,3 +236,51 @@ test("ten Senders on one server give one warning, and a collected Sender ends it
   expect(stderr).toMatch(/sent 9\n.*10 Senders/);
   expect(server.sent("QUIT")).toHaveLength(12);
 });
+
+test("an opening that hangs goes with the first send that gives up on it", async () => {
+  const server = await scriptedServer({ GREETING: atFirst(STALL) });
+  const sender = senderFor(server, { pool: { maxOpen: 1 }, retry: { attempts: 1 } });
+  const controller = new AbortController();
+  const first = failure(sender.send(to(0), undefined, { signal: controller.signal }));
+  const second = sender.send(to(1));
+  await until(() => server.connections === 1);
+  controller.abort();
+  await Promise.all([first, second]);
+  expect(server.received).toMatchObject([{ to: ["r1@example.com"], connection: 2 }]);
+});
+
+test("a retry takes an idle session when the new one hangs, and close ends that opening", async () => {
+  let hangs = false;
+  const server = await scriptedServer({
+    GREETING: () => (hangs ? STALL : undefined),
+    END: ({ nth }) => setTimeout(20, nth === 5 ? "451 Later" : undefined),
+  });
+  const sender = senderFor(server, { timeouts: { greetingMs: 1e6 } });
+  await sendAll(sender, 4);
+  hangs = true;
+  expect((await sender.send(note())).attempts).toBe(2);
+  await sender.close();
+  await until(() => server.open.size === 0);
+});
+
+test("the pool tries again while one opening hangs and the others were refused", async () => {
+  const server = await scriptedServer({
+    GREETING: ({ nth }) => [STALL, "421 No", "421 No"][nth - 1],
+  });
+  await sendAll(senderFor(server, { timeouts: { greetingMs: 1e6 }, retry: { attempts: 1 } }), 3);
+  expect(server.received).toHaveLength(3);
+});
+
+test("maxIdle holds after a retry too", async () => {
+  const server = await scriptedServer({ MAIL: ({ nth }) => (nth === 9 ? "451 Later" : undefined) });
+  await sendAll(senderFor(server, { pool: { maxIdle: 0 } }), 10);
+  await until(() => server.open.size === 0);
+  expect(server.received).toHaveLength(10);
+});
+
+test("calls of verify and sends at once stay within maxOpen", async () => {
+  const server = await scriptedServer();
+  const sender = senderFor(server, { pool: { maxOpen: 2 } });
+  await Promise.all([...Array.from({ length: 6 }, () => sender.verify()), sendAll(sender, 5)]);
+  expect(server.mostOpen).toBe(2);
+});

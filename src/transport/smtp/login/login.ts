@@ -16,17 +16,12 @@ import { TokenRefused, tokensFor, type Tokens } from "./tokens";
 
 const PASSWORD_METHODS = ["PLAIN", "LOGIN", "CRAM-MD5"];
 
-export interface LoginOptions {
-  /** Whether to log in at once, though the last login was refused only a moment ago. */
-  readonly skipsPause: boolean;
-}
-
 /** Logs sessions in to one server, and keeps the secrets out of what goes wrong. */
 export class Login {
   readonly #auth: Auth;
   readonly #server: Server;
   readonly #tokens: Tokens | undefined;
-  readonly #gate = new LoginGate();
+  #gate = new LoginGate();
   /** In the order of trying. One that the server turns out not to know goes last. */
   #methods: readonly string[];
 
@@ -40,15 +35,12 @@ export class Login {
   }
 
   /** Opens a session and logs it in. */
-  async openSession(
-    signal: AbortSignal | undefined,
-    { skipsPause }: LoginOptions,
-  ): Promise<Session> {
-    if (!skipsPause) await this.#gate.waitOutPause(signal);
-    const { round } = this.#gate;
+  async openSession(signal: AbortSignal | undefined): Promise<Session> {
+    if (this.#gate.hasFailed) this.#gate = new LoginGate();
+    const gate = this.#gate;
     let session = await openSession(this.#server, signal);
     try {
-      await this.#gate.pass(round, signal, async () => {
+      await gate.pass(signal, async () => {
         if (await this.#logIn(session, signal, false)) return;
         await session.quit();
         session = await openSession(this.#server, signal);

@@ -31,14 +31,16 @@ export async function authenticate(
   const atOnce = async (response: string): Promise<Reply> => {
     const command = `AUTH ${method} ${encode(response)}`;
     const onOneLine = (): Promise<Reply> => wire.ask(command, `AUTH ${method} ${MASK}`);
-    const afterChallenge = (): Promise<Reply> => converse(() => response);
     if (command.length <= MAX_COMMAND) return onOneLine();
-    // RFC 4954 §4 wants a long response after the challenge, but servers that take tokens expect a
-    // long line. A server that reports a syntax error for one form gets the other.
-    const [first, second] =
-      method === "PLAIN" ? [afterChallenge, onOneLine] : [onOneLine, afterChallenge];
-    const reply = await first();
-    return reply.code === 500 || reply.code === 501 ? second() : reply;
+    // Servers that take tokens expect a long line, though a few find it too long.
+    if (method === "XOAUTH2") {
+      const reply = await onOneLine();
+      return reply.code === 500 ? converse(() => response) : reply;
+    }
+    // RFC 4954 §4 wants a long response after the challenge, but some servers never send one.
+    const reply = await wire.ask(`AUTH ${method}`);
+    if (reply.code === 334) return wire.ask(encode(response), MASK);
+    return reply.code >= 400 && reply.code < 500 ? reply : onOneLine();
   };
   const digest = (challenge: string): string =>
     createHmac("md5", secret).update(Buffer.from(challenge, "base64")).digest("hex");

@@ -1,27 +1,44 @@
-/** A first-in, first-out queue that an entry can also leave early. Each step takes constant time. */
+interface Link<T> {
+  readonly entry: T;
+  previous: Link<T> | undefined;
+  next: Link<T> | undefined;
+}
+
+/** A queue that can be joined at either end, and left at any place, in constant time. */
 export class WaitingLine<T> {
-  readonly #entries = new Set<T>();
-  // A Set's iterator stays valid while entries come and go. A new iterator for each `shift` would
-  // have to skip all the deleted entries at the front.
-  #front = this.#entries.values();
+  readonly #links = new Map<T, Link<T>>();
+  #first: Link<T> | undefined;
+  #last: Link<T> | undefined;
 
   get size(): number {
-    return this.#entries.size;
+    return this.#links.size;
   }
 
-  add(entry: T): void {
-    if (this.size === 0) this.#front = this.#entries.values();
-    this.#entries.add(entry);
+  add(entry: T, end: "front" | "back"): void {
+    const previous = end === "back" ? this.#last : undefined;
+    const next = end === "front" ? this.#first : undefined;
+    const link = { entry, previous, next };
+    this.#links.set(entry, link);
+    this.#join(previous, link);
+    this.#join(link, next);
   }
 
   delete(entry: T): void {
-    this.#entries.delete(entry);
+    const link = this.#links.get(entry);
+    if (!link) return;
+    this.#links.delete(entry);
+    this.#join(link.previous, link.next);
   }
 
-  shift(): T | undefined {
-    if (this.size === 0) return undefined;
-    const entry = this.#front.next().value as T;
-    this.#entries.delete(entry);
-    return entry;
+  /** From the front. The current entry may be deleted on the way. */
+  *[Symbol.iterator](): Generator<T> {
+    for (let link = this.#first; link; link = link.next) yield link.entry;
+  }
+
+  #join(before: Link<T> | undefined, after: Link<T> | undefined): void {
+    if (before) before.next = after;
+    else this.#first = after;
+    if (after) after.previous = before;
+    else this.#last = before;
   }
 }

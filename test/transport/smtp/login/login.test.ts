@@ -181,13 +181,13 @@ test.each([
   expect(server.sent("AUTH").length).toBeLessThan(8);
 });
 
-test("a first login that fails for now costs each waiting send one attempt", async () => {
+test("one login that fails for now costs no send anything", async () => {
   const server = await scriptedServer(
     { AUTH: atFirst("454 Try again") },
     { extensions: ["AUTH PLAIN"] },
   );
   const receipts = await sendAll(senderFor(server, { auth, tls: "none" }), 5);
-  expect(receipts.map(({ attempts }) => attempts)).toEqual([2, 2, 2, 2, 2]);
+  expect(receipts.map(({ attempts }) => attempts)).toEqual([1, 1, 1, 1, 1]);
 });
 
 test.each([
@@ -202,6 +202,22 @@ test.each([
   expect(server.received).toHaveLength(500);
   expect(server.sent("AUTH").length).toBeGreaterThanOrEqual(10);
   expect(server.sent("AUTH").length).toBeLessThan(20);
+});
+
+test("logins that are refused beside a working session are not held against the next one", async () => {
+  const loggedIn = new Set();
+  const server = await scriptedServer(
+    {
+      AUTH: ({ connection }) =>
+        loggedIn.size > 0 ? "535 One only" : void loggedIn.add(connection),
+      QUIT: ({ connection }) => void loggedIn.delete(connection),
+      END: ({ nth }) => setTimeout(20, nth === 70 ? "554 Spam" : undefined),
+    },
+    { extensions: ["AUTH PLAIN"] },
+  );
+  const sender = senderFor(server, { auth, tls: "none" });
+  await Promise.allSettled(Array.from({ length: 80 }, () => sender.send(note())));
+  expect(server.received).toHaveLength(79);
 });
 
 test("one refused login fails nobody in a pool of one session", async () => {
@@ -225,6 +241,13 @@ test("a wrong password is tried twice in a bulk send, and verify always asks", a
   await sender.verify();
   await sender.send(note());
   expect(server.sent("AUTH")).toHaveLength(3);
+
+  // The login that worked has ended the long pauses, so a send waits and asks again.
+  reply = "535 Wrong";
+  for (const socket of server.open) socket.destroy();
+  await failure(sender.send(note()));
+  reply = "235 Welcome";
+  await sender.send(note());
 });
 
 test("a server that is silent after AUTH times out once for each attempt, not for each send", async () => {
