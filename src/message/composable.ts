@@ -2,8 +2,11 @@ import type { ComposedMail } from "../compose/composed-mail";
 import type { Form } from "../compose/data/form-data";
 import type { Problem } from "../errors";
 
-/** `Given` if it is a form. For any other data it is `never`, so that an error names only the schema's type. */
-export type OnlyForm<Given> = [Given] extends [Form] ? Given : never;
+/**
+ * `Form` if a form is given. For other data it is `never`, so that a compiler error names only the
+ * schema's type. `Given` stands in the result because the compiler infers it from there.
+ */
+export type OnlyForm<Given> = Given extends Form ? Given | Form : never;
 
 /** The same, but a body of type `unknown` passes too, since the schema checks it at run time. */
 export type FormOrUnknown<Given> = unknown extends Given ? Given : OnlyForm<Given>;

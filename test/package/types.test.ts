@@ -1,8 +1,4 @@
-import { node } from "../support/run";
-
-const FLAGS = "--ignoreConfig --noEmit --strict --module nodenext --target esnext".split(" ");
-const typeCheck = (file, ...more) =>
-  node([require.resolve("typescript/bin/tsc"), ...FLAGS, ...more, file]);
+import { typeCheck } from "../support/run";
 
 test("the built types demand a schema's data, and give a base no setters", async () => {
   expect(await typeCheck("test/package/consumer.mts")).toEqual({ code: 0, stdout: "", stderr: "" });

@@ -19,6 +19,12 @@ export function node(args, { env = {}, cwd = ROOT, timeoutMs = 55_000 } = {}) {
   });
 }
 
+const TSC_FLAGS = "--ignoreConfig --noEmit --strict --module nodenext --target esnext".split(" ");
+
+/** Compiles a program against the built package's types. */
+export const typeCheck = (file, ...flags) =>
+  node([require.resolve("typescript/bin/tsc"), ...TSC_FLAGS, ...flags, file]);
+
 /** Starts a program that keeps running, and stops it when the test ends. `said` is its first output. */
 export async function startNode(args, env = {}) {
   const child = spawn(process.execPath, args, { env: { ...process.env, ...env } });
