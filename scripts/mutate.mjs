@@ -19,7 +19,7 @@ const GUARDS = {
   escaping: { source: ["template/escape/*.ts"], tests: ["template/escape/*"] },
   transaction: {
     source: ["transport/smtp/transaction.ts", "transport/ledger.ts"],
-    tests: ["transport/smtp/transaction", "reply/replies"],
+    tests: ["transport/smtp/transaction"],
   },
   assertions: { source: ["testing/assertions.ts"], tests: ["testing/*"] },
   suppress: {
@@ -42,7 +42,8 @@ for (const name of names) {
     jest: { config: { ...jestConfig, testMatch }, enableFindRelatedTests: false },
     mutate: source.map((pattern) => `src/${pattern}`),
     tempDirName: `out/mutation/${name}-sandbox`,
-    ignorePatterns: ["/out", "/docs"],
+    // Stryker would load TypeScript to rewrite tsconfig.json, which Jest does not read.
+    ignorePatterns: ["/out", "/docs", "/tsconfig.json"],
     reporters: ["clear-text", "json"],
     clearTextReporter: { reportTests: false, logTests: false },
     jsonReporter: { fileName: `out/mutation/${name}.json` },
