@@ -1,5 +1,8 @@
 import { availableParallelism } from "node:os";
 
+// The AWS client, which one test uses, would warn of the coming end of its support for Node 20.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = "true";
+
 export default {
   // Much of the time goes to waiting for sockets, so two cores can carry three workers.
   maxWorkers: Math.max(3, availableParallelism() - 1),
