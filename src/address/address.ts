@@ -4,7 +4,7 @@ import { explainedProblem, messageError, MessageError, problemsOf, type Problem 
 import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
 import { hidesAddress, splitAddressList, unquote, type WrittenMailbox } from "./list-syntax";
-import { checkMailbox, isUsual } from "./mailbox-syntax";
+import { checkMailbox, isCommonAddress } from "./mailbox-syntax";
 import { invalidMailbox } from "./invalid-mailbox";
 import { normalizeAddress, withoutPadding } from "./normalize";
 
@@ -27,7 +27,7 @@ export class Address {
 
   /** Takes a bare `local@domain`. Throws a `MessageError` if it is not valid. */
   constructor(address: string, name?: string | null) {
-    if (typeof address !== "string") throw notText(address);
+    if (typeof address !== "string") throw notStringError(address);
     if (name != null && (typeof name !== "string" || name.length > LIMITS.headerLength)) {
       const expected = `a string of at most ${LIMITS.headerLength} characters`;
       throw messageError(
@@ -35,13 +35,13 @@ export class Address {
         `A display name must be ${expected}, not ${describeValue(name)}.`,
       );
     }
-    const checked = isUsual(address)
+    const checked = isCommonAddress(address)
       ? { address }
       : checkMailbox(address.length > MAX_NORMALIZED_LENGTH ? address : normalizeAddress(address));
-    if ("fault" in checked) {
-      const message = `${describeValue(address)} is not an address: ${checked.fault}. Write it as "sam@example.com".`;
-      const finding = { field: "address", message, invalidValue: invalidMailbox(address) };
-      throw new MessageError([finding]);
+    if ("error" in checked) {
+      const message = `${describeValue(address)} is not an address: ${checked.error}. Write it as "sam@example.com".`;
+      const problem = { field: "address", message, invalidValue: invalidMailbox(address) };
+      throw new MessageError([problem]);
     }
     this.name = name ? singleLine(name) : "";
     this.address = checked.address;
@@ -55,7 +55,7 @@ export class Address {
 
   /** Reads one mailbox, `"x@y.z"` or `"Name <x@y.z>"`. Throws a `MessageError` on anything else. */
   static parse(text: string): Address {
-    if (typeof text !== "string") throw notText(text);
+    if (typeof text !== "string") throw notStringError(text);
     const { address, name } = splitMailbox(withoutPadding(text));
     return new Address(address, name);
   }
@@ -65,7 +65,7 @@ export class Address {
    * `MessageError` that lists every entry that is not valid.
    */
   static parseList(text: string): Address[] {
-    if (typeof text !== "string") throw notText(text);
+    if (typeof text !== "string") throw notStringError(text);
     if (text.length > LIMITS.listLength)
       throw messageError(
         "address",
@@ -88,7 +88,7 @@ export class Address {
         return [];
       }
     });
-    const read = problems.length > 0 ? asOutlookWrites(text) : list;
+    const read = problems.length > 0 ? parseOutlookList(text) : list;
     if (!read) throw new MessageError(problems);
     return read;
   }
@@ -112,7 +112,7 @@ export class Address {
 }
 
 /** Semicolons or line ends part the entries, and a name such as `Roe, Sam` has no quotes. */
-function asOutlookWrites(text: string): Address[] | undefined {
+function parseOutlookList(text: string): Address[] | undefined {
   const entries = text.split(/[;\n]/).filter((entry) => entry.trim() !== "");
   // What looks like a domain before a comma is more likely a mistyped address than a name.
   const isEntry = (entry: string): boolean =>
@@ -121,7 +121,7 @@ function asOutlookWrites(text: string): Address[] | undefined {
   return isList ? entries.map((entry) => Address.parse(entry)) : undefined;
 }
 
-function notText(value: unknown): MessageError {
+function notStringError(value: unknown): MessageError {
   return messageError(
     "address",
     `Expected "sam@example.com" or { name, address }, got ${describeValue(value)}.`,
@@ -146,6 +146,6 @@ function splitMailbox(text: string): WrittenMailbox {
     const cause = `${describeValue(text)} is a list, and one string is one mailbox.`;
     throw new MessageError([explainedProblem("address", { reason: cause, hint: ONE_AT_A_TIME })]);
   }
-  // Only the bracketed form may have comments: "sam@example .com" is a slip, not obsolete syntax.
+  // Only the bracketed form may have comments: "sam@example .com" is a typo, not obsolete syntax.
   return first && /^[^\r\n]*>(?: *\([^()]*\))?$/.test(text) ? first : { name: "", address: text };
 }

@@ -10,7 +10,7 @@ export function withoutPadding(text: string): string {
   return text.slice(start, end);
 }
 
-/** Undoes the slips that have one meaning: padding, `mailto:`, and the full-width letters of East Asian keyboards. */
+/** Undoes the typos that have one meaning: padding, `mailto:`, and the full-width letters of East Asian keyboards. */
 export function normalizeAddress(text: string): string {
   return withoutPadding(text)
     .replace(/^mailto:(?!.*[?%])/is, "")
@@ -32,7 +32,7 @@ const STRAY_IN_DOMAIN = [
 const STRAY_IN_LOCAL_PART =
   /(?![\0-\x7f·・׳״])[\p{P}\p{C}\p{Z}´−\ufb00-\ufb06]|(?<=[A-Za-z])ʼ|(?<=^|[\0-\x7f])ー/u;
 
-/** Names the first character that is a slip, if there is one. */
+/** Names the first character that is a typo, if there is one. */
 export function strayCharacter(local: string, domain: string): string | undefined {
   const character =
     STRAY_IN_LOCAL_PART.exec(local)?.[0] ??

@@ -42,8 +42,8 @@ export function readDateValue(value: unknown): DateValue {
     throw new Error(
       `${describeValue(value)} looks like seconds since 1970, and a number is milliseconds. Multiply it by 1000, or pass a Date.`,
     );
-  const moment = typeof value === "string" ? fromText(value) : fromValue(value);
-  if (moment && !Number.isNaN(new Date(moment.time).getTime())) return moment;
+  const date = typeof value === "string" ? fromText(value) : fromValue(value);
+  if (date && !Number.isNaN(new Date(date.time).getTime())) return date;
   const what = isDate(value) ? "Invalid Date" : describeValue(value);
   throw new Error(`${what} is not a date. Pass a valid Date, milliseconds or an ISO 8601 string.`);
 }
@@ -70,7 +70,7 @@ function fromText(given: string): DateValue | undefined {
   if (given.length > 200) return undefined;
   const text = given.trim();
   if (/^1\d{12}$/.test(text)) return fromValue(Number(text));
-  const spelled = [withIsoDay, withNumericMonth, withPlainClock, withPlainOffset].reduce(
+  const spelled = [withIsoDay, withNumericMonth, with24HourClock, withNumericOffset].reduce(
     (so, step) => step(so),
     text,
   );
@@ -94,7 +94,7 @@ function withIsoDay(text: string): string {
 }
 
 /** `GMT+1` has one digit, and Go puts the zone's name after the offset, which says it all. */
-function withPlainOffset(text: string): string {
+function withNumericOffset(text: string): string {
   return text
     .replace(/(?<=(?:GMT|UTC)[+-])(?=\d$)/i, "0")
     .replace(/(?<= [+-]\d{4}) [A-Z]{2,5}$/, "");
@@ -110,7 +110,7 @@ function withNumericMonth(text: string): string {
 }
 
 /** `9:05` and `9:05 PM` as two digits of a 24-hour clock. */
-function withPlainClock(text: string): string {
+function with24HourClock(text: string): string {
   return text.replace(
     /(?<=^\S{10} )(\d\d?)(:\d\d(?::\d\d)?)(?:\s?([ap])m\b)?/i,
     (_, hour: string, rest: string, half?: string) => {

@@ -16,8 +16,8 @@ export function assertOptions(value: unknown, known: readonly string[]): void {
   }
   for (const [key, given] of Object.entries(value)) {
     if (known.includes(key) || given === undefined) continue;
-    const mend = didYouMean(key, known) || ` The options are ${known.join(", ")}.`;
-    throw new Error(`${describeValue(key)} is not an option.${mend}`);
+    const hint = didYouMean(key, known) || ` The options are ${known.join(", ")}.`;
+    throw new Error(`${describeValue(key)} is not an option.${hint}`);
   }
 }
 

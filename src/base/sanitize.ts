@@ -1,5 +1,5 @@
 // Controls, and what is invisible or reorders the text around it. Joiners inside a word or emoji stay.
-const UNSEEN =
+const INVISIBLE =
   /(?<![\p{L}\p{M}\p{So}\p{Sk}])[\u200c\u200d]|(?<=[\0-\x7f])[\u200c\u200d]|[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u115f\u1160\u3164\uffa0]|(?![\u200c\u200d])\p{Cf}/gu;
 const SHORT_ESCAPES: Readonly<Record<string, string>> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 
@@ -12,14 +12,14 @@ function escapeOf(character: string): string {
 
 /**
  * Outside text as it may stand in an error, a warning or the terminal: on one line, with control and
- * invisible characters escaped. Past `most` characters its middle goes, since a mend comes last.
+ * invisible characters escaped. Past `maxLength` characters its middle goes, since a hint comes last.
  */
 export function sanitizeForLog(text: string, maxLength = 1_000): string {
-  const escaped = cut(text, maxLength).replace(UNSEEN, escapeOf);
-  return cut(escaped, maxLength).toWellFormed();
+  const escaped = truncate(text, maxLength).replace(INVISIBLE, escapeOf);
+  return truncate(escaped, maxLength).toWellFormed();
 }
 
-function cut(text: string, maxLength: number): string {
+function truncate(text: string, maxLength: number): string {
   const tail = maxLength >> 2;
   return text.length <= maxLength
     ? text
@@ -37,7 +37,7 @@ export function sanitizeLinesForLog(text: string): string {
 /** A caller's value: short, a string in quotes, and never an object's content. */
 export function describeValue(value: unknown): string {
   if (typeof value === "string")
-    return `"${sanitizeForLog(cut(value, 100).replace(/["\\]/g, "\\$&"), 200)}"`;
+    return `"${sanitizeForLog(truncate(value, 100).replace(/["\\]/g, "\\$&"), 200)}"`;
   if (typeof value === "function") return "a function";
   if (typeof value !== "object" || value === null) return sanitizeForLog(String(value), 100);
   if ("then" in value) return "a promise";

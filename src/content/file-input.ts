@@ -90,7 +90,7 @@ export function readFileInput(input: unknown, rules: FileRules = {}): FileSpec {
   }
 }
 
-function assertFits(
+function assertAllowed(
   { cid, path }: Record<string, unknown>,
   { isInline, mayBePath = true }: FileRules,
 ): void {
@@ -114,7 +114,7 @@ function readSpec({ file: input, claimedType }: UploadInfo, rules: FileRules): F
     unknown
   >;
   assertOptions(file, KEYS);
-  assertFits(file, rules);
+  assertAllowed(file, rules);
   if ((file.path === undefined) === (file.content === undefined)) {
     throw new Error('A file needs "path" or "content", and only one of them.');
   }

@@ -59,8 +59,8 @@ export class FileSource implements Source {
         await file.close();
       }
     } catch (cause) {
-      const mend = "Leave a large file alone until it is sent, or call prepare() to take a copy.";
-      throw messageError("attachments", `${this.#path}: ${reasonOf(cause)}. ${mend}`, cause);
+      const hint = "Leave a large file alone until it is sent, or call prepare() to take a copy.";
+      throw messageError("attachments", `${this.#path}: ${reasonOf(cause)}. ${hint}`, cause);
     }
   }
 }

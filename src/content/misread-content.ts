@@ -20,7 +20,7 @@ const OTHER_SIGNATURES =
 const BEFORE_DIGITS = /^\s*["']?(?:[\w/.+;-]{0,100}base64,|\\x)?/;
 
 /** What `String` and `JSON.stringify` make of bytes or a file, and where a file is in place of what it holds. */
-const STAND_INS: readonly (readonly [RegExp, what: string, mend: string])[] = [
+const PLACEHOLDERS: readonly (readonly [RegExp, what: string, hint: string])[] = [
   [
     /^(?:\{"type":"Buffer","data":\[|\[)?(?:\d{1,3},){12}/,
     "a list of numbers",
@@ -55,19 +55,19 @@ export function decodeDataUrl(
 
 /** Throws if content that begins with these bytes is a binary file's text, and not the file. */
 export function assertNotMisread(start: Buffer, fileType: string, wasUtf8Text: boolean): void {
-  const fault = isTextType(fileType) ? undefined : faultOf(start, fileType, wasUtf8Text);
-  if (fault) throw new Error(`it is ${fault.what}, so it would not open. ${fault.mend}`);
+  const misreading = isTextType(fileType) ? undefined : detectMisreading(start, fileType, wasUtf8Text);
+  if (misreading) throw new Error(`it is ${misreading.what}, so it would not open. ${misreading.hint}`);
 }
 
-interface Fault {
+interface Misreading {
   readonly what: string;
-  readonly mend: string;
+  readonly hint: string;
 }
 
-function faultOf(start: Buffer, fileType: string, wasUtf8Text: boolean): Fault | undefined {
+function detectMisreading(start: Buffer, fileType: string, wasUtf8Text: boolean): Misreading | undefined {
   const text = start.toString("utf8", 0, START);
   if (DATA_URL.test(text))
-    return { what: "the text of a data: URL", mend: "Pass that URL as a string." };
+    return { what: "the text of a data: URL", hint: "Pass that URL as a string." };
   const hasBinaryLook =
     [SIGNATURE_AS_TEXT, CHANGED_SIGNATURE, OTHER_SIGNATURES].some((sign) => sign.test(text)) ||
     (CONTROL.test(text) && MISREAD_BYTE.test(text));
@@ -75,18 +75,18 @@ function faultOf(start: Buffer, fileType: string, wasUtf8Text: boolean): Fault |
     ? hasBinaryLook && !isAscii(start)
     : isUtf8(start.subarray(0, 6)) && CHANGED_SIGNATURE.test(text);
   if (isReadAsText) {
-    const mend =
+    const hint =
       'Pass its bytes: leave out toString() or the encoding, or use Buffer.from(text, "latin1").';
-    return { what: "a binary file read as text", mend };
+    return { what: "a binary file read as text", hint };
   }
   const isBinary =
     /^(?:image|audio|video|font)\/(?!.*(?:mpegurl|scpls))|pdf|zip|officedocument/.test(fileType);
-  const standIn =
-    isBinary && wasUtf8Text ? STAND_INS.find(([pattern]) => pattern.test(text)) : undefined;
-  return inDigits(text) ?? (standIn && { what: standIn[1], mend: standIn[2] });
+  const placeholder =
+    isBinary && wasUtf8Text ? PLACEHOLDERS.find(([pattern]) => pattern.test(text)) : undefined;
+  return detectBase64OrHex(text) ?? (placeholder && { what: placeholder[1], hint: placeholder[2] });
 }
 
-function inDigits(text: string): Fault | undefined {
+function detectBase64OrHex(text: string): Misreading | undefined {
   const digits = text.replace(BEFORE_DIGITS, "").slice(0, 32);
   for (const encoding of /^[\w+/-]{8}/.test(digits) ? (["base64", "hex"] as const) : []) {
     const bytes = Buffer.from(digits, encoding);
@@ -96,7 +96,7 @@ function inDigits(text: string): Fault | undefined {
     if (type)
       return {
         what: `${type} written in ${encoding}`,
-        mend: `Pass Buffer.from(text, "${encoding}")${orMarked}.`,
+        hint: `Pass Buffer.from(text, "${encoding}")${orMarked}.`,
       };
   }
   return undefined;

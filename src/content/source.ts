@@ -148,8 +148,8 @@ class OneShotSource implements Source {
     this.#waiting++;
     const stop = onAbort(signal, () => {
       if (--this.#waiting > 0) return;
-      const mend = "Attach a new stream, or a function that opens one.";
-      this.#unwanted.abort(new Error(`the stream was closed when its send was aborted. ${mend}`));
+      const hint = "Attach a new stream, or a function that opens one.";
+      this.#unwanted.abort(new Error(`the stream was closed when its send was aborted. ${hint}`));
     });
     return abortable(this.#spooled, signal).finally(stop);
   }

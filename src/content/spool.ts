@@ -13,7 +13,7 @@ export const MEMORY_LIMIT = 8 * 1024 * 1024;
 /** What the loading of one mail's files shares. */
 export class LoadContext {
   readonly signal: AbortSignal | undefined;
-  #room = 2 * MEMORY_LIMIT;
+  #freeBytes = 2 * MEMORY_LIMIT;
 
   constructor(signal?: AbortSignal) {
     this.signal = signal;
@@ -21,8 +21,8 @@ export class LoadContext {
 
   /** Takes room for `bytes` more in memory, if the mail has it. Many small files are a large one too. */
   reserve(bytes: number): boolean {
-    if (bytes > this.#room) return false;
-    this.#room -= bytes;
+    if (bytes > this.#freeBytes) return false;
+    this.#freeBytes -= bytes;
     return true;
   }
 }

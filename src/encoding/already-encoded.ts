@@ -1,10 +1,10 @@
 import { NO_BYTES, type Encoder } from "./encoder";
 
-const LINE = 76;
+const MAX_LINE = 76;
 
-function notEncoded(encoding: string, fault: string): Error {
+function notEncoded(encoding: string, reason: string): Error {
   return new Error(
-    `it is marked as encoded, but is not ${encoding}: ${fault}. Leave out "encoded".`,
+    `it is marked as encoded, but is not ${encoding}: ${reason}. Leave out "encoded".`,
   );
 }
 
@@ -32,8 +32,8 @@ export class Base64Refolder implements Encoder {
   #fold(text: string): Buffer {
     let out = "";
     for (let at = 0; at < text.length;) {
-      const column = this.#length % LINE;
-      const line = text.slice(at, at + LINE - column);
+      const column = this.#length % MAX_LINE;
+      const line = text.slice(at, at + MAX_LINE - column);
       out += column === 0 && this.#length > 0 ? `\r\n${line}` : line;
       at += line.length;
       this.#length += line.length;
@@ -49,7 +49,7 @@ export class QuotedPrintableChecker implements Encoder {
   write(chunk: Buffer): Buffer {
     const lines = (this.#line + chunk.toString("latin1")).split(/\r?\n/);
     this.#line = lines.pop() ?? "";
-    if (this.#line.length > LINE + 1) checkLine(this.#line);
+    if (this.#line.length > MAX_LINE + 1) checkLine(this.#line);
     return Buffer.from(lines.map((line) => `${checkLine(line)}\r\n`).join(""), "latin1");
   }
 
@@ -59,7 +59,7 @@ export class QuotedPrintableChecker implements Encoder {
 }
 
 function checkLine(line: string): string {
-  if (line.length > LINE) throw notEncoded("quoted-printable", `a line is longer than ${LINE}`);
+  if (line.length > MAX_LINE) throw notEncoded("quoted-printable", `a line is longer than ${MAX_LINE}`);
   if (/[^\t -~]|=(?![0-9A-F]{2}|$)/i.test(line)) {
     throw notEncoded("quoted-printable", "it holds a byte that should be escaped");
   }

@@ -41,8 +41,8 @@ export class FieldWriter {
   }
 
   /** Adds free text: as it is where it reads back the same, else as encoded words. */
-  text(text: string, longestWord = SOFT_LIMIT - this.#column - 1): this {
-    return this.#words(text, text, longestWord);
+  text(text: string, maxWordLength = SOFT_LIMIT - this.#column - 1): this {
+    return this.#words(text, text, maxWordLength);
   }
 
   /** Adds a display name: bare, quoted or encoded, and never two of these. */
@@ -55,11 +55,11 @@ export class FieldWriter {
     return `${this.#text}\r\n`;
   }
 
-  #words(text: string, plain: string, longestWord: number): this {
+  #words(text: string, plain: string, maxWordLength: number): this {
     if (isPrintableAscii(text) && !text.includes("=?")) {
       if (this.#column + 1 + plain.length <= SOFT_LIMIT) return this.item(plain);
       const words = plain.split(FOLD_POINT);
-      if (words.every((word) => word.length <= longestWord)) {
+      if (words.every((word) => word.length <= maxWordLength)) {
         for (const word of words) this.item(word);
         return this;
       }

@@ -8,7 +8,7 @@ import {
   prepend,
   type Encoder,
 } from "./encoder";
-import { MAX_COLUMN } from "./quoted-text";
+import { MAX_COLUMN } from "./quoted-printable-text";
 import { encodePieces } from "./text-pieces";
 
 // How a byte is written depends on the two that follow it.

@@ -1,4 +1,4 @@
-import { QuotedTextWriter, type QuotedText } from "./quoted-text";
+import { QpTextWriter, type QpText } from "./quoted-printable-text";
 
 let serial = 0;
 
@@ -9,7 +9,7 @@ export class FixedText {
   readonly text: string;
   readonly length: number;
   readonly byteLength: number;
-  #quoted: QuotedText | undefined;
+  #encoded: QpText | undefined;
 
   constructor(text: string) {
     this.text = text;
@@ -17,8 +17,8 @@ export class FixedText {
     this.byteLength = Buffer.byteLength(text);
   }
 
-  get quoted(): QuotedText {
-    return (this.#quoted ??= QuotedTextWriter.prepare(this.text));
+  get encoded(): QpText {
+    return (this.#encoded ??= QpTextWriter.prepare(this.text));
   }
 }
 
@@ -40,10 +40,10 @@ export function byteLengthOf(pieces: readonly TextPiece[]): number {
 
 /** The pieces as one text in quoted-printable. Only what is not fixed is encoded now. */
 export function encodePieces(pieces: readonly TextPiece[]): Buffer {
-  const writer = new QuotedTextWriter();
+  const writer = new QpTextWriter();
   for (const piece of pieces) {
     if (typeof piece === "string") writer.write(piece);
-    else writer.append(piece.quoted);
+    else writer.append(piece.encoded);
   }
   // Several pieces are a merged template, which lasts as long as its one mail.
   return writer.end(pieces.length > 1);

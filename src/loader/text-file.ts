@@ -3,7 +3,7 @@ import { decodeSaved } from "../encoding/charsets/saved-text";
 
 /** The text of a template or data file, with LF line ends. Throws `name:line: reason`. */
 export function decodeTextFile(file: Buffer | string, name: string): string {
-  const { text, fault } = decodeSaved(file);
+  const { text, error: fault } = decodeSaved(file);
   if (fault)
     throw fileError(
       name,

@@ -102,7 +102,7 @@ export function readAlternative(input: AlternativeInput, problems: Problem[]): P
 /** @internal RFC 6047 §2.4: the type's `method` must be the calendar's own. */
 export function readCalendar(ics: unknown): TextPart {
   if (typeof ics === "string" || isUint8Array(ics)) assertTextLength(ics.length, LIMITS.listLength);
-  const { text: written, fault } = decodeSaved(
+  const { text: written, error: fault } = decodeSaved(
     isUint8Array(ics) ? withWholeCharacters(asBuffer(ics)) : stringOf("The calendar", ics),
   );
   if (fault) throw new Error(`The calendar ${fault.reason}`);

@@ -19,7 +19,7 @@ const SIGNED = new Set(
    list-subscribe list-unsubscribe list-unsubscribe-post feedback-id`.split(/\s+/),
 );
 // Naming a field once more than it occurs stops anyone from adding another (RFC 6376 §8.15).
-const SEALED = ["from", "to", "cc", "reply-to", "subject"];
+const OVERSIGNED = ["from", "to", "cc", "reply-to", "subject"];
 
 const signAsync = promisify(sign);
 
@@ -48,7 +48,7 @@ export async function dkimFields(
     const signed = fields.filter(({ name }) => !skipped.has(name));
     const names = [
       ...signed.map(({ name }) => name),
-      ...SEALED.filter((name) => !skipped.has(name)),
+      ...OVERSIGNED.filter((name) => !skipped.has(name)),
     ]
       .join(":")
       .replace(/(.{50}[^:]{0,40}:)/g, "$1\r\n ");

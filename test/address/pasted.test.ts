@@ -51,7 +51,7 @@ test.each([
   "ann@bücher.example",
   "марʼяна@сімʼя.example",
   "ann@hawaiʻi.example",
-])("%s is an international address, and no slip", (text) =>
+])("%s is an international address, and no typo", (text) =>
   expect(Address.parse(text).address).toContain("xn--"),
 );
 

@@ -40,8 +40,8 @@ test.each([
   ["a.pdf", "https://example.com/a.pdf", "nothing is fetched"],
   ["a.pdf", "./files/a.pdf", '"path"'],
   ["a.zip", "PK\x03\x04\xe9", "read as text"],
-])("%s that would not open is refused (%#)", async (filename, content, mend) => {
-  expect(await problems(note().attach({ filename, content }))).toContain(mend);
+])("%s that would not open is refused (%#)", async (filename, content, hint) => {
+  expect(await problems(note().attach({ filename, content }))).toContain(hint);
 });
 
 test("a text file may hold base64 or a data: URL", async () => {

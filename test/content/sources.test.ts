@@ -118,13 +118,13 @@ test("an abort closes a stream that hangs, unless another send waits for it", as
   const aborted = [() => lone, shared].map((content) =>
     failure(sender.send(note().attach({ content }), undefined, { signal })),
   );
-  const patient = sender.send(note().attach({ content: shared }));
+  const unaborted = sender.send(note().attach({ content: shared }));
   await new Promise(setImmediate);
   controller.abort();
   expect(await Promise.all(aborted)).toEqual([signal.reason, signal.reason]);
   expect([lone.destroyed, shared.destroyed]).toEqual([true, false]);
   shared.end("late");
-  expect((await patient).accepted).toHaveLength(1);
+  expect((await unaborted).accepted).toHaveLength(1);
 });
 
 test("a function that gives the same generator twice is refused, not sent empty", async () => {

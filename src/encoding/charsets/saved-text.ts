@@ -5,71 +5,71 @@ import { isUtf8 } from "node:buffer";
 /** Turns chunks of a file into UTF-8, wherever they split. */
 export type Narrower = (chunk: Buffer) => Buffer;
 
-type Wide = { readonly width: 2 | 4; readonly isLittle: boolean };
+type WideEncoding = { readonly width: 2 | 4; readonly isLittleEndian: boolean };
 
-const SAMPLE = 4_096;
+const SAMPLE_BYTES = 4_096;
 
-function wideOf(file: Buffer): Wide | undefined {
+function detectWideEncoding(file: Buffer): WideEncoding | undefined {
   const start = file.toString("hex", 0, 4);
-  const isLittle = start.startsWith("ff");
-  if (/^(?:fffe0000|0000feff)/.test(start)) return { width: 4, isLittle };
-  if (/^(?:fffe|feff)/.test(start)) return { width: 2, isLittle };
+  const isLittleEndian = start.startsWith("ff");
+  if (/^(?:fffe0000|0000feff)/.test(start)) return { width: 4, isLittleEndian };
+  if (/^(?:fffe|feff)/.test(start)) return { width: 2, isLittleEndian };
   // With no mark, the zero halves of its ASCII characters give UTF-16 away.
-  const bytes = file.subarray(0, SAMPLE);
+  const bytes = file.subarray(0, SAMPLE_BYTES);
   if (!bytes.includes(0)) return undefined;
   const zeros = (side: number): number =>
     bytes.filter((byte, index) => byte === 0 && index % 2 === side).length;
   const [even, odd] = [zeros(0), zeros(1)];
   const isLopsided = Math.abs(even - odd) >= Math.max(bytes.length / 16, Math.min(even, odd));
-  return isLopsided ? { width: 2, isLittle: odd > even } : undefined;
+  return isLopsided ? { width: 2, isLittleEndian: odd > even } : undefined;
 }
 
 /** For a file that begins with these bytes. Undefined unless it is in UTF-16 or UTF-32. */
 export function narrowerFor(start: Buffer): Narrower | undefined {
-  const wide = wideOf(start);
+  const wide = detectWideEncoding(start);
   if (!wide) return undefined;
   let held = Buffer.alloc(0);
   return (chunk) => {
     const bytes = Buffer.concat([held, chunk]);
     let end = bytes.length - (bytes.length % wide.width);
     // Half a surrogate pair waits for its other half.
-    if (wide.width === 2 && ((bytes[end - (wide.isLittle ? 1 : 2)] ?? 0) & 0xfc) === 0xd8) end -= 2;
+    if (wide.width === 2 && ((bytes[end - (wide.isLittleEndian ? 1 : 2)] ?? 0) & 0xfc) === 0xd8) end -= 2;
     held = Buffer.from(bytes.subarray(end));
     const whole = bytes.subarray(0, end);
-    if (wide.width === 4) return fromUtf32(whole, wide.isLittle);
-    return Buffer.from((wide.isLittle ? whole : whole.swap16()).toString("utf16le"));
+    if (wide.width === 4) return fromUtf32(whole, wide.isLittleEndian);
+    return Buffer.from((wide.isLittleEndian ? whole : whole.swap16()).toString("utf16le"));
   };
 }
 
-function fromUtf32(bytes: Buffer, isLittle: boolean): Buffer {
+function fromUtf32(bytes: Buffer, isLittleEndian: boolean): Buffer {
   const out = Buffer.alloc(bytes.length);
   let length = 0;
   for (let at = 0; at < bytes.length; at += 4) {
-    const point = isLittle ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
+    const point = isLittleEndian ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
     length += out.write(String.fromCodePoint(point > 0x10ffff ? 0xfffd : point), length);
   }
   return out.subarray(0, length);
 }
 
-/** What was read of a file. `fault` is where it stops being text, and why. */
+/** What was read of a file. `error` is where it stops being text, and why. */
 export interface SavedText {
   readonly text: string;
-  readonly fault?: { readonly at: number; readonly reason: string };
+  readonly error?: { readonly at: number; readonly reason: string };
 }
 
 /**
  * The text of a file as editors save it: UTF-8, UTF-16 or UTF-32, less its byte-order mark. A legacy
- * code page cannot be told from its kin, so it is a fault and is never guessed.
+ * code page cannot be told from its kin, so it is an error and is never guessed.
  */
 export function decodeSaved(file: Buffer | string): SavedText {
   if (typeof file === "string") return { text: file.replace(/^\ufeff+/, "") };
   const narrow = narrowerFor(file);
-  const isCut = narrow !== undefined && file.length % 2 === 1;
+  const isTruncated = narrow !== undefined && file.length % 2 === 1;
   const text =
-    (narrow ? narrow(file) : file).toString().replace(/^\ufeff+/, "") + (isCut ? "\ufffd" : "");
+    (narrow ? narrow(file) : file).toString().replace(/^\ufeff+/, "") + (isTruncated ? "\ufffd" : "");
   const at = narrow || !isUtf8(file) ? text.search(/[\0\ufffd]/) : text.indexOf("\0");
   if (at < 0) return { text };
   const isDamaged = narrow !== undefined || text[at] === "\0";
   const reason = isDamaged ? "is damaged, or is not text" : "is not UTF-8; it may be Windows-1252";
-  return { text, fault: { at, reason: `${reason}. Save it as UTF-8.` } };
+  return { text, error: { at, reason: `${reason}. Save it as UTF-8.` } };
 }

@@ -14,7 +14,7 @@ const SCRATCH_SIZE = 256 * 1024;
 const SHORT_COPY = 12;
 
 /** Text that is encoded from the start of a line, with what joining it to other text needs. */
-export interface QuotedText {
+export interface QpText {
   readonly bytes: Uint8Array;
   readonly firstLineLength: number;
   /** The column at its end, or undefined if it has one line. */
@@ -38,7 +38,7 @@ let blockUsed = 0;
  * on one line, and a NUL or half a surrogate pair becomes U+FFFD. Writers share one scratch buffer,
  * which a writer takes until its `end`.
  */
-export class QuotedTextWriter {
+export class QpTextWriter {
   #out: Buffer;
   #length = 0;
   #column = 0;
@@ -49,8 +49,8 @@ export class QuotedTextWriter {
     scratch = undefined;
   }
 
-  static prepare(text: string): QuotedText {
-    const writer = new QuotedTextWriter();
+  static prepare(text: string): QpText {
+    const writer = new QpTextWriter();
     writer.write(text);
     const bytes = new Uint8Array(writer.#finish());
     const lineEnd = bytes.indexOf(CR);
@@ -91,7 +91,7 @@ export class QuotedTextWriter {
   }
 
   /** Adds text that is encoded already. A soft break goes between, if its first line does not fit. */
-  append({ bytes, firstLineLength, lastColumn, first, last }: QuotedText): void {
+  append({ bytes, firstLineLength, lastColumn, first, last }: QpText): void {
     if (bytes.length === 0) return;
     this.#grow(bytes.length + MAX_PER_CHARACTER);
     if (first === CR || first === LF) {
@@ -111,11 +111,11 @@ export class QuotedTextWriter {
   }
 
   /** With `isPassing`, the bytes share a block with others: quick to make, but whoever keeps them keeps the block. */
-  end(isPassing = false): Buffer {
+  end(isShortLived = false): Buffer {
     this.#grow(MAX_PER_CHARACTER);
     this.#protectBlank();
     const bytes = this.#finish();
-    if (!isPassing || bytes.length > BLOCK_SIZE / 4) return Buffer.from(bytes);
+    if (!isShortLived || bytes.length > BLOCK_SIZE / 4) return Buffer.from(bytes);
     if (!block || blockUsed + bytes.length > BLOCK_SIZE)
       [block, blockUsed] = [Buffer.allocUnsafeSlow(BLOCK_SIZE), 0];
     block.set(bytes, blockUsed);
