@@ -35,7 +35,6 @@ export async function buildForBundlers(entries) {
     platform: "node",
     target: "node20",
     external: Object.keys(peerDependencies),
-    define: { __filename: "undefined" },
     plugins: [requiresAsImports],
     metafile: true,
     logLevel: "warning",

@@ -162,3 +162,21 @@ test.each([
   const { attachments } = await judge(note().attach({ content, charset, filename: "a.bin" }));
   expect(attachments[0].content).toEqual(iconv.encode(content, charset));
 });
+
+test.each([
+  ["x-sjis", "請", "90bf"],
+  ["x-mac-cyrillic", "Я", "9f"],
+  ["utf-16", "\ufeffa", "fffe6100"],
+  ["utf-16be", "a", "0061"],
+])("in %s, %j is the bytes %s", async (charset, content, hex) => {
+  const file = await attached(note().attach({ content, charset, filename: "a.bin" }));
+  expect(file.content.toString("hex")).toBe(hex);
+});
+
+test.each([
+  ["us-ascii", "ü"],
+  ["iso-8859-1", "€"],
+  ["no-such-charset", "a"],
+])("%s cannot hold %j", async (charset, content) => {
+  expect(await problems(note().attach({ content, charset }))).toContain("cannot be written");
+});
