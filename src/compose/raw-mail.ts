@@ -9,7 +9,7 @@ import {
 } from "../address/mailboxes";
 import { narrowerFor, type Narrower } from "../encoding/charsets/saved-text";
 import { MessageError, problemsOf, type Problem } from "../errors";
-import { splitFields } from "../mime/dkim";
+import { splitFields } from "../mime/split-fields";
 import { chunksOf, type Stored } from "../content/segments";
 import { isAsyncIterable, sourceOf } from "../content/source";
 import { chunkBytes, LoadContext, spool, Spooled } from "../content/spool";

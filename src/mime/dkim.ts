@@ -1,6 +1,7 @@
 import { createHash, sign, type KeyObject } from "node:crypto";
 import { promisify } from "node:util";
 import { RelaxedBodyHash } from "./dkim-body";
+import { splitFields } from "./split-fields";
 import { chunksOf, type Segment } from "../content/segments";
 
 /** A key that is known to be usable. */
@@ -65,13 +66,6 @@ export async function dkimFields(
     return `${field}${signature.toString("base64").replace(/.{72}(?=.)/g, "$&\r\n ")}\r\n`;
   });
   return (await Promise.all(signatures)).join("");
-}
-
-/** The fields of a header block, each with its folds and its CRLF. Names are in lower case. */
-export function splitFields(head: string): { name: string; text: string }[] {
-  return head
-    .split(/(?<=\r\n)(?=[^ \t])/)
-    .map((text) => ({ name: text.slice(0, text.indexOf(":")).trim().toLowerCase(), text }));
 }
 
 /** RFC 6376 §3.4.2. */

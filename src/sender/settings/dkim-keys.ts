@@ -5,7 +5,8 @@ import { asciiDomain, isWithinDomain } from "../../address/mailbox-syntax";
 import { asBuffer } from "../../encoding/encoder";
 import { decodeSaved } from "../../encoding/charsets/saved-text";
 import { ConfigError } from "../../errors";
-import { splitFields, type DkimKey } from "../../mime/dkim";
+import type { DkimKey } from "../../mime/dkim";
+import { splitFields } from "../../mime/split-fields";
 import { checkDkim } from "./check-settings";
 
 /** A key, and which mail it signs. */

@@ -1,5 +1,5 @@
 import type { ComposedMail } from "../../compose/composed-mail";
-import { splitFields } from "../../mime/dkim";
+import { splitFields } from "../../mime/split-fields";
 import type { TransportFacts } from "../route";
 import { Secrets } from "../secrets";
 import type { Transport } from "../transport";

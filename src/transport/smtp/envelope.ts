@@ -2,7 +2,7 @@ import { WrittenMail } from "../../compose/composed-mail";
 import { xtext } from "../../compose/dsn";
 import { isAscii } from "../../encoding/text";
 import { DeliveryError } from "../../errors";
-import { splitFields } from "../../mime/dkim";
+import { splitFields } from "../../mime/split-fields";
 import { describeValue } from "../../base/sanitize";
 import type { Session } from "./session";
 
