@@ -107,7 +107,7 @@ async function split(source: RawSource, signal: AbortSignal | undefined): Promis
   let inBody = false;
   let eightBit = false;
   async function* body(): AsyncGenerator<Buffer> {
-    const chunks = loading ? chunksOf([await loading]) : (source as AsyncIterable<unknown>);
+    const chunks = loading ? chunksOf([(await loading).data]) : (source as AsyncIterable<unknown>);
     for await (let text of withCrlf(chunks)) {
       if (!inBody) {
         const found = (tail + text).indexOf("\r\n\r\n");

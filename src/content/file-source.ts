@@ -1,9 +1,8 @@
 import type { Stats } from "node:fs";
 import { disk } from "../base/disk";
 import { messageError, reasonOf } from "../errors";
-import type { Stored } from "./segments";
 import { sharedReadOf } from "./shared-copies";
-import type { Source } from "./source";
+import type { LoadedContent, Source } from "./source";
 import { MEMORY_LIMIT, readRange, type LoadContext } from "./spool";
 
 // Thousands of files at once would run the process out of descriptors.
@@ -24,24 +23,26 @@ export class FileSource implements Source {
     return this.#path;
   }
 
-  async load(loading: LoadContext): Promise<Buffer | Stored> {
+  async load(loading: LoadContext): Promise<LoadedContent> {
     if (reading >= MAX_READS) await new Promise<void>((resolve) => waiting.push(resolve));
     else reading++;
     try {
       const stats = await disk().fs.stat(this.#path);
       if (!stats.isFile()) throw new Error(`${this.#path} is not a file.`);
       if (stats.size > MEMORY_LIMIT || !loading.reserve(stats.size)) {
+        // The file is read later. Opening it now finds a missing permission before the send.
         await (await disk().fs.open(this.#path)).close();
-        return { size: stats.size, open: () => this.#stream(stats) };
+        return { data: { size: stats.size, open: () => this.#stream(stats) }, isText: false };
       }
       const bytes = await disk().fs.readFile(this.#path);
-      // The same buffer for the same bytes lets the part keep its encoded form.
+      // FilePart reuses its encoded form only if it is given the very same buffer again.
       if (!this.#last?.equals(bytes)) this.#last = sharedReadOf(this.#path, bytes);
-      return this.#last;
+      return { data: this.#last, isText: false };
     } catch (cause) {
       if ((cause as { code?: string }).code !== "ENOENT") throw cause;
       throw new Error(`the file ${this.#path} does not exist. Check the path.`, { cause });
     } finally {
+      // The slot passes straight to the next read that waits, so the count stays the same.
       const next = waiting.shift();
       if (next) next();
       else reading--;

@@ -48,6 +48,10 @@ export function contentTypeField({ type, parameters }: MediaType, ...more: strin
   return structuredField("Content-Type", [type, ...items, ...more]);
 }
 
+export function isTextType(type: string): boolean {
+  return /^text\/|[/+](?:json|xml)$/.test(type);
+}
+
 export function typeByName(filename: string | undefined): string | undefined {
   const type = filename && mimeTypes().lookup(extname(filename));
   return type && type !== "application/octet-stream" ? type : undefined;

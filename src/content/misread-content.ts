@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import { typeByFirstBytes } from "./media-type";
+import { isTextType, typeByFirstBytes } from "./media-type";
 
 // A file that went through a string on its way here arrives whole, and cannot be opened.
 
@@ -30,10 +30,6 @@ const PLACEHOLDERS: readonly (readonly [RegExp, what: string, hint: string])[] =
   [/^https?:\/\/\S+$/, "a URL, and nothing is fetched", "Fetch it, and pass the bytes."],
   [/^(?:\.{0,2}\/|[a-z]:\\)[^\n]*\.\w{2,5}$/i, "a path", 'Give it as "path", not as "content".'],
 ];
-
-function isTextType(type: string): boolean {
-  return /^text\/|[/+](?:json|xml)$/.test(type);
-}
 
 /** The bytes and type of a `data:` URL. Undefined for other text, and for a text file that holds such a URL. */
 export function decodeDataUrl(

@@ -14,49 +14,53 @@ export type ContentValue =
 /** The content of a file: a value, or a function that gives one at each compose. */
 export type Content = ContentValue | (() => ContentValue | Promise<ContentValue>);
 
+/** What one load of a {@link Source} gives. */
+export interface LoadedContent {
+  /** A source whose content has not changed gives the same object again. */
+  readonly data: Buffer | Stored;
+  /** Whether the caller gave a string. If so, we chose the bytes and know their charset. */
+  readonly isText: boolean;
+}
+
 /** Content that can be loaded any number of times. */
 export interface Source {
-  /** Unchanged content comes back as the same object. */
-  load(loading: LoadContext): Promise<Buffer | Stored>;
+  load(loading: LoadContext): Promise<LoadedContent>;
   /** The bytes, where they are known without waiting. */
   readonly bytes?: Buffer;
-  /** Where they come from otherwise: a path, a Blob or a function. */
+  /** For content that has to be read: its path, Blob or function. */
   readonly origin?: unknown;
-  /** Each load makes a copy of its own, which the loader may release. */
+  /** Whether each load makes a new copy, which the caller of `load` may release. */
   readonly loadsAnew?: boolean;
 }
 
-const streams = new WeakMap<object, Source>();
+/** A stream can be read only once, so all messages that attach it must share one source. */
+const sourcesByStream = new WeakMap<object, Source>();
+/** The generators and web streams that were read here. Once read, they look merely empty. */
 const exhausted = new WeakSet<object>();
-const texts = new WeakSet<Buffer | Stored>();
 
-/** Whether loaded content was a string, so that its charset is known. */
-export function wasText(content: Buffer | Stored): boolean {
-  return texts.has(content);
-}
+const BLOB_SLICE_BYTES = 256 * 1024;
 
-/** Takes hold of content, so that later changes by the caller do not show. Strings go into `charset`. */
+/**
+ * A source for the content as it is now: later changes by the caller do not show. Strings are
+ * written in `charset`.
+ */
 export function sourceOf(content: unknown, charset = "utf-8"): Source {
-  if (typeof content === "string") {
-    const bytes = encodeText(content, charset);
-    texts.add(bytes);
-    return bytesSource(bytes);
-  }
+  if (typeof content === "string") return bytesSource(encodeText(content, charset), true);
   if (isUint8Array(content)) return bytesSource(sharedCopyOf(content));
   if (isAnyArrayBuffer(content)) return bytesSource(Buffer.from(new Uint8Array(content)));
   if (typeof content === "function") return factorySource(content as () => unknown, charset);
   if (isBlob(content)) return blobSource(content);
   if (isAsyncIterable(content)) {
-    const source = streams.get(content) ?? new OneShotSource(content, charset);
-    streams.set(content, source);
+    const source = sourcesByStream.get(content) ?? new OneShotSource(content, charset);
+    sourcesByStream.set(content, source);
     return source;
   }
   const kinds = "a string, bytes, a Blob, a stream or a function that opens one";
   throw new Error(`"content" must be ${kinds}, not ${describeValue(content)}.`);
 }
 
-function bytesSource(bytes: Buffer): Source {
-  return { bytes, load: () => Promise.resolve(bytes) };
+function bytesSource(bytes: Buffer, isText = false): Source {
+  return { bytes, load: () => Promise.resolve({ data: bytes, isText }) };
 }
 
 export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {
@@ -64,15 +68,17 @@ export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown>
 }
 
 function blobSource(blob: Blob): Source {
-  let loaded: Promise<Buffer | Stored> | undefined;
+  let loaded: Promise<LoadedContent> | undefined;
   async function* open(): AsyncGenerator<Buffer> {
-    // In slices: a Blob's own stream may hand out all of it as one chunk.
-    for (let at = 0; at < blob.size; at += 1 << 18) {
-      yield Buffer.from(await blob.slice(at, at + (1 << 18)).arrayBuffer());
+    // A Blob's own stream may hand out all of it as one chunk, so it is read in slices.
+    for (let at = 0; at < blob.size; at += BLOB_SLICE_BYTES) {
+      yield Buffer.from(await blob.slice(at, at + BLOB_SLICE_BYTES).arrayBuffer());
     }
   }
-  const read = async (): Promise<Buffer | Stored> =>
-    blob.size > MEMORY_LIMIT ? { size: blob.size, open } : Buffer.from(await blob.arrayBuffer());
+  async function read(): Promise<LoadedContent> {
+    if (blob.size > MEMORY_LIMIT) return { data: { size: blob.size, open }, isText: false };
+    return { data: Buffer.from(await blob.arrayBuffer()), isText: false };
+  }
   return { origin: blob, load: () => (loaded ??= read()) };
 }
 
@@ -85,6 +91,7 @@ function factorySource(factory: () => unknown, charset: string): Source {
       signal?.throwIfAborted();
       const opening = Promise.resolve(factory());
       const content = await abortable(opening, signal).catch((error: unknown) => {
+        // The function may still give a stream after the abort, and nobody else would close it.
         opening.then((late) => isAsyncIterable(late) && closeStream(late)).catch(() => undefined);
         throw error;
       });
@@ -100,25 +107,24 @@ async function spoolStream(
   charset: string,
   loading: LoadContext,
   signal = loading.signal,
-): Promise<Buffer | Stored> {
+): Promise<LoadedContent> {
   const { readableDidRead, locked } = stream as { readableDidRead?: boolean; locked?: boolean };
   if (readableDidRead || locked || exhausted.has(stream)) {
     throw new Error("the stream was read before, so bytes are missing. Pass a fresh stream.");
   }
-  // A generator or web stream that is spent looks like an empty one.
+  // Only a generator has `next`, and only a web stream has `locked`.
   if ("next" in stream || locked === false) exhausted.add(stream);
   let isText = false;
-  const content = await spool(stream, loading, signal, (chunk) => {
+  const data = await spool(stream, loading, signal, (chunk) => {
     isText ||= typeof chunk === "string";
     return typeof chunk === "string" ? encodeText(chunk, charset) : chunkBytes(chunk);
   });
-  if (isText) texts.add(content);
-  return content;
+  return { data, isText };
 }
 
 /** Lets go of a stream that will never be read. An error on it must not crash the process. */
 export function discard(content: unknown): void {
-  if (!isAsyncIterable(content) || streams.has(content)) return;
+  if (!isAsyncIterable(content) || sourcesByStream.has(content)) return;
   ignoreErrors(content);
   closeStream(content);
 }
@@ -131,8 +137,8 @@ function ignoreErrors(stream: object): void {
 class OneShotSource implements Source {
   readonly #stream: AsyncIterable<unknown>;
   readonly #charset: string;
-  readonly #unwanted = new AbortController();
-  #spooled: Promise<Buffer | Stored> | undefined;
+  readonly #stopReading = new AbortController();
+  #spooled: Promise<LoadedContent> | undefined;
   #waiting = 0;
 
   constructor(stream: AsyncIterable<unknown>, charset: string) {
@@ -142,14 +148,16 @@ class OneShotSource implements Source {
     ignoreErrors(stream);
   }
 
-  async load(loading: LoadContext): Promise<Buffer | Stored> {
+  async load(loading: LoadContext): Promise<LoadedContent> {
     const { signal } = loading;
-    this.#spooled ??= spoolStream(this.#stream, this.#charset, loading, this.#unwanted.signal);
+    this.#spooled ??= spoolStream(this.#stream, this.#charset, loading, this.#stopReading.signal);
     this.#waiting++;
     const stop = onAbort(signal, () => {
-      if (--this.#waiting > 0) return;
+      // The stream is closed only when every send that waits for it has been aborted.
+      this.#waiting--;
+      if (this.#waiting > 0) return;
       const hint = "Attach a new stream, or a function that opens one.";
-      this.#unwanted.abort(new Error(`the stream was closed when its send was aborted. ${hint}`));
+      this.#stopReading.abort(new Error(`the stream was closed when its send was aborted. ${hint}`));
     });
     return abortable(this.#spooled, signal).finally(stop);
   }

@@ -1,15 +1,17 @@
+import { isUtf8Label } from "../encoding/charsets/charsets";
 import { textField } from "../encoding/header-field";
 import { legacyName, parameter } from "../encoding/parameters";
 import type { FileSpec } from "../content/file-input";
 import {
   contentTypeField,
   extensionOf,
+  isTextType,
   structuredField,
   typeByFirstBytes,
 } from "../content/media-type";
 import { assertNotMisread } from "../content/misread-content";
 import { isStored, type Stored } from "../content/segments";
-import { wasText } from "../content/source";
+import type { LoadedContent } from "../content/source";
 import { spool, Spooled, type LoadContext } from "../content/spool";
 import { encodeInMemory, encoderFor, encodeStored, firstBytes, fitsSevenBit } from "./transfer";
 import type { Leaf } from "./leaf";
@@ -22,7 +24,7 @@ export class FilePart {
   readonly #spec: FileSpec;
   /** An alternative body is neither an attachment nor inline. */
   readonly isBody: boolean;
-  #last: { content: Buffer | Stored; leaf: Promise<Leaf> } | undefined;
+  #last: { data: Buffer | Stored; leaf: Promise<Leaf> } | undefined;
   #constant: Leaf | undefined;
 
   constructor(spec: FileSpec, isBody = false) {
@@ -41,7 +43,8 @@ export class FilePart {
 
   /** Whether the two are known to differ. */
   differsFrom(other: FilePart): boolean {
-    const [mine, theirs] = [this.#spec.source.bytes, other.#spec.source.bytes];
+    const mine = this.#spec.source.bytes;
+    const theirs = other.#spec.source.bytes;
     return mine && theirs ? !mine.equals(theirs) : this.label !== other.label;
   }
 
@@ -69,9 +72,9 @@ export class FilePart {
   async load(loading: LoadContext): Promise<Leaf> {
     const { source } = this.#spec;
     const content = await source.load(loading);
-    if (source.loadsAnew || isStored(content)) {
-      const release =
-        source.loadsAnew && content instanceof Spooled ? () => content.release() : undefined;
+    const { data } = content;
+    if (source.loadsAnew || isStored(data)) {
+      const release = source.loadsAnew && data instanceof Spooled ? () => data.release() : undefined;
       try {
         return { ...(await this.#encode(content, loading.signal)), release };
       } catch (error) {
@@ -79,7 +82,7 @@ export class FilePart {
         throw error;
       }
     }
-    if (this.#last?.content !== content) this.#last = { content, leaf: this.#encode(content) };
+    if (this.#last?.data !== data) this.#last = { data, leaf: this.#encode(content) };
     const leaf = await this.#last.leaf;
     if (source.bytes) this.#constant = leaf;
     return leaf;
@@ -87,58 +90,60 @@ export class FilePart {
 
   /** Like `load`, but the result no longer depends on the source. */
   async snapshot(loading: LoadContext): Promise<Leaf> {
-    const content = await this.#spec.source.load(loading);
-    if (content === this.#last?.content) return this.#last.leaf;
-    const own = !isStored(content) || content instanceof Spooled;
-    return this.#encode(own ? content : await spool(content.open(), loading));
+    const { data, isText } = await this.#spec.source.load(loading);
+    if (data === this.#last?.data) return this.#last.leaf;
+    const isOurCopy = !isStored(data) || data instanceof Spooled;
+    return this.#encode({ data: isOurCopy ? data : await spool(data.open(), loading), isText });
   }
 
-  async #encode(content: Buffer | Stored, signal?: AbortSignal): Promise<Leaf> {
+  async #encode(content: LoadedContent, signal?: AbortSignal): Promise<Leaf> {
     const spec = this.#spec;
-    // A name of no known type may be meant for such text. With no name and an `encoding`, it only warns.
-    const isMeantAsBinary =
-      spec.mediaType.type !== "" || (spec.filename === undefined && !spec.looksEncoded);
-    if (!spec.encoded && !this.isBody && isMeantAsBinary) {
-      const isUtf8Text =
-        wasText(content) && /^utf-?8$/i.test(spec.mediaType.parameters.charset ?? "utf-8");
-      assertNotMisread(await firstBytes(content), spec.mediaType.type, isUtf8Text);
+    const { data, isText } = content;
+    if (this.#mayBeMisread()) {
+      const isUtf8Text = isText && isUtf8Label(spec.mediaType.parameters.charset ?? "utf-8");
+      assertNotMisread(await firstBytes(data), spec.mediaType.type, isUtf8Text);
     }
     const type = spec.mediaType.type || (await this.#guessType(content));
-    // RFC 2046 §5.1 and §5.2.1 forbid encoding these; a global message (RFC 6532 §3.7) may be.
-    const composite = /^(?:multipart\/|message\/(?!global))/.test(type);
-    if (
-      composite &&
-      type.startsWith("message/") &&
-      !spec.encoded &&
-      (await fitsSevenBit(content))
-    ) {
-      return this.#leaf(type, type, "7bit", content, content);
+    // RFC 2046 §5.1 and §5.2.1 forbid encoding these types, so one that needs encoding goes as an
+    // octet stream. A global message (RFC 6532 §3.7) may be encoded.
+    const isComposite = /^(?:multipart\/|message\/(?!global))/.test(type);
+    const isMail = isComposite && type.startsWith("message/");
+    if (isMail && !spec.encoded && (await fitsSevenBit(data))) {
+      return this.#leaf(type, type, "7bit", data, content);
     }
-    const body = isStored(content)
-      ? await encodeStored(spec, content, signal)
-      : encodeInMemory(spec, content);
-    return this.#leaf(composite ? OCTET_STREAM : type, type, encoderFor(spec).name, body, content);
+    const body = isStored(data) ? await encodeStored(spec, data, signal) : encodeInMemory(spec, data);
+    return this.#leaf(isComposite ? OCTET_STREAM : type, type, encoderFor(spec).name, body, content);
   }
 
-  async #guessType(content: Buffer | Stored): Promise<string> {
+  /** Whether to check that the content is not a binary file that was turned into text. */
+  #mayBeMisread(): boolean {
+    const { encoded, mediaType, filename, looksEncoded } = this.#spec;
+    if (encoded || this.isBody) return false;
+    if (mediaType.type !== "") return true;
+    // A name of no known type, such as "key.b64", may be meant to hold base64. Base64 with no name
+    // and `encoding: "base64"` gets a warning elsewhere, in place of an error.
+    return filename === undefined && !looksEncoded;
+  }
+
+  async #guessType({ data, isText }: LoadedContent): Promise<string> {
     const { encoded, encoding } = this.#spec;
-    let start = await firstBytes(content);
+    let start = await firstBytes(data);
     if (encoded && encoding === "base64")
       start = Buffer.from(start.toString("latin1", 0, 64), "base64");
-    return typeByFirstBytes(start) ?? (wasText(content) && !encoded ? "text/plain" : OCTET_STREAM);
+    return typeByFirstBytes(start) ?? (isText && !encoded ? "text/plain" : OCTET_STREAM);
   }
 
+  /** `type` goes in the header. `trueType` is the content's own, and gives a default name its ending. */
   #leaf(
     type: string,
     trueType: string,
     encoding: string,
     body: Buffer | Stored,
-    content: Buffer | Stored,
+    { data, isText }: LoadedContent,
   ): Leaf {
     const { cid, description, encoded, mediaType } = this.#spec;
     const parameters: Record<string, string> = { ...mediaType.parameters };
-    if (wasText(content) && !encoded && /^text\/|[/+](?:json|xml)$/.test(type))
-      parameters.charset ??= "utf-8";
+    if (isText && !encoded && isTextType(type)) parameters.charset ??= "utf-8";
     const filename = this.#spec.filename ?? parameters.name ?? defaultName(cid, trueType);
     delete parameters.name;
 
@@ -156,7 +161,7 @@ export class FilePart {
     }
     if (cid !== undefined) headers += `Content-ID: <${cid}>\r\n`;
     if (description) headers += textField("Content-Description", description);
-    const markup = type.endsWith("html") && !encoded && !isStored(content) ? content : undefined;
+    const markup = type.endsWith("html") && !encoded && !isStored(data) ? data : undefined;
     return { type, headers, encoding, body, markup };
   }
 }

@@ -1,4 +1,5 @@
 import { Base64Encoder } from "../encoding/base64";
+import { isUtf8Label } from "../encoding/charsets/charsets";
 import { encodeWhole } from "../encoding/encoder";
 import { canonicalText } from "../encoding/text";
 import { encodePieces, joinPieces, type TextPiece } from "../encoding/text-pieces";
@@ -17,7 +18,7 @@ export interface TextFormat {
 /** Throws unless the type is one for UTF-8 text. */
 export function textFormat(contentType: unknown, wanted: TransferEncoding = "auto"): TextFormat {
   const { type, parameters } = parseMediaType(contentType);
-  if (/^(?:multipart|message)\//.test(type) || !/^utf-?8$/i.test(parameters.charset ?? "utf-8")) {
+  if (/^(?:multipart|message)\//.test(type) || !isUtf8Label(parameters.charset ?? "utf-8")) {
     throw new Error(
       `A string is written as UTF-8 text, so it cannot be ${describeValue(contentType)}. Pass bytes.`,
     );

@@ -70,7 +70,8 @@ export function forward(raw: MailSource): Message {
   // For a stream, this is the attachment's own source.
   const source = sourceOf(isAsyncIterable(raw) ? raw : raw.slice(0, HEAD_BYTES));
   return message.subject(async () => {
-    const start = (await firstBytes(await source.load(new LoadContext()))).subarray(0, HEAD_BYTES);
+    const { data } = await source.load(new LoadContext());
+    const start = (await firstBytes(data)).subarray(0, HEAD_BYTES);
     const { subject } = await parseMail(start, { maxDepth: Infinity, maxParts: Infinity });
     return `Fwd: ${without(FORWARD_PREFIX, subject)}`;
   });
