@@ -79,18 +79,19 @@ export class Address {
       );
     }
     const problems: Problem[] = [];
-    const list = written.flatMap(({ address, name }) => {
-      if (problems.length >= MAX_PROBLEMS) return [];
+    const list: Address[] = [];
+    for (const { address, name } of written) {
+      if (problems.length >= MAX_PROBLEMS) break;
       try {
-        return new Address(address, name);
+        list.push(new Address(address, name));
       } catch (error) {
         problems.push(...problemsOf("address", error));
-        return [];
       }
-    });
-    const read = problems.length > 0 ? parseOutlookList(text) : list;
-    if (!read) throw new MessageError(problems);
-    return read;
+    }
+    if (problems.length === 0) return list;
+    const outlookList = parseOutlookList(text);
+    if (!outlookList) throw new MessageError(problems);
+    return outlookList;
   }
 
   /** Whether {@link Address.parse} takes it. This checks the syntax and looks nothing up. */
@@ -111,10 +112,13 @@ export class Address {
   }
 }
 
-/** Semicolons or line ends part the entries, and a name such as `Roe, Sam` has no quotes. */
+/**
+ * Reads `Roe, Sam <sam@example.com>; Doe, Bo <bo@example.com>`, where semicolons or line ends
+ * separate the entries and names have unquoted commas. Undefined if the text is not such a list.
+ */
 function parseOutlookList(text: string): Address[] | undefined {
   const entries = text.split(/[;\n]/).filter((entry) => entry.trim() !== "");
-  // What looks like a domain before a comma is more likely a mistyped address than a name.
+  // In `ann.example.com, Bo <bo@example.com>` the first word is a mistyped address, not a name.
   const isEntry = (entry: string): boolean =>
     Address.isValid(entry) && !/\.[a-z]{2,63},/i.test(entry);
   const isList = text.includes(",") && entries.length > 1 && entries.every(isEntry);
@@ -128,6 +132,7 @@ function notStringError(value: unknown): MessageError {
   );
 }
 
+/** Separates the display name from the address. Throws if the text is a list. */
 function splitMailbox(text: string): WrittenMailbox {
   if (!/[\s<>,;(]/.test(text) || text.length > 2 * LIMITS.headerLength) {
     return { name: "", address: text };
@@ -143,9 +148,10 @@ function splitMailbox(text: string): WrittenMailbox {
   if (bare !== undefined && comment !== undefined) return { name: comment, address: bare };
   const [first, second] = splitAddressList(text) ?? [];
   if (second) {
-    const cause = `${describeValue(text)} is a list, and one string is one mailbox.`;
-    throw new MessageError([explainedProblem("address", { reason: cause, hint: ONE_AT_A_TIME })]);
+    const reason = `${describeValue(text)} is a list, and one string is one mailbox.`;
+    throw new MessageError([explainedProblem("address", { reason, hint: ONE_AT_A_TIME })]);
   }
-  // Only the bracketed form may have comments: "sam@example .com" is a typo, not obsolete syntax.
+  // The list parser drops blanks and comments, so its result counts only for `Name <address>`. A
+  // bare "sam@example .com" is a typo, and must fail its check.
   return first && /^[^\r\n]*>(?: *\([^()]*\))?$/.test(text) ? first : { name: "", address: text };
 }

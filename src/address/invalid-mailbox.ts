@@ -1,7 +1,7 @@
 import { LIMITS } from "../base/limits";
 import type { InvalidValue } from "../errors";
 
-/** For the problem of a mailbox that is not valid. */
+/** Which value made a mailbox invalid, and what to tell a visitor who typed that value. */
 export function invalidMailbox(input: unknown): InvalidValue {
   const isObject = typeof input === "object" && input !== null;
   const { name, address } = (isObject ? input : { address: input }) as {

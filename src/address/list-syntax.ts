@@ -8,61 +8,99 @@ interface Token {
   readonly text: string;
   /** Whether a blank or a comment stands before it. */
   readonly spaced: boolean;
-  /** Whether it begins a line, and if so, whether that is indented as a folded header's is. */
+  /** Set if it begins a line. A "folded" line is indented, as in a folded header. */
   readonly line?: "new" | "folded" | undefined;
+}
+
+/** The tokens of one mailbox, while they are collected. */
+interface Entry {
+  tokens: Token[];
+  hasAt: boolean;
+  /** Whether only a line break, and no comma, parts it from the entry before. */
+  readonly followsLineBreak: boolean;
 }
 
 // Room for the most recipients that a mail may have, each with a name.
 const MAX_TOKENS = 1_000_000;
-// Japanese names often have this sign, but not before a domain.
+// A full-width "＠" before a domain. Japanese display names often have that sign by itself.
 const WIDE_AT = /\S＠[\w-]{1,63}\.[a-z]/i;
 const TOKEN = /\[[^[\]\\]*\]|[<>@,;:.]|[^ \t\r\n"()<>@,;:.[\]\\]+/sy;
 
 /**
- * Splits an RFC 5322 address list, with its groups, comments and obsolete forms. Lenient parsers
- * drop or repair what they cannot read; here it comes out as an address that fails its check, or
- * the result is undefined where a quote, comment or bracket is unbalanced.
+ * Splits an RFC 5322 address list, with its groups, comments and obsolete forms. Nothing is dropped
+ * or repaired: an entry that cannot be read comes out as an address that fails its check later. The
+ * result is undefined if a quote, comment or bracket is unbalanced.
  */
 export function splitAddressList(text: string): WrittenMailbox[] | undefined {
   const tokens = tokenize(text);
   if (!tokens) return undefined;
-  const entries: Token[][] = [[]];
+  const mailboxes: WrittenMailbox[] = [];
+  let entry: Entry = { tokens: [], hasAt: false, followsLineBreak: false };
   let inAngles = false;
-  let hasAt = false;
-  let isOwnLine = false;
-  for (const token of tokens) {
-    if (!inAngles && beginsEntry(token, entries.at(-1) ?? [], hasAt)) {
-      entries.push([]);
-      [hasAt, isOwnLine] = [false, true];
-    }
-    const entry = entries.at(-1) ?? [];
-    if (token.text === "<" || token.text === ">") {
-      if (inAngles === (token.text === "<")) return undefined;
-      inAngles = !inAngles;
-    }
-    const isEnd = !inAngles && (token.text === "," || token.text === ";");
-    if (isEnd && entry.length > 0) entries.push([]);
-    else if (
-      !inAngles &&
-      token.text === ":" &&
-      !hasAt &&
-      (!isOwnLine || entry[0]?.text === "mailto")
-    )
-      entry.length = 0;
-    else if (!isEnd) entry.push(token);
-    isOwnLine &&= !isEnd;
-    hasAt = !isEnd && (hasAt || isAt(token));
+
+  function endEntry(by: "separator" | "line break"): void {
+    if (entry.tokens.length > 0) mailboxes.push(readMailbox(entry.tokens));
+    entry = { tokens: [], hasAt: false, followsLineBreak: by === "line break" };
   }
-  return inAngles ? undefined : entries.filter((entry) => entry.length > 0).map(readMailbox);
+
+  for (const token of tokens) {
+    if (!inAngles && startsNewEntry(token, entry)) endEntry("line break");
+    if (token.text === "<" || token.text === ">") {
+      const opens = token.text === "<";
+      if (opens === inAngles) return undefined;
+      inAngles = opens;
+    }
+    if (!inAngles && (token.text === "," || token.text === ";")) {
+      endEntry("separator");
+    } else if (!inAngles && token.text === ":" && isGroupName(entry)) {
+      entry.tokens = [];
+    } else {
+      entry.tokens.push(token);
+      entry.hasAt ||= isAt(token);
+    }
+  }
+  if (inAngles) return undefined;
+  endEntry("separator");
+  return mailboxes;
 }
 
-/** People also write one address on each line, with no commas. */
-function beginsEntry({ text, line }: Token, entry: readonly Token[], hasAt: boolean): boolean {
-  const last = entry.at(-1)?.text;
-  if (!line || last === undefined || /^[,;.@]$/.test(text) || last === "@") return false;
-  return line === "new"
-    ? hasAt || text !== "<"
-    : hasAt && last !== "." && (text !== "<" || last === ">");
+/** Whether the words before a colon can be dropped, as "Team" in `Team: ann@example.com;` can. */
+function isGroupName({ tokens, hasAt, followsLineBreak }: Entry): boolean {
+  if (hasAt) return false;
+  // In "ann@example.com\nBcc: bo@example.com" the second line is an injected header, not a group.
+  return !followsLineBreak || tokens[0]?.text === "mailto";
+}
+
+/** The tokens on both sides of a line break, and whether the entry has its "@" yet. */
+interface LineBreak {
+  readonly before: string;
+  readonly after: string;
+  readonly isFolded: boolean;
+  readonly hasAt: boolean;
+}
+
+/** The line breaks that stand inside one mailbox. */
+const CONTINUATIONS = Object.values<(lineBreak: LineBreak) => boolean>({
+  // "ann@example\n.com"
+  beforePunctuation: ({ after }) => /^[,;.@]$/.test(after),
+  // "ann@\nexample.com"
+  afterAtSign: ({ before }) => before === "@",
+  // "Ann\n<ann@example.com>"
+  betweenNameAndAddress: ({ after, hasAt }) => after === "<" && !hasAt,
+  // "Ann\r\n Roe <ann@example.com>"
+  foldInName: ({ isFolded, hasAt }) => isFolded && !hasAt,
+  // "ann@example.\r\n com"
+  foldAfterDot: ({ isFolded, before }) => isFolded && before === ".",
+  // "ann@example.com\r\n <ann@example.com>"
+  foldAfterAddressAsName: ({ isFolded, before, after }) => isFolded && after === "<" && before !== ">",
+});
+
+/** People write one address on each line with no commas, so any other line break ends an entry. */
+function startsNewEntry({ text, line }: Token, { tokens, hasAt }: Entry): boolean {
+  const before = tokens.at(-1)?.text;
+  if (!line || before === undefined) return false;
+  const lineBreak = { before, after: text, isFolded: line === "folded", hasAt };
+  return !CONTINUATIONS.some((applies) => applies(lineBreak));
 }
 
 /** The content of a quoted string. */
@@ -92,14 +130,16 @@ function readMailbox(tokens: Token[]): WrittenMailbox {
     .join("")
     .trim();
   if ((phrase.some(isAt) || WIDE_AT.test(name)) && hidesAddress(name, address)) {
+    // In `a@example.com <b@example.com>` a comma may be missing. The whole text fails the check.
     return { name: "", address: `${name} <${address}>` };
   }
   return { name, address };
 }
 
 /**
- * The obsolete syntax lets blanks stand around "." and "@". Any other blank stays, so that the check
- * finds it; so does one after a dot only, which is a full stop in prose.
+ * Drops the blanks that the obsolete syntax allows around "." and "@", as in `kim @ example . org`.
+ * Other blanks stay, so that the address fails its check. That includes a blank after a dot with
+ * none before it: `a@example.com. Thanks` is prose, and must not become `a@example.com.Thanks`.
  */
 function joinAddress(tokens: Token[]): string {
   const isIgnored = (token: Token, before: Token | undefined): boolean =>
@@ -109,7 +149,7 @@ function joinAddress(tokens: Token[]): string {
     .join("");
 }
 
-/** A pattern for this would need stack in proportion to the string. */
+/** The quoted string that begins at `start`. A regular expression would overflow on a long one. */
 function quotedAt(text: string, start: number): string | undefined {
   for (let at = start + 1; at < text.length; at += text[at] === "\\" ? 2 : 1)
     if (text[at] === '"') return text.slice(start, at + 1);
@@ -120,14 +160,14 @@ function tokenize(text: string): Token[] | undefined {
   const tokens: Token[] = [];
   let spaced = false;
   let line: Token["line"];
-  let depth = 0;
+  let commentDepth = 0;
   for (let at = 0; at < text.length;) {
     const character = text.charAt(at);
-    if (depth > 0 || "( \t\r\n".includes(character)) {
-      if (depth === 0 && "\r\n".includes(character))
+    if (commentDepth > 0 || "( \t\r\n".includes(character)) {
+      if (commentDepth === 0 && "\r\n".includes(character))
         line = /[ \t]/.test(text.charAt(at + 1)) ? "folded" : "new";
-      if (character === "(") depth++;
-      if (character === ")") depth--;
+      if (character === "(") commentDepth++;
+      if (character === ")") commentDepth--;
       at += character === "\\" ? 2 : 1;
       spaced = true;
       continue;
@@ -137,8 +177,9 @@ function tokenize(text: string): Token[] | undefined {
     if (match === undefined) return undefined;
     tokens.push({ text: match.replace(/\r?\n(?=[ \t])/g, ""), spaced, line });
     if (tokens.length > MAX_TOKENS) return undefined;
-    [spaced, line] = [false, undefined];
+    spaced = false;
+    line = undefined;
     at += match.length;
   }
-  return depth === 0 ? tokens : undefined;
+  return commentDepth === 0 ? tokens : undefined;
 }

@@ -4,7 +4,8 @@ import { describeValue } from "../base/sanitize";
 import { isAscii } from "../encoding/text";
 import { strayCharacter } from "./normalize";
 
-// RFC 5321 §4.5.3.1, in bytes. Its 64 for the local part is the server's to judge: ticket systems go past it.
+// RFC 5321 §4.5.3.1. Its limit of 64 bytes for the local part is left to the server, because the
+// reply addresses of ticket systems are longer.
 const MAX_ADDRESS_BYTES = 254;
 
 // RFC 6531 adds all of Unicode. Blanks, controls and invisible marks stay out: they are typos.
@@ -16,7 +17,7 @@ const HOST_NAME = new RegExp(`^(?:${LABEL}\\.)+(?!\\d+$)${LABEL}$|^localhost$`, 
 
 const COMMON_ADDRESS = new RegExp(`^[\\w+-]+(?:\\.[\\w+-]+)*@(?:${LABEL}\\.)+[a-z]{2,63}$`, "i");
 
-/** Whether it is of the plain kind that nearly all addresses are, which needs no repair and no further check. */
+/** The fast path: nearly all addresses match, and need no normalizing and no further check. */
 export function isCommonAddress(text: string): boolean {
   return text.length <= MAX_ADDRESS_BYTES && COMMON_ADDRESS.test(text);
 }
@@ -29,7 +30,7 @@ export function asciiDomain(domain: string): string | undefined {
     const valid = /^IPv6:[^%]+$/i.test(literal) ? isIPv6(literal.slice(5)) : isIPv4(literal);
     return valid ? domain : undefined;
   }
-  // The URL parser behind domainToASCII would cut at "/" and decode "%": keep those from it.
+  // domainToASCII parses a URL, so it would cut at "/" and decode "%". Refuse those first.
   if (/[^a-z0-9.\-\u00a1-\uffff]/i.test(domain)) return undefined;
   if (!isAscii(domain) && strayCharacter("", domain)) return undefined;
   const ascii = isAscii(domain) ? domain : domainToASCII(domain);
@@ -68,7 +69,7 @@ export function checkMailbox(text: string): { address: string } | { error: strin
   return { address };
 }
 
-/** The address with its domain in A-labels. One whose domain is no domain stays as it is. */
+/** The address with its domain in A-labels, or unchanged if the domain is not valid. */
 export function withAsciiDomain(address: string): string {
   return address.replace(/(?<=@)[^@]{1,300}$/, (domain) => asciiDomain(domain) ?? domain);
 }

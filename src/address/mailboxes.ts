@@ -26,7 +26,8 @@ export function readMailboxes(
   inputs: readonly unknown[],
   problems: InternalProblem[],
 ): Address[] {
-  // Spreading turns the holes of a sparse array into undefined, which flat() would drop.
+  // Spreading turns the gaps of a sparse array into undefined, so they are reported. flat() would
+  // drop them.
   const flat = inputs.some(Array.isArray)
     ? inputs.flatMap((input) => (Array.isArray(input) ? [...(input as unknown[])] : [input]))
     : inputs;
