@@ -37,18 +37,21 @@ export interface Problem {
   readonly message: string;
 }
 
-/** @internal An address or file that is not valid, and what to tell a visitor if it turns out to be theirs. */
+/**
+ * @internal An address or file that is not valid. If the same value is found in the data, a visitor
+ * gave it, and `message` goes into `fieldErrors`.
+ */
 export interface InvalidValue {
   readonly value: unknown;
   readonly message: string;
-  /** Chooses among several fields of the data that hold this value. */
+  /** If several fields of the data hold this value, the one whose name matches is chosen. */
   readonly likelyName: RegExp;
 }
 
 /** @internal A problem with all that this package knows of it. Apps see only `field` and `message`. */
 export interface InternalProblem extends Problem {
   readonly explanation?: Explanation | undefined;
-  /** Its entry in `fieldErrors`. Undefined if the app is at fault, and not whoever typed the data. */
+  /** Its entry in `fieldErrors`. Undefined if the mistake is the app's, and not the visitor's. */
   readonly fieldError?: { readonly path: string; readonly message: string } | undefined;
   readonly invalidValue?: InvalidValue | undefined;
 }
@@ -198,14 +201,11 @@ export class ParseError extends MailError {
   }
 }
 
-for (const [name, type] of Object.entries({
-  MailError,
-  ConfigError,
-  MessageError,
-  DeliveryError,
-  ParseError,
-}))
-  sameInEveryCopy(type, name);
+sameInEveryCopy(MailError, "MailError");
+sameInEveryCopy(ConfigError, "ConfigError");
+sameInEveryCopy(MessageError, "MessageError");
+sameInEveryCopy(DeliveryError, "DeliveryError");
+sameInEveryCopy(ParseError, "ParseError");
 
 /** @internal A MessageError with a single problem. */
 export function messageError(field: string, message: string, cause?: unknown): MessageError {
@@ -217,7 +217,7 @@ export function explainedProblem(field: string, explanation: Explanation): Inter
   return { field, message: formatExplanation(explanation), explanation };
 }
 
-/** @internal The problems that a thrown value stands for, as those of `field`. */
+/** @internal Turns anything thrown into problems of `field`. */
 export function problemsOf(field: string, error: unknown): InternalProblem[] {
   if (!(error instanceof MessageError))
     return [{ field, message: reasonOf(error), explanation: explanationOf(error) }];
@@ -226,13 +226,13 @@ export function problemsOf(field: string, error: unknown): InternalProblem[] {
   return problems.map((problem) => ({ ...problem, field, fieldError: undefined }));
 }
 
-/** @internal The parts of the message of anything thrown. */
+/** @internal The explanation of anything thrown. An error that has none gives only a reason. */
 export function explanationOf(error: unknown): Explanation {
   const isExplained = error instanceof ExplainedError || error instanceof DeliveryError;
   return (isExplained ? error.explanation : undefined) ?? { reason: reasonOf(error) };
 }
 
-/** @internal The message of anything thrown, also of an error from another realm, as it is. */
+/** @internal The unsanitized message of anything thrown, including an error from another realm. */
 export function messageOf(error: unknown): string {
   const message = (error as { message?: unknown } | null | undefined)?.message;
   if (typeof message === "string" && message) return message;
@@ -240,17 +240,20 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.name : describeValue(error);
 }
 
-/** @internal The same, fit to be shown. */
+/** @internal The message of anything thrown, sanitized for a log or another error. */
 export function reasonOf(error: unknown): string {
   return error instanceof MailError ? error.message : sanitizeForLog(messageOf(error));
 }
 
-/** @internal For errors that go on with a stack or an excerpt. */
+/** @internal Only the first line, for errors whose message goes on with a stack or an excerpt. */
 export function firstLineOf(error: unknown): string {
   return sanitizeForLog(messageOf(error).split("\n", 1)[0] ?? "");
 }
 
-/** @internal Why a connect failed. A name with several addresses fails with an AggregateError that has no message. */
+/**
+ * @internal Why connecting failed. A host with several IP addresses fails with an AggregateError
+ * that has no message, so its first error is used.
+ */
 export function connectReasonOf(error: unknown): string {
   return reasonOf((error as Partial<AggregateError>).errors?.[0] ?? error);
 }

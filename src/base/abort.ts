@@ -1,22 +1,24 @@
-const watched = new WeakMap<AbortSignal, Set<() => void>>();
+/** The listeners of each signal, all served by one `notifyListeners` on the signal itself. */
+const listenersBySignal = new WeakMap<AbortSignal, Set<() => void>>();
 
-function fire(this: AbortSignal): void {
-  for (const listener of [...(watched.get(this) ?? [])]) listener();
+function notifyListeners(this: AbortSignal): void {
+  for (const listener of [...(listenersBySignal.get(this) ?? [])]) listener();
 }
 
 /**
- * Calls `listener` when the signal aborts, at once if it already has, and returns the way to stop
- * listening. Any number of sends may share a signal: it gets one listener, so Node sees no leak.
+ * Calls `listener` when the signal aborts, or at once if it already has. Returns a function that
+ * stops listening. Any number of sends may share a signal: only one real listener is added to it,
+ * so Node does not warn of a leak.
  */
 export function onAbort(signal: AbortSignal | undefined, listener: () => void): () => void {
   if (signal?.aborted) listener();
   if (!signal || signal.aborted) return () => undefined;
-  const waiting = watched.get(signal) ?? new Set();
-  watched.set(signal, waiting.add(listener));
-  signal.addEventListener("abort", fire);
+  const listeners = listenersBySignal.get(signal) ?? new Set();
+  listenersBySignal.set(signal, listeners.add(listener));
+  signal.addEventListener("abort", notifyListeners);
   return () => {
-    waiting.delete(listener);
-    if (waiting.size === 0) signal.removeEventListener("abort", fire);
+    listeners.delete(listener);
+    if (listeners.size === 0) signal.removeEventListener("abort", notifyListeners);
   };
 }
 
@@ -32,18 +34,25 @@ export function abortable<T>(work: Promise<T>, signal: AbortSignal | undefined):
 /** Waits `ms` milliseconds, or rejects with the signal's reason. */
 export async function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
+  const elapsed = new Promise((resolve) => {
+    timer = setTimeout(resolve, ms);
+  });
   try {
-    await abortable(new Promise((resolve) => (timer = setTimeout(resolve, ms))), signal);
+    await abortable(elapsed, signal);
   } finally {
     clearTimeout(timer);
   }
 }
 
-/** Settles as `work` does, or rejects after `ms`. The work itself goes on. */
+/** Settles as `work` does, or rejects after `ms` milliseconds. The work is not cancelled. */
 export async function withTimeout<T>(ms: number, work: Promise<T>): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<never>(
-    (_, reject) => (timer = setTimeout(() => reject(new Error(`no answer within ${ms} ms`)), ms)),
-  );
-  return Promise.race([work, late]).finally(() => clearTimeout(timer));
+  const timeout = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(new Error(`no answer within ${ms} ms`)), ms);
+  });
+  try {
+    return await Promise.race([work, timeout]);
+  } finally {
+    clearTimeout(timer);
+  }
 }

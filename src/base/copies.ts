@@ -1,15 +1,16 @@
-// A bundler may give each route of an app its own copy of this package. What the copies must agree
-// on has registered symbols for names. A name gets a new number if what stands behind it changes.
+// A bundler may give each route of an app its own copy of this package. The copies find what they
+// share under `Symbol.for` keys. If the value behind a key changes its shape, raise the key's
+// number.
 
-/** On a message: composes it for a sender of another copy. */
+/** The key of the method that composes a message, for a Sender from any copy to call. */
 export const COMPOSE: unique symbol = Symbol.for("postwright.compose.1");
-/** On a message: its own sender. */
+/** The key under which a message gives the sender that it is bound to. */
 export const OWN_SENDER: unique symbol = Symbol.for("postwright.ownSender.1");
 
-/** State that is one for the whole process, whichever copy asks. */
-export function processWide<State extends object>(name: string, first: State): State {
+/** State that all copies in the process share. The first copy to ask stores its `initial`. */
+export function processWide<State extends object>(name: string, initial: State): State {
   const holder = globalThis as Record<symbol, State | undefined>;
-  return (holder[Symbol.for(`postwright.${name}`)] ??= first);
+  return (holder[Symbol.for(`postwright.${name}`)] ??= initial);
 }
 
 /** Makes `instanceof` hold for the instances of every copy of a class. Subclasses are not affected. */

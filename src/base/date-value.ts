@@ -1,13 +1,15 @@
 import { isDate } from "node:util/types";
 import { describeValue } from "./sanitize";
 
-/** A time in milliseconds since 1970. A floating one is a reading of the calendar, held as if in UTC. */
+/** A date or time that a caller gave. */
 export interface DateValue {
+  /** Milliseconds since 1970. */
   readonly time: number;
+  /** Whether it names no time zone, as "2026-03-01" does. `time` then reads it as UTC. */
   readonly isFloating: boolean;
 }
 
-/** What dayjs, moment, luxon, Firestore and Temporal give. */
+/** The members by which dates of dayjs, moment, luxon, Firestore and Temporal are read. */
 interface DateLike {
   readonly toDate?: unknown;
   readonly toJSDate?: unknown;
@@ -31,12 +33,20 @@ const US_ZONES: Readonly<Record<string, string>> = {
   PST: "-08",
 };
 
+// An optional weekday, then "1st March 2026" or "March 1st, 2026", then an optional "," or "at".
 const WITH_MONTH_NAME =
-  /^(?:[a-z]{3,9},? )?(?:(\d\d?)(?:st|nd|rd|th)? ([a-z]{3,9})|([a-z]{3,9}) (\d\d?)(?:st|nd|rd|th)?),? (\d{4})\b(?:,| at)?/i;
+  /^(?:[a-z]{3,9},? )?(?:(?<dayFirst>\d\d?)(?:st|nd|rd|th)? (?<monthSecond>[a-z]{3,9})|(?<monthFirst>[a-z]{3,9}) (?<daySecond>\d\d?)(?:st|nd|rd|th)?),? (?<year>\d{4})\b(?:,| at)?/i;
+// A day, then optionally a time, a zone name, an offset, and a remark that is ignored, such as
+// "(Central European Time)" or "[Europe/Berlin]".
 const ISO =
   /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?)(?: ?(Z|UTC?|GMT|[ECMP][SD]T))?(?: ?([+-]\d\d):?(\d\d)?)?(?: \([^()]*\)|\[[^[\]]*\])?)?$/i;
 
-/** Throws unless the value has one plain meaning. `01.03.2026` has two. */
+const QUARTER_HOUR_MS = 15 * 60 * 1000;
+
+/** Each step rewrites one common spelling toward ISO 8601, and leaves other text as it is. */
+const TO_ISO_STEPS = [withIsoDay, withNumericMonth, with24HourClock, withNumericOffset];
+
+/** Throws if the value is no date, or is ambiguous: `01.03.2026` may be in March or in January. */
 export function readDateValue(value: unknown): DateValue {
   if (looksLikeSeconds(value))
     throw new Error(
@@ -48,10 +58,14 @@ export function readDateValue(value: unknown): DateValue {
   throw new Error(`${what} is not a date. Pass a valid Date, milliseconds or an ISO 8601 string.`);
 }
 
-/** As seconds these are the years 2001 to 2096; as milliseconds, some weeks of 1970. A birthday then is on a quarter of an hour. */
+/**
+ * Whether a number is probably a Unix time in seconds. As seconds, 1e9 to 4e9 are the years 2001 to
+ * 2096. As milliseconds they are 12 January to 16 February 1970, which could be a real date of
+ * birth. Such a date is midnight in some time zone, and so a multiple of 15 minutes: those pass.
+ */
 function looksLikeSeconds(value: unknown): boolean {
   const count = typeof value === "number" || typeof value === "bigint" ? Number(value) : 0;
-  return count >= 1e9 && count < 4e9 && count % 900_000 !== 0;
+  return count >= 1e9 && count < 4e9 && count % QUARTER_HOUR_MS !== 0;
 }
 
 function fromValue(value: unknown): DateValue | undefined {
@@ -63,60 +77,67 @@ function fromValue(value: unknown): DateValue | undefined {
   const instant: unknown =
     typeof convert === "function" ? convert.call(value) : like.epochMilliseconds;
   if (isDate(instant) || typeof instant === "number") return fromValue(instant);
+  // Temporal's PlainDate and PlainDateTime have no instant, but print as ISO 8601.
   return typeof like.calendarId === "string" ? fromText(like.toString()) : undefined;
 }
 
 function fromText(given: string): DateValue | undefined {
   if (given.length > 200) return undefined;
-  const text = given.trim();
+  let text = given.trim();
+  // Milliseconds as a string, for the years 2001 to 2033.
   if (/^1\d{12}$/.test(text)) return fromValue(Number(text));
-  const spelled = [withIsoDay, withNumericMonth, with24HourClock, withNumericOffset].reduce(
-    (so, step) => step(so),
-    text,
-  );
-  const [, day, clock = "00:00", name, hours, minutes = "00"] = ISO.exec(spelled) ?? [];
-  // Date takes February 30 for a day in March.
+  for (const step of TO_ISO_STEPS) text = step(text);
+  const [, day, clock = "00:00", zone, hours, minutes = "00"] = ISO.exec(text) ?? [];
+  // Date would roll February 30 over into March, so the day of the month is compared.
   if (!day || new Date(day).getUTCDate() !== Number(day.slice(8))) return undefined;
-  const offset = hours ?? US_ZONES[name?.toUpperCase() ?? ""] ?? "+00";
+  const offset = hours ?? US_ZONES[zone?.toUpperCase() ?? ""] ?? "+00";
   return {
     time: Date.parse(`${day}T${clock.replace(",", ".")}${offset}:${minutes}`),
-    isFloating: name === undefined && hours === undefined,
+    isFloating: zone === undefined && hours === undefined,
   };
 }
 
-/** `2026/3/1`, and the `20260301T100000Z` of calendars. */
+/** `2026/3/1` becomes `2026-03-01`, and iCalendar's `20260301T100000` becomes `2026-03-01T10:00:00`. */
 function withIsoDay(text: string): string {
   return text
     .replace(/^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)/, "$1-$2-$3T$4:$5:$6")
-    .replace(/^(\d{4})[-/](\d\d?)[-/](\d\d?)(?!\d)/, (_, year: string, ...rest: [string, string]) =>
-      [year, rest[0].padStart(2, "0"), rest[1].padStart(2, "0")].join("-"),
+    .replace(
+      /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?!\d)/,
+      (_, year: string, month: string, day: string) => `${year}-${twoDigits(month)}-${twoDigits(day)}`,
     );
 }
 
-/** `GMT+1` has one digit, and Go puts the zone's name after the offset, which says it all. */
+/** `Sun, 1 Mar 2026` and `March 1, 2026` become `2026-03-01`. */
+function withNumericMonth(text: string): string {
+  const match = WITH_MONTH_NAME.exec(text);
+  if (!match?.groups) return text;
+  const { dayFirst, monthSecond, monthFirst, daySecond, year } = match.groups;
+  const monthName = (monthFirst ?? monthSecond ?? "").toLowerCase();
+  const month = MONTHS.findIndex((name) => name.startsWith(monthName)) + 1;
+  if (month === 0) return text;
+  const day = dayFirst ?? daySecond ?? "";
+  return `${year}-${twoDigits(month)}-${twoDigits(day)}${text.slice(match[0].length)}`;
+}
+
+/** After an ISO day, `9:05` becomes `09:05`, and `9:05 PM` becomes `21:05`. */
+function with24HourClock(text: string): string {
+  return text.replace(
+    /(?<=^\S{10} )(\d\d?)(:\d\d(?::\d\d)?)(?:\s?([ap])m\b)?/i,
+    (_, hour: string, rest: string, amOrPm?: string) => {
+      if (!amOrPm || Number(hour) > 12) return twoDigits(hour) + rest;
+      const afternoon = amOrPm.toLowerCase() === "p" ? 12 : 0;
+      return twoDigits((Number(hour) % 12) + afternoon) + rest;
+    },
+  );
+}
+
+/** `GMT+1` becomes `GMT+01`, and Go's `+0100 CET` becomes `+0100`. */
 function withNumericOffset(text: string): string {
   return text
     .replace(/(?<=(?:GMT|UTC)[+-])(?=\d$)/i, "0")
     .replace(/(?<= [+-]\d{4}) [A-Z]{2,5}$/, "");
 }
 
-/** `Sun, 1 Mar 2026` and `March 1, 2026` cannot be misread. */
-function withNumericMonth(text: string): string {
-  const [written, dayBefore, monthAfter, monthName = monthAfter, day = dayBefore, year] =
-    WITH_MONTH_NAME.exec(text) ?? [];
-  const month = MONTHS.findIndex((name) => name.startsWith(monthName?.toLowerCase() ?? "?")) + 1;
-  if (!written || month === 0) return text;
-  return `${year}-${String(month).padStart(2, "0")}-${day?.padStart(2, "0")}${text.slice(written.length)}`;
-}
-
-/** `9:05` and `9:05 PM` as two digits of a 24-hour clock. */
-function with24HourClock(text: string): string {
-  return text.replace(
-    /(?<=^\S{10} )(\d\d?)(:\d\d(?::\d\d)?)(?:\s?([ap])m\b)?/i,
-    (_, hour: string, rest: string, half?: string) => {
-      const hours =
-        half && Number(hour) <= 12 ? (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0) : hour;
-      return String(hours).padStart(2, "0") + rest;
-    },
-  );
+function twoDigits(value: string | number): string {
+  return String(value).padStart(2, "0");
 }

@@ -1,6 +1,6 @@
 import { describeValue } from "./sanitize";
 
-// Both can come from a visitor, and each comparison takes the product of two lengths.
+// The name and the candidates can come from a visitor, and comparing them takes quadratic time.
 const MAX_NAME_LENGTH = 60;
 const MAX_CANDIDATES = 200;
 
@@ -12,7 +12,8 @@ export function didYouMean(name: string, candidates: Iterable<string>): string {
   let bestDistance = Math.max(2, Math.floor(name.length / 3)) + 1;
   for (const candidate of candidates) {
     if (candidate === name || Math.abs(candidate.length - name.length) >= bestDistance) continue;
-    if (++compared > MAX_CANDIDATES) break;
+    compared++;
+    if (compared > MAX_CANDIDATES) break;
     const distance = editDistance(name.toLowerCase(), candidate.toLowerCase());
     if (distance < bestDistance && distance < Math.max(name.length, candidate.length)) {
       best = candidate;
@@ -27,7 +28,8 @@ function editDistance(a: string, b: string): number {
   const rows = [Array.from({ length: b.length + 1 }, (_, j) => j)];
   const at = (i: number, j: number): number => rows[i]?.[j] ?? Infinity;
   for (let i = 1; i <= a.length; i++) {
-    const row = (rows[i] = [i]);
+    const row = [i];
+    rows.push(row);
     for (let j = 1; j <= b.length; j++) {
       const swapped = a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
       row[j] = Math.min(

@@ -4,8 +4,8 @@ interface Disk {
 }
 
 /**
- * The modules for paths that an app gives at run time. Bundlers that trace file access cannot see
- * through this; if they could, they would warn, and pack the app's whole project.
+ * `fs` and `path`, for paths that an app gives at run time. They are not imported, because a
+ * bundler that traces file access would then warn, and pack the app's whole project.
  */
 export function disk(): Disk {
   return {

@@ -1,4 +1,7 @@
-/** What to do about an error. Someone at the command has a URL and files where a program has settings. */
+/**
+ * What to do about an error, in two wordings: `api` names the settings of a program, and `cli`
+ * names the flags and files of the command.
+ */
 export interface Hint {
   readonly api: string;
   readonly cli: string;
@@ -15,7 +18,10 @@ export interface Explanation {
   readonly reason: string;
   readonly hint?: Hint | undefined;
   readonly location?: SourceLocation | undefined;
-  /** The text in a template or its data that it is about. The command looks for it if there is no `location`. */
+  /**
+   * The text that the error is about. With no `location`, the command searches the template and its
+   * data for this text.
+   */
   readonly excerpt?: string | undefined;
 }
 
@@ -32,7 +38,7 @@ export function formatExplanation(
   return `${prefix}${reason} ${hint?.[reader] ?? ""}`.trimEnd();
 }
 
-/** The explanations without those that would be worded the same. */
+/** Removes the explanations whose message repeats that of another. */
 export function distinctExplanations(explanations: readonly Explanation[]): Explanation[] {
   return [...new Map(explanations.map((one) => [formatExplanation(one), one])).values()];
 }

@@ -15,7 +15,7 @@ export class InFlight {
     }
   }
 
-  /** Resolves when those that are under way now have settled. */
+  /** Resolves when the calls that are in flight now have settled. */
   async settled(): Promise<void> {
     await Promise.allSettled(this.#calls);
   }

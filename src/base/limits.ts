@@ -11,7 +11,7 @@ export const LIMITS = {
   textLength: 50_000_000,
 
   templateLength: 10_000_000,
-  /** Blocks and partials inside each other. The call stack holds about twice as many. */
+  /** How deep blocks and partials may nest. The call stack has room for about twice this depth. */
   templateDepth: 1_000,
   /** Tags and texts in a template with its partials put in. */
   templateNodes: 200_000,

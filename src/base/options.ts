@@ -2,6 +2,10 @@ import { ConfigError, reasonOf } from "../errors";
 import { describeValue } from "./sanitize";
 import { didYouMean } from "./did-you-mean";
 
+// These checks do not use zod, as the sender's settings do, because building a message needs them.
+// Loading zod would add about a third to the time that this package takes to load, also in an app
+// that only composes, and a zod check of a call's options takes over ten times as long as these.
+
 /** The options that come after the data, in each call that takes data. */
 export const CALL_OPTIONS = {
   compose: ["keepBcc"],

@@ -1,4 +1,5 @@
-// Controls, and what is invisible or reorders the text around it. Joiners inside a word or emoji stay.
+// Control characters, and characters that are invisible or reorder the text around them. Zero-width
+// joiners inside a non-ASCII word or an emoji do not match, since they belong to its spelling.
 const INVISIBLE =
   /(?<![\p{L}\p{M}\p{So}\p{Sk}])[\u200c\u200d]|(?<=[\0-\x7f])[\u200c\u200d]|[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u115f\u1160\u3164\uffa0]|(?![\u200c\u200d])\p{Cf}/gu;
 const SHORT_ESCAPES: Readonly<Record<string, string>> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
@@ -11,8 +12,9 @@ function escapeOf(character: string): string {
 }
 
 /**
- * Outside text as it may stand in an error, a warning or the terminal: on one line, with control and
- * invisible characters escaped. Past `maxLength` characters its middle goes, since a hint comes last.
+ * Makes untrusted text safe for an error, a warning or the terminal: it is put on one line, with
+ * control and invisible characters escaped. Text longer than `maxLength` loses its middle, because
+ * the hint of an error comes last.
  */
 export function sanitizeForLog(text: string, maxLength = 1_000): string {
   const escaped = truncate(text, maxLength).replace(INVISIBLE, escapeOf);
@@ -26,7 +28,7 @@ function truncate(text: string, maxLength: number): string {
     : `${text.slice(0, maxLength - tail - 1)}…${text.slice(-tail)}`;
 }
 
-/** The same for text of our own that has several lines, which stay. */
+/** Like {@link sanitizeForLog}, but keeps the line breaks. For messages that we wrote ourselves. */
 export function sanitizeLinesForLog(text: string): string {
   return text
     .split("\n", 200)
@@ -34,7 +36,10 @@ export function sanitizeLinesForLog(text: string): string {
     .join("\n");
 }
 
-/** A caller's value: short, a string in quotes, and never an object's content. */
+/**
+ * Describes a caller's value for an error. A string is shortened and quoted. An object's content is
+ * never shown, since it may hold secrets.
+ */
 export function describeValue(value: unknown): string {
   if (typeof value === "string")
     return `"${sanitizeForLog(truncate(value, 100).replace(/["\\]/g, "\\$&"), 200)}"`;
