@@ -48,7 +48,9 @@ export interface InvalidValue {
   readonly likelyName: RegExp;
 }
 
-/** @internal A problem with all that this package knows of it. Apps see only `field` and `message`. */
+/**
+ * @internal A problem with all that this package knows of it. Apps see only `field` and `message`.
+ */
 export interface InternalProblem extends Problem {
   readonly explanation?: Explanation | undefined;
   /** Its entry in `fieldErrors`. Undefined if the mistake is the app's, and not the visitor's. */
@@ -80,8 +82,8 @@ export class MessageError extends MailError {
   /** Everything that was found. */
   readonly problems: readonly Problem[];
   /**
-   * The data's problems by path, as in `{ email: ["..."] }`, fit to show to whoever typed it. The key
-   * "" is for the data as a whole. If it is empty, the app is at fault.
+   * The data's problems by path, as in `{ email: ["..."] }`, fit to show to whoever typed it. The
+   * key "" is for the data as a whole. If it is empty, the app is at fault.
    */
   readonly fieldErrors: Record<string, string[]>;
   /** @internal `problems`, with all that is known of each. */
@@ -131,7 +133,10 @@ export type Reason =
 /** What was refused. `local` is a guard of the sender's own, such as `allowRecipients`. */
 export type Stage = "connection" | "sender" | "recipient" | "data" | "local";
 
-/** A recipient who did not get the mail. A sender or queue always gives the last three fields; a transport need not. */
+/**
+ * A recipient who did not get the mail. A sender or queue always gives the last three fields; a
+ * transport need not.
+ */
 export interface Rejection {
   readonly address: string;
   /** The SMTP reply code, or 0 where the send failed before any reply. */
@@ -140,7 +145,9 @@ export interface Rejection {
   readonly response: string;
   readonly stage?: Stage;
   readonly reason?: Reason;
-  /** Whether to stop mailing this address. Only a permanent failure of the recipient's own sets it. */
+  /**
+   * Whether to stop mailing this address. Only a permanent failure of the recipient's own sets it.
+   */
   readonly suppress?: boolean;
 }
 

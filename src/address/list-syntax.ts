@@ -92,7 +92,8 @@ const CONTINUATIONS = Object.values<(lineBreak: LineBreak) => boolean>({
   // "ann@example.\r\n com"
   foldAfterDot: ({ isFolded, before }) => isFolded && before === ".",
   // "ann@example.com\r\n <ann@example.com>"
-  foldAfterAddressAsName: ({ isFolded, before, after }) => isFolded && after === "<" && before !== ">",
+  foldAfterAddressAsName: ({ isFolded, before, after }) =>
+    isFolded && after === "<" && before !== ">",
 });
 
 /** People write one address on each line with no commas, so any other line break ends an entry. */

@@ -45,7 +45,8 @@ export function isWithinDomain(domain: string, parent: string): boolean {
 /** Checks `local@domain` against RFC 5321. Gives the form for the wire, or what is wrong. */
 export function checkMailbox(text: string): { address: string } | { error: string } {
   if (text === "") return { error: "it is empty" };
-  if (text.length > 4 * MAX_ADDRESS_BYTES) return { error: `it is longer than ${MAX_ADDRESS_BYTES} bytes` };
+  if (text.length > 4 * MAX_ADDRESS_BYTES)
+    return { error: `it is longer than ${MAX_ADDRESS_BYTES} bytes` };
   if (/^mailto:/i.test(text)) return { error: "it is a mailto: link" };
   if (/[\r\n]/.test(text)) return { error: "it holds a line break" };
   if (/[<>]/.test(text))

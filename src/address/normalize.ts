@@ -12,7 +12,10 @@ export function withoutPadding(text: string): string {
   return text.slice(start, end);
 }
 
-/** Undoes the typos that have one meaning: padding, `mailto:`, and the full-width letters of East Asian keyboards. */
+/**
+ * Undoes the typos that have one meaning: padding, `mailto:`, and the full-width letters of East
+ * Asian keyboards.
+ */
 export function normalizeAddress(text: string): string {
   return withoutPadding(text)
     .replace(/^mailto:(?!.*[?%])/is, "")
@@ -20,7 +23,8 @@ export function normalizeAddress(text: string): string {
 }
 
 const STRAY_IN_DOMAIN = [
-  // RFC 5892 lets a domain have letters, marks and digits, and a few signs that some scripts spell with.
+  // RFC 5892 lets a domain have letters, marks and digits, and a few signs that some scripts spell
+  // with.
   /[^\0-\x7f\p{L}\p{M}\p{Nd}·͵׳״〇・。｡\u200c\u200d]/u,
   // IDNA maps these to other letters, so "example.comº" would become "example.como".
   /[ªºİ\u02b0-\u02b8\u02e0-\u02e4]/,

@@ -13,7 +13,9 @@ export function processWide<State extends object>(name: string, initial: State):
   return (holder[Symbol.for(`postwright.${name}`)] ??= initial);
 }
 
-/** Makes `instanceof` hold for the instances of every copy of a class. Subclasses are not affected. */
+/**
+ * Makes `instanceof` hold for the instances of every copy of a class. Subclasses are not affected.
+ */
 export function sameInEveryCopy(
   type: abstract new (...args: never[]) => object,
   name: string,

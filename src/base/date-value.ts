@@ -97,13 +97,16 @@ function fromText(given: string): DateValue | undefined {
   };
 }
 
-/** `2026/3/1` becomes `2026-03-01`, and iCalendar's `20260301T100000` becomes `2026-03-01T10:00:00`. */
+/**
+ * `2026/3/1` becomes `2026-03-01`, and iCalendar's `20260301T100000` becomes `2026-03-01T10:00:00`.
+ */
 function withIsoDay(text: string): string {
   return text
     .replace(/^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)/, "$1-$2-$3T$4:$5:$6")
     .replace(
       /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?!\d)/,
-      (_, year: string, month: string, day: string) => `${year}-${twoDigits(month)}-${twoDigits(day)}`,
+      (_, year: string, month: string, day: string) =>
+        `${year}-${twoDigits(month)}-${twoDigits(day)}`,
     );
 }
 

@@ -13,7 +13,9 @@ export interface SourceLocation {
   readonly line: number;
 }
 
-/** The parts of an error's or a warning's message, so that the command can word it in its own way. */
+/**
+ * The parts of an error's or a warning's message, so that the command can word it in its own way.
+ */
 export interface Explanation {
   readonly reason: string;
   readonly hint?: Hint | undefined;

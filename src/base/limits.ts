@@ -7,7 +7,10 @@ export const LIMITS = {
   headerLength: 100_000,
   /** Characters in a list of addresses that is given as one string. */
   listLength: 5_000_000,
-  /** Characters in one body, as it is given or once it is merged, and in what an encoder takes whole. */
+  /**
+   * Characters in one body, as it is given or once it is merged, and in what an encoder takes
+   * whole.
+   */
   textLength: 50_000_000,
 
   templateLength: 10_000_000,

@@ -5,7 +5,10 @@ export function warnProcess(message: string): void {
   process.emitWarning(message, "PostwrightWarning");
 }
 
-/** Wraps an app's callback so that it cannot fail or delay its caller. What it throws or rejects with becomes a process warning. */
+/**
+ * Wraps an app's callback so that it cannot fail or delay its caller. What it throws or rejects
+ * with becomes a process warning.
+ */
 export function safeCallback<T>(name: string, callback: (value: T) => unknown): (value: T) => void {
   return (value) => {
     const called = new Promise((resolve) => resolve(callback(value)));

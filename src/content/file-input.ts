@@ -6,12 +6,14 @@ import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
 import { assertOptions, oneOf, stringOf } from "../base/options";
 import { FileSource } from "./file-source";
-import { parseMediaType, typeByName, type MediaType } from "./media-type";
+import { CHARSET_NAME, parseMediaType, typeByName, type MediaType } from "./media-type";
 import { decodeDataUrl } from "./misread-content";
 import { discard, sourceOf, type Content, type Source } from "./source";
 import { describeUpload, isBlob, type UploadInfo, type Upload } from "./uploads";
 
-/** How content is written for the wire. `"auto"` is quoted-printable for bodies, base64 for files. */
+/**
+ * How content is written for the wire. `"auto"` is quoted-printable for bodies, base64 for files.
+ */
 export type TransferEncoding = "auto" | "quoted-printable" | "base64";
 
 /** What can be said about a file besides its content. */
@@ -60,26 +62,33 @@ export interface FileSpec {
   readonly description: string | undefined;
   readonly encoding: TransferEncoding;
   readonly encoded: boolean;
-  /** In nodemailer, `encoding: "base64"` on a string says that it is encoded already. */
+  /**
+   * Whether the content is a string of base64 with `encoding: "base64"` but without `encoded`. In
+   * nodemailer that means "encoded already", so it gets a warning.
+   */
   readonly looksEncoded: boolean;
   readonly cid: string | undefined;
-  /** What the caller gave, if a function of the data gave it. */
+  /** The original input, if a function of the data returned it. It may be a visitor's upload. */
   readonly upload: unknown;
 }
 
 /** What a setter asks of its files. */
 export interface FileRules {
-  /** Whether it needs a cid, or may have none. Either will do if this is not set. */
+  /** True if the file needs a cid, and false if it must not have one. If unset, either will do. */
   readonly isInline?: boolean;
+  /** False for a file from a function of the data, where a visitor could choose the path. */
   readonly mayBePath?: boolean;
 }
+
+type Fields = Record<string, unknown>;
 
 const KEYS = "path content filename contentType charset description encoding encoded cid".split(
   " ",
 );
 const MAX_FILENAME = 2_000;
+const CLAIMED_TYPE = /^([\w.+-]{1,100}\/[\w.+-]{1,100})(?:; ?charset=([\w-]{1,40}))?/;
 
-/** Throws an error that names what is wrong, and then closes the file's stream. */
+/** Checks a caller's file. If something is wrong, it closes the file's stream and throws. */
 export function readFileInput(input: unknown, rules: FileRules = {}): FileSpec {
   try {
     const spec = readSpec(describeUpload(input, rules.isInline ?? true), rules);
@@ -90,10 +99,7 @@ export function readFileInput(input: unknown, rules: FileRules = {}): FileSpec {
   }
 }
 
-function assertAllowed(
-  { cid, path }: Record<string, unknown>,
-  { isInline, mayBePath = true }: FileRules,
-): void {
+function assertAllowed({ cid, path }: Fields, { isInline, mayBePath = true }: FileRules): void {
   if (isInline === true && cid === undefined)
     throw new Error('An inline item needs a cid, as in { path, cid: "logo" }.');
   if (isInline === false && cid !== undefined)
@@ -109,10 +115,7 @@ function readSpec({ file: input, claimedType }: UploadInfo, rules: FileRules): F
   if (ArrayBuffer.isView(input) || typeof (input as { pipe?: unknown })?.pipe === "function") {
     throw new Error("Content needs a name: pass { content, filename }.");
   }
-  const file = (typeof input === "string" || isUrl(input) ? { path: input } : input) as Record<
-    string,
-    unknown
-  >;
+  const file = (typeof input === "string" || isUrl(input) ? { path: input } : input) as Fields;
   assertOptions(file, KEYS);
   assertAllowed(file, rules);
   if ((file.path === undefined) === (file.content === undefined)) {
@@ -120,10 +123,7 @@ function readSpec({ file: input, claimedType }: UploadInfo, rules: FileRules): F
   }
   const path = file.path === undefined ? undefined : readPath(file.path);
   // A File knows its name and type, and a stream from the file system its path.
-  const own = Object(typeof file.content === "object" ? file.content : null) as Record<
-    string,
-    unknown
-  >;
+  const own = Object(typeof file.content === "object" ? file.content : null) as Fields;
   const ownPath = [path, own.path, own.name].find((name) => typeof name === "string");
   const ownName = isBlob(own) ? (own as Partial<File>).name : ownPath && basename(ownPath);
   const name = file.filename ?? ownName ?? "";
@@ -138,9 +138,7 @@ function readSpec({ file: input, claimedType }: UploadInfo, rules: FileRules): F
   const given = file.contentType ? parseMediaType(file.contentType) : undefined;
   const claimed = claimedType ?? own.type;
   const [, blobType, blobCharset] =
-    /^([\w.+-]{1,100}\/[\w.+-]{1,100})(?:; ?charset=([\w-]{1,40}))?/.exec(
-      typeof claimed === "string" ? claimed : "",
-    ) ?? [];
+    CLAIMED_TYPE.exec(typeof claimed === "string" ? claimed : "") ?? [];
   const named = given?.type ?? typeByName(filename) ?? typeByName(path) ?? blobType?.toLowerCase();
   const url =
     typeof file.content === "string" ? decodeDataUrl(file.content, named ?? "") : undefined;
@@ -161,7 +159,7 @@ function readSpec({ file: input, claimedType }: UploadInfo, rules: FileRules): F
       encoding === "base64" &&
       /^[A-Za-z0-9+/\r\n]{12,}={0,2}$/.test(text?.slice(0, 1_000).trimEnd() ?? ""),
     cid: file.cid === undefined ? undefined : readCid(file.cid),
-    // Last, so that a stream is taken only if all else is right.
+    // This comes last, so that a stream is taken over only after every check has passed.
     source:
       path === undefined
         ? sourceOf(url?.bytes ?? withDataUrls(file.content, type), encoded ? undefined : charset)
@@ -199,7 +197,7 @@ function readPath(value: unknown): string {
 }
 
 function readCharset(value: unknown): string | undefined {
-  if (value === undefined || /^[\w.:+-]{1,40}$/.test(stringOf('"charset"', value))) {
+  if (value === undefined || CHARSET_NAME.test(stringOf('"charset"', value))) {
     return value as string | undefined;
   }
   throw new Error(`${describeValue(value)} is not a charset. Write it as "utf-8" or "iso-8859-1".`);

@@ -13,6 +13,9 @@ export interface MediaType {
   readonly parameters: Readonly<Record<string, string>>;
 }
 
+/** The form of a charset's name, whether or not the charset is known. */
+export const CHARSET_NAME = /^[\w.:+-]{1,40}$/;
+
 const TOKEN = "[\\w!#$&+.^`|~-]{1,127}";
 const TYPE = new RegExp(`^${TOKEN}/${TOKEN}`);
 const PARAMETER = new RegExp(`^ *; *(${TOKEN}) *= *(?:"([^"\\\\]*)"|([^\\s";]+))`);
@@ -24,8 +27,10 @@ export function parseMediaType(input: unknown): MediaType {
   const type = TYPE.exec(rest)?.[0] ?? "";
   const parameters: Record<string, string> = {};
   rest = rest.slice(type.length);
-  for (let match; (match = PARAMETER.exec(rest)); rest = rest.slice(match[0].length)) {
-    parameters[(match[1] ?? "").toLowerCase()] = match[2] ?? match[3] ?? "";
+  for (let match = PARAMETER.exec(rest); match; match = PARAMETER.exec(rest)) {
+    const [whole, name = "", quotedValue, bareValue] = match;
+    parameters[name.toLowerCase()] = quotedValue ?? bareValue ?? "";
+    rest = rest.slice(whole.length);
   }
   if (type === "" || !/^ *;?$/.test(rest) || /[\0-\x1f\x7f]/.test(text)) {
     throw new Error(`${describeValue(text)} is not a content type. Write it as "application/pdf".`);

@@ -1,4 +1,4 @@
-/** Bytes that are too many to hold. Each `open` gives the same ones, or throws. */
+/** Content that is too large to hold in memory. Each `open` gives the same bytes, or throws. */
 export interface Stored {
   readonly size: number;
   open(): AsyncIterable<Buffer>;

@@ -157,7 +157,9 @@ class OneShotSource implements Source {
       this.#waiting--;
       if (this.#waiting > 0) return;
       const hint = "Attach a new stream, or a function that opens one.";
-      this.#stopReading.abort(new Error(`the stream was closed when its send was aborted. ${hint}`));
+      this.#stopReading.abort(
+        new Error(`the stream was closed when its send was aborted. ${hint}`),
+      );
     });
     return abortable(this.#spooled, signal).finally(stop);
   }

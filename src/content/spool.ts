@@ -10,7 +10,8 @@ import type { Stored } from "./segments";
 
 /** Content up to this many bytes is held in memory. */
 export const MEMORY_LIMIT = 8 * 1024 * 1024;
-/** What the loading of one mail's files shares. */
+
+/** The abort signal and the memory budget that all files of one mail share. */
 export class LoadContext {
   readonly signal: AbortSignal | undefined;
   #freeBytes = 2 * MEMORY_LIMIT;
@@ -19,7 +20,10 @@ export class LoadContext {
     this.signal = signal;
   }
 
-  /** Takes room for `bytes` more in memory, if the mail has it. Many small files are a large one too. */
+  /**
+   * Takes `bytes` from the budget, or returns false if too little is left. Without a budget, many
+   * small files could fill memory as one large file would.
+   */
   reserve(bytes: number): boolean {
     if (bytes > this.#freeBytes) return false;
     this.#freeBytes -= bytes;
@@ -27,6 +31,7 @@ export class LoadContext {
   }
 }
 
+// A multiple of the 57 bytes that one line of base64 holds.
 const READ_SIZE = 57 * 1024;
 
 const unreachable = new FinalizationRegistry<FileHandle>((file) => closeQuietly(file));
@@ -36,8 +41,8 @@ function closeQuietly(file: FileHandle): void {
 }
 
 /**
- * Bytes in a temporary file. The file loses its name as soon as it is open, so nothing is left
- * behind even by a crash. Its space returns on `release`, or once nothing can read it any more.
+ * Bytes in a temporary file. The file is unlinked as soon as it is open, so even a crash leaves
+ * nothing behind. Its disk space is freed by `release`, or when this object is garbage-collected.
  */
 export class Spooled implements Stored {
   size = 0;
@@ -108,11 +113,15 @@ export async function spool(
       const bytes = Buffer.from(toBytes(next.value));
       held.push(bytes);
       heldSize += bytes.length;
-      if (file ? heldSize < READ_SIZE : heldSize <= MEMORY_LIMIT && loading.reserve(bytes.length))
-        continue;
+      // Once there is a file, chunks are held only to write them in larger batches.
+      const keepsHolding = file
+        ? heldSize < READ_SIZE
+        : heldSize <= MEMORY_LIMIT && loading.reserve(bytes.length);
+      if (keepsHolding) continue;
       file ??= await Spooled.create();
       await file.append(held.length === 1 ? bytes : Buffer.concat(held));
-      held.length = heldSize = 0;
+      held.length = 0;
+      heldSize = 0;
     }
     await file?.append(Buffer.concat(held));
     return file ?? Buffer.concat(held);
@@ -123,7 +132,7 @@ export async function spool(
   }
 }
 
-/** Not awaited: an iterator that hangs in `next` would hang in `return` too. */
+/** Closes a stream without waiting: an iterator that hangs in `next` would hang in `return` too. */
 export function closeStream(source: object, iterator?: AsyncIterator<unknown>): void {
   (source as { destroy?: () => void }).destroy?.();
   Promise.resolve(iterator?.return?.()).catch(() => undefined);

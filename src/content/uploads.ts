@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { isUint8Array } from "node:util/types";
+import { CHARSET_NAME } from "./media-type";
 
 /** A file as multer gives it, in memory or on disk. */
 export interface Upload {
@@ -13,7 +14,10 @@ export function isBlob(value: unknown): value is Blob {
   return /^\[object (Blob|File)\]$/.test(Object.prototype.toString.call(value));
 }
 
-/** What a browser sends for a file input that was left alone. Some frameworks give it a name. */
+/**
+ * Whether it is what a browser sends for a file input with no file chosen: no bytes and no name.
+ * Some frameworks fill in the name "blob" or "undefined".
+ */
 export function isUnusedInput(value: unknown): boolean {
   const { size, name, originalname = name } = Object(value) as Record<string, unknown>;
   const isUpload =
@@ -21,13 +25,19 @@ export function isUnusedInput(value: unknown): boolean {
   return isUpload && size === 0 && ["", "blob", "undefined"].includes(originalname as string);
 }
 
-/** @internal A file's description, and the type that its sender claimed, which counts only if its name tells none. */
+/**
+ * @internal A file object, and the type that its uploader claimed. The claim is used only if the
+ * file's name gives no type.
+ */
 export interface UploadInfo {
   readonly file: unknown;
   readonly claimedType?: unknown;
 }
 
-/** @internal Turns a `File`, an upload or an attachment from `parseMail` into a file object. Others stay as they are. */
+/**
+ * @internal Turns a `File`, an upload or an attachment from `parseMail` into a file object. Others
+ * stay as they are.
+ */
 export function describeUpload(input: unknown, isInline: boolean): UploadInfo {
   if (isBlob(input)) return { file: { content: input } };
   if (typeof input !== "object" || input === null) return { file: input };
@@ -43,7 +53,8 @@ export function describeUpload(input: unknown, isInline: boolean): UploadInfo {
     };
   }
   if (typeof inline !== "boolean" || !isUint8Array(rest.content)) return { file: input };
-  // Whatever a stranger's mail says about its part, the part can be passed on.
+  // This is an attachment from parseMail. Its name, type and charset come from a stranger, so those
+  // that would fail our checks are shortened or dropped, and the file can still be forwarded.
   const { contentType, charset, filename } = rest;
   return {
     file: {
@@ -53,12 +64,12 @@ export function describeUpload(input: unknown, isInline: boolean): UploadInfo {
       contentType: /^[\w.+-]{1,100}\/[\w.+-]{1,100}$/.test(contentType as string)
         ? contentType
         : undefined,
-      charset: /^[\w.:+-]{1,40}$/.test(charset as string) ? charset : undefined,
+      charset: CHARSET_NAME.test(charset as string) ? charset : undefined,
     },
   };
 }
 
-/** multer reads the UTF-8 of a file's name as Latin-1. */
+/** multer reads a UTF-8 file name as Latin-1, so "Zoë" arrives as "ZoÃ«". This undoes that. */
 function withoutMojibake(name: string): string {
   const bytes = Buffer.from(name, "latin1");
   return !/[^\0-\xff]/.test(name) && isUtf8(bytes) ? bytes.toString() : name;

@@ -15,12 +15,12 @@ export class Base64Refolder implements Encoder {
 
   write(chunk: Buffer): Buffer {
     const text = chunk.toString("latin1").replace(/[ \t\r\n]+/g, "");
-    const data = text.includes("=") ? text.indexOf("=") : text.length;
-    if (!/^[A-Za-z0-9+/]*={0,2}$/.test(text) || (this.#padding > 0 && data > 0)) {
+    const dataLength = text.includes("=") ? text.indexOf("=") : text.length;
+    if (!/^[A-Za-z0-9+/]*={0,2}$/.test(text) || (this.#padding > 0 && dataLength > 0)) {
       throw notEncoded("base64", "it holds other characters");
     }
-    this.#padding += text.length - data;
-    return this.#fold(text.slice(0, data));
+    this.#padding += text.length - dataLength;
+    return this.#fold(text.slice(0, dataLength));
   }
 
   end(): Buffer {
@@ -59,7 +59,8 @@ export class QuotedPrintableChecker implements Encoder {
 }
 
 function checkLine(line: string): string {
-  if (line.length > MAX_LINE) throw notEncoded("quoted-printable", `a line is longer than ${MAX_LINE}`);
+  if (line.length > MAX_LINE)
+    throw notEncoded("quoted-printable", `a line is longer than ${MAX_LINE}`);
   if (/[^\t -~]|=(?![0-9A-F]{2}|$)/i.test(line)) {
     throw notEncoded("quoted-printable", "it holds a byte that should be escaped");
   }

@@ -12,7 +12,7 @@ import {
 // RFC 2045 §6.8 caps a line at 76 characters, which hold 57 bytes.
 const LINE = 76;
 const LINE_BYTES = 57;
-// Keeps the string in between small, whatever the size of the input.
+// Bytes are converted this many at a time, so that the temporary string stays small.
 const BLOCK_BYTES = LINE_BYTES * 1024;
 
 /** The length of `size` bytes in base64, with a CRLF between lines. */

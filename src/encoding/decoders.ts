@@ -1,3 +1,4 @@
+import { CR, EQUALS, LF, SPACE, TAB } from "./ascii";
 import { NO_BYTES, prepend, type Encoder } from "./encoder";
 
 /** Base64 as mail has it: other characters are skipped, and padding may come in the middle. */
@@ -14,13 +15,14 @@ export class Base64Decoder implements Encoder {
   write(chunk: Buffer): Buffer {
     if (this.#isOver) return NO_BYTES;
     let text = chunk.toString("latin1").replace(/[ \t\r\n]+/g, "");
-    // A mailing list may put its footer after the padding.
-    const footer =
-      this.#isPadded || text.includes("=")
-        ? ((this.#isPadded ? "=" : " ") + text).search(/=[^A-Za-z0-9+/=]/)
-        : -1;
-    this.#isOver = footer >= 0;
-    if (this.#isOver) text = text.slice(0, footer);
+    // A mailing list may put its footer after the padding, as in "YQ==-- Unsubscribe". The extra
+    // first character stands for the end of the last chunk, and makes `footer` an index past the
+    // "=".
+    if (this.#isPadded || text.includes("=")) {
+      const footer = ((this.#isPadded ? "=" : " ") + text).search(/=[^A-Za-z0-9+/=]/);
+      this.#isOver = footer >= 0;
+      if (this.#isOver) text = text.slice(0, footer);
+    }
     if (text !== "") this.#isPadded = text.endsWith("=");
     const clean = this.#held + text.replace(/[^A-Za-z0-9+/=]+/g, "");
     const runs = clean.includes("=") ? clean.split(/=+/) : [clean];
@@ -38,17 +40,20 @@ export class Base64Decoder implements Encoder {
   }
 }
 
-const [TAB, LF, CR, SPACE, EQUALS] = [0x09, 0x0a, 0x0d, 0x20, 0x3d];
-// No line is longer, so a longer run of blanks is content and need not be held.
+// No line is longer than this, so a longer run of blanks is content and need not be held back.
 const MAX_PADDING = 998;
 
+/** The value of a hex digit in either case, or -1. */
 function hexValue(byte = 0): number {
-  const letter = byte | 0x20;
-  return byte >= 0x30 && byte <= 0x39
-    ? byte - 0x30
-    : letter >= 0x61 && letter <= 0x66
-      ? letter - 0x57
-      : -1;
+  if (byte >= 0x30 && byte <= 0x39) return byte - 0x30;
+  const lowerCase = byte | 0x20;
+  return lowerCase >= 0x61 && lowerCase <= 0x66 ? lowerCase - 0x61 + 10 : -1;
+}
+
+/** The length of the LF or CRLF at `at`, or 0. */
+function lineEndLength(bytes: Buffer, at: number): number {
+  if (bytes[at] === LF) return 1;
+  return bytes[at] === CR && bytes[at + 1] === LF ? 2 : 0;
 }
 
 /** Quoted-printable. An "=" that starts no escape is kept as it is (RFC 2045 §6.7). */
@@ -70,7 +75,7 @@ export class QuotedPrintableDecoder implements Encoder {
     const { length } = bytes;
     while (at < length) {
       const byte = bytes[at] as number;
-      // A blank before a visible character is no padding.
+      // A byte stands for itself unless it is "=", or a blank that may be at the end of a line.
       const isPlain =
         byte > SPACE
           ? byte !== EQUALS
@@ -81,7 +86,7 @@ export class QuotedPrintableDecoder implements Encoder {
         at++;
         continue;
       }
-      if (byte === EQUALS && (hexValue(bytes[at + 1]) | hexValue(bytes[at + 2])) >= 0) {
+      if (byte === EQUALS && hexValue(bytes[at + 1]) >= 0 && hexValue(bytes[at + 2]) >= 0) {
         out[to++] = hexValue(bytes[at + 1]) * 16 + hexValue(bytes[at + 2]);
         at += 3;
         continue;
@@ -89,8 +94,9 @@ export class QuotedPrintableDecoder implements Encoder {
       let next = at + 1;
       while (bytes[next] === SPACE || bytes[next] === TAB) next++;
       const isShort = next - at <= MAX_PADDING;
+      // Only the next chunk can tell whether the line ends here, so the rest is held back.
       if (!isLast && isShort && next + 1 >= bytes.length) break;
-      const lineEnd = bytes[next] === LF ? 1 : bytes[next] === CR && bytes[next + 1] === LF ? 2 : 0;
+      const lineEnd = lineEndLength(bytes, next);
       // Blanks at the end of a line are a relay's padding; after "=" the line end goes too.
       if (isShort && (lineEnd > 0 || next === bytes.length))
         at = byte === EQUALS ? next + lineEnd : next;

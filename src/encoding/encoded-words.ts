@@ -18,8 +18,8 @@ export interface EncodeWordsOptions {
 }
 
 /**
- * Writes text as RFC 2047 encoded words in UTF-8, one to a line, joined by CRLF and a space. No word
- * splits a character. Where the first line has no room left, the result starts with a fold.
+ * Writes text as RFC 2047 encoded words in UTF-8, one to a line, joined by CRLF and a space. No
+ * word splits a character. Where the first line has no room left, the result starts with a fold.
  */
 export function encodeWords(text: string, options: EncodeWordsOptions = {}): string {
   assertTextLength(text.length, LIMITS.listLength);
@@ -30,19 +30,20 @@ export function encodeWords(text: string, options: EncodeWordsOptions = {}): str
   const costOf = (part: string): number =>
     encoding === "Q" ? encodeQ(part).length : Buffer.byteLength(part);
   const words: string[] = [];
-  let room = MAX_LINE - WRAPPER - Math.max(options.column ?? 0, 1);
+  let freeColumns = MAX_LINE - WRAPPER - Math.max(options.column ?? 0, 1);
   let piece = "";
   let used = 0;
   for (const character of text) {
     const cost = costOf(character);
     const length = encoding === "Q" ? used + cost : Math.ceil((used + cost) / 3) * 4;
-    if (length > room) {
-      // Some readers put a space between the words of a name, which does least harm next to one.
+    if (length > freeColumns) {
+      // Some readers put a space between two encoded words of a name. So split at a real space, if
+      // the second half of this word has one.
       const blank = piece.lastIndexOf(" ");
       const rest =
         blank > 0 && costOf(piece.slice(blank)) * 2 <= used ? piece.slice(blank + 1) : "";
       words.push(word(piece.slice(0, piece.length - rest.length), encoding));
-      room = MAX_LINE - WRAPPER - 1;
+      freeColumns = MAX_LINE - WRAPPER - 1;
       piece = rest;
       used = costOf(rest);
     }

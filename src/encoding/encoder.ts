@@ -42,7 +42,7 @@ export function encoderStream(encoder: Encoder): Transform {
   });
 }
 
-/** For an encoder whose result is one string, which cannot be of any length. */
+/** Throws if the input is too large for an encoder that returns one string. */
 export function assertFitsString({ length }: string | Uint8Array): void {
   if (length > LIMITS.textLength)
     throw messageError(

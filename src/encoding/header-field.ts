@@ -45,7 +45,7 @@ export class FieldWriter {
     return this.#words(text, text, maxWordLength);
   }
 
-  /** Adds a display name: bare, quoted or encoded, and never two of these. */
+  /** Adds a display name: bare, quoted or encoded. Readers do not decode words inside quotes. */
   phrase(name: string): this {
     return this.#words(name, ATOMS.test(name) ? name : quoted(name), SOFT_LIMIT);
   }
@@ -64,11 +64,12 @@ export class FieldWriter {
         return this;
       }
     }
-    // A name that fits in one word starts a new line sooner than be split: some readers put a
-    // space between the words of a name.
-    const fresh = encodeWords(text);
-    const split = this.#empty && this.#column + 1 + fresh.length > SOFT_LIMIT;
-    const words = split ? encodeWords(text, { column: this.#column + 1 }) : fresh;
+    // Encoded words are made for whole lines, so a name moves to a new line and is not split: some
+    // readers put a space between its words. Only the first item of a field is fitted to the rest
+    // of the line. If nothing fits there, the first word is "", and the next item folds.
+    const onWholeLines = encodeWords(text);
+    const mustFitFirstLine = this.#empty && this.#column + 1 + onWholeLines.length > SOFT_LIMIT;
+    const words = mustFitFirstLine ? encodeWords(text, { column: this.#column + 1 }) : onWholeLines;
     for (const word of words.split("\r\n ")) {
       if (word === "") this.#empty = false;
       else this.item(word);
@@ -77,7 +78,9 @@ export class FieldWriter {
   }
 }
 
-/** A field of free text, such as a custom header. A long word is encoded only if no line holds it. */
+/**
+ * A field of free text, such as a custom header. A long word is encoded only if no line holds it.
+ */
 export function textField(name: string, text: string): string {
   return new FieldWriter(name).text(text, HARD_LIMIT - 1).end();
 }

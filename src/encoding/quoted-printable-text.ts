@@ -1,19 +1,15 @@
+import { CR, EQUALS, HEX_DIGITS, LF, SPACE, TAB } from "./ascii";
 import { codeAt } from "./text";
 
 // RFC 2045 §6.7 caps a line at 76 characters, and the "=" of a soft break takes one.
 export const MAX_COLUMN = 75;
-const TAB = 0x09;
-const LF = 0x0a;
-const CR = 0x0d;
-const SPACE = 0x20;
-const EQUALS = 0x3d;
-const HEX = "0123456789ABCDEF";
-// The most that one character adds: a soft break and four escaped bytes.
+// One character adds at most a soft break and four escaped bytes.
 const MAX_PER_CHARACTER = 15;
 const SCRATCH_SIZE = 256 * 1024;
+// Up to this many bytes, a loop copies faster than a call of `set`.
 const SHORT_COPY = 12;
 
-/** Text that is encoded from the start of a line, with what joining it to other text needs. */
+/** Quoted-printable that was encoded from column 0, with the facts that `append` needs. */
 export interface QpText {
   readonly bytes: Uint8Array;
   readonly firstLineLength: number;
@@ -28,6 +24,8 @@ function isPlain(code: number): boolean {
   return code >= SPACE ? code < 0x7f && code !== EQUALS : code === TAB;
 }
 
+// `scratch` is the buffer that writers take turns to encode into. `block` is the buffer that
+// short-lived results are cut from, which saves an allocation for each mail.
 const BLOCK_SIZE = 128 * 1024;
 let scratch: Buffer | undefined;
 let block: Buffer | undefined;
@@ -54,8 +52,8 @@ export class QpTextWriter {
     writer.write(text);
     const bytes = new Uint8Array(writer.#finish());
     const lineEnd = bytes.indexOf(CR);
-    const [firstLineLength, lastColumn] =
-      lineEnd < 0 ? [bytes.length, undefined] : [lineEnd, writer.#column];
+    const firstLineLength = lineEnd < 0 ? bytes.length : lineEnd;
+    const lastColumn = lineEnd < 0 ? undefined : writer.#column;
     return { bytes, firstLineLength, lastColumn, first: text.charCodeAt(0), last: writer.#last };
   }
 
@@ -67,7 +65,11 @@ export class QpTextWriter {
       const out = this.#out;
       const stop = Math.min(end, at + MAX_COLUMN - this.#column);
       let length = this.#length;
-      for (let code; at < stop && isPlain((code = codeAt(text, at))); at++) out[length++] = code;
+      for (; at < stop; at++) {
+        const code = codeAt(text, at);
+        if (!isPlain(code)) break;
+        out[length++] = code;
+      }
       if (length > this.#length) this.#last = out[length - 1] as number;
       this.#column += length - this.#length;
       this.#length = length;
@@ -75,7 +77,7 @@ export class QpTextWriter {
     }
   }
 
-  /** Gives the number of further code units that the character took. */
+  /** Writes any one character. Returns 1 if it was a surrogate pair, for the caller to skip. */
   #writeOther(point: number): number {
     if (isPlain(point)) {
       this.#makeRoom(1);
@@ -90,13 +92,16 @@ export class QpTextWriter {
     return point > 0xffff ? 1 : 0;
   }
 
-  /** Adds text that is encoded already. A soft break goes between, if its first line does not fit. */
+  /**
+   * Adds text that is encoded already. A soft break goes between, if its first line does not fit.
+   */
   append({ bytes, firstLineLength, lastColumn, first, last }: QpText): void {
     if (bytes.length === 0) return;
     this.#grow(bytes.length + MAX_PER_CHARACTER);
     if (first === CR || first === LF) {
       if (first === CR || this.#last !== CR) this.#endLine();
-      // Its own line end takes the place of this one.
+      // `bytes` begins with a CRLF, so the one just written is taken back. Ending the line was
+      // needed only to escape a blank before it.
       this.#length -= 2;
     } else if (this.#column > 0) {
       this.#makeRoom(firstLineLength);
@@ -110,19 +115,26 @@ export class QpTextWriter {
     this.#last = last;
   }
 
-  /** With `isPassing`, the bytes share a block with others: quick to make, but whoever keeps them keeps the block. */
+  /**
+   * The encoded bytes. With `isShortLived` they are cut from a shared block. That is faster, but
+   * keeping them keeps the whole block in memory.
+   */
   end(isShortLived = false): Buffer {
     this.#grow(MAX_PER_CHARACTER);
     this.#protectBlank();
     const bytes = this.#finish();
     if (!isShortLived || bytes.length > BLOCK_SIZE / 4) return Buffer.from(bytes);
-    if (!block || blockUsed + bytes.length > BLOCK_SIZE)
-      [block, blockUsed] = [Buffer.allocUnsafeSlow(BLOCK_SIZE), 0];
-    block.set(bytes, blockUsed);
-    return block.subarray(blockUsed, (blockUsed += bytes.length));
+    if (!block || blockUsed + bytes.length > BLOCK_SIZE) {
+      block = Buffer.allocUnsafeSlow(BLOCK_SIZE);
+      blockUsed = 0;
+    }
+    const start = blockUsed;
+    block.set(bytes, start);
+    blockUsed += bytes.length;
+    return block.subarray(start, blockUsed);
   }
 
-  /** A view that holds until the next writer starts. */
+  /** Gives the scratch buffer back. The result is valid only until the next writer starts. */
   #finish(): Buffer {
     if (this.#out.length === SCRATCH_SIZE) scratch = this.#out;
     return this.#out.subarray(0, this.#length);
@@ -135,6 +147,7 @@ export class QpTextWriter {
     this.#out = larger;
   }
 
+  /** Adds a soft line break, unless `width` more characters fit on this line. */
   #makeRoom(width: number): void {
     if (this.#column + width <= MAX_COLUMN) return;
     this.#out[this.#length++] = EQUALS;
@@ -161,19 +174,26 @@ export class QpTextWriter {
   }
 
   #escapeCharacter(point: number): void {
-    const trailing = point < 0x80 ? 0 : point < 0x800 ? 1 : point < 0x10000 ? 2 : 3;
+    const trailing = trailingByteCount(point);
     this.#makeRoom(3 + 3 * trailing);
-    this.#escapeByte(
-      trailing === 0 ? point : ((0xff80 >> trailing) & 0xff) | (point >> (6 * trailing)),
-    );
+    // UTF-8 begins with the bits 110, 1110 or 11110, and each trailing byte holds six more bits.
+    const prefix = trailing === 0 ? 0 : (0xff80 >> trailing) & 0xff;
+    this.#escapeByte(prefix | (point >> (6 * trailing)));
     for (let left = trailing - 1; left >= 0; left--)
       this.#escapeByte(0x80 | ((point >> (6 * left)) & 0x3f));
   }
 
   #escapeByte(byte: number): void {
     this.#out[this.#length++] = EQUALS;
-    this.#out[this.#length++] = HEX.charCodeAt(byte >> 4);
-    this.#out[this.#length++] = HEX.charCodeAt(byte & 15);
+    this.#out[this.#length++] = HEX_DIGITS.charCodeAt(byte >> 4);
+    this.#out[this.#length++] = HEX_DIGITS.charCodeAt(byte & 15);
     this.#column += 3;
   }
+}
+
+/** How many bytes follow the first in the UTF-8 of a code point. */
+function trailingByteCount(point: number): number {
+  if (point < 0x80) return 0;
+  if (point < 0x800) return 1;
+  return point < 0x10000 ? 2 : 3;
 }

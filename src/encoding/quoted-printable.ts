@@ -1,4 +1,5 @@
 import type { Transform } from "node:stream";
+import { CR, EQUALS, HEX_DIGITS, LF, SPACE, TAB } from "./ascii";
 import {
   asBuffer,
   assertFitsString,
@@ -13,8 +14,6 @@ import { encodePieces } from "./text-pieces";
 
 // How a byte is written depends on the two that follow it.
 const LOOKAHEAD = 2;
-const [TAB, LF, CR, SPACE, EQUALS] = [0x09, 0x0a, 0x0d, 0x20, 0x3d];
-const HEX = "0123456789ABCDEF";
 
 /**
  * Quoted-printable that loses no byte: only CRLF is a line break, and a lone CR or LF is escaped.
@@ -63,8 +62,8 @@ export class QuotedPrintableEncoder implements Encoder {
         column++;
       } else {
         out[to++] = EQUALS;
-        out[to++] = HEX.charCodeAt(byte >> 4);
-        out[to++] = HEX.charCodeAt(byte & 15);
+        out[to++] = HEX_DIGITS.charCodeAt(byte >> 4);
+        out[to++] = HEX_DIGITS.charCodeAt(byte & 15);
         column += 3;
       }
     }
@@ -76,7 +75,9 @@ export class QuotedPrintableEncoder implements Encoder {
 
 /** How many bytes the UTF-8 character that starts with `byte` has. */
 function sequenceLength(byte: number): number {
-  return byte >= 0xf0 ? 4 : byte >= 0xe0 ? 3 : byte >= 0xc0 ? 2 : 1;
+  if (byte < 0xc0) return 1;
+  if (byte < 0xe0) return 2;
+  return byte < 0xf0 ? 3 : 4;
 }
 
 /**

@@ -1,11 +1,11 @@
 import { QpTextWriter, type QpText } from "./quoted-printable-text";
 
-let serial = 0;
+let nextId = 1;
 
 /** Text that many mails share, such as a template's markup. It is encoded once. */
 export class FixedText {
   /** Tells it from other fixed texts, for a hash. */
-  readonly id = ++serial;
+  readonly id = nextId++;
   readonly text: string;
   readonly length: number;
   readonly byteLength: number;
@@ -45,6 +45,6 @@ export function encodePieces(pieces: readonly TextPiece[]): Buffer {
     if (typeof piece === "string") writer.write(piece);
     else writer.append(piece.encoded);
   }
-  // Several pieces are a merged template, which lasts as long as its one mail.
+  // More than one piece means a merged template, whose bytes are needed for only one mail.
   return writer.end(pieces.length > 1);
 }

@@ -56,7 +56,8 @@ const SLICE = 64 * 1024;
 
 /**
  * Converts long text a slice at a time, since a replacement with millions of matches takes many
- * times the text's size in memory. A slice ends only before a match of `boundary`, a global pattern.
+ * times the text's size in memory. A slice ends only before a match of `boundary`, a global
+ * pattern.
  */
 export function inSlices(
   text: string,
@@ -70,21 +71,25 @@ export function inSlices(
     boundary.lastIndex = start + SLICE;
     const end = boundary.exec(text)?.index ?? text.length;
     const slice = convert(text.slice(start, end));
-    assertTextLength((length += slice.length));
+    length += slice.length;
+    assertTextLength(length);
     converted.push(flat(slice));
     start = end;
   }
   return converted.join("");
 }
 
-/** The same text in one piece. V8 keeps a string that was added up as its parts, and walks them at each use. */
+/**
+ * A flat copy of the text. V8 keeps a concatenated string as a tree of its parts, and walks the
+ * tree at each use. `join` makes it write the characters out once.
+ */
 export function flat(text: string): string {
   return [text.slice(0, 1), text.slice(1)].join("");
 }
 
 /**
- * As `text.charCodeAt(at)`. V8 has many kinds of string, and in a loop that has met them all it would look
- * that method up again for each character.
+ * The same as `text.charCodeAt(at)`, but faster in a hot loop. V8 has many internal kinds of
+ * string, and a loop that has met several would look the method up again for each character.
  */
 export function codeAt(text: string, at: number): number {
   return String.prototype.charCodeAt.call(text, at);

@@ -18,7 +18,9 @@ import { loadFiles, releaseAll } from "./load-files";
 import { writeEntity } from "./writer";
 import type { Leaf } from "./leaf";
 
-/** A node of a MIME tree, made by the functions of `postwright/mime`. Immutable, and safe to share. */
+/**
+ * A node of a MIME tree, made by the functions of `postwright/mime`. Immutable, and safe to share.
+ */
 export interface MimePart {
   readonly kind: "text" | "file" | "multipart";
 }
@@ -30,7 +32,10 @@ export interface TextPartOptions {
   readonly encoding?: TransferEncoding;
 }
 
-/** A body of literal text, in UTF-8. A string as `options` is the content type. Throws a `MessageError`. */
+/**
+ * A body of literal text, in UTF-8. A string as `options` is the content type. Throws a
+ * `MessageError`.
+ */
 export function textPart(text: string, options: string | TextPartOptions = {}): MimePart {
   return checked(() => {
     const given = typeof options === "string" ? { contentType: options } : options;

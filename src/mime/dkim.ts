@@ -32,6 +32,7 @@ export async function dkimFields(
   signal?: AbortSignal,
 ): Promise<string> {
   const hash = new RelaxedBodyHash();
+  // The CRLF of the empty line is not part of the body that is hashed.
   let skip = 2;
   for await (const chunk of chunksOf(body)) {
     signal?.throwIfAborted();
@@ -68,7 +69,7 @@ export async function dkimFields(
   return (await Promise.all(signatures)).join("");
 }
 
-/** RFC 6376 §3.4.2. */
+/** A header field in relaxed canonical form (RFC 6376 §3.4.2), without its CRLF. */
 function relaxed(field: string): string {
   const colon = field.indexOf(":");
   const value = field

@@ -48,12 +48,15 @@ export class FilePart {
     return mine && theirs ? !mine.equals(theirs) : this.label !== other.label;
   }
 
-  /** What the caller gave, if that may have come from a visitor. */
+  /** The original input, if it may be a visitor's upload. */
   get upload(): unknown {
     return this.#spec.upload;
   }
 
-  /** What makes this file the same as another. Content that has to be read is known by where it comes from. */
+  /**
+   * What is compared to tell whether two messages are equal. Content that has not been read is
+   * compared by its path, Blob or function.
+   */
   get identity(): unknown {
     const { source, ...rest } = this.#spec;
     return { ...rest, upload: undefined, content: source.bytes ?? source.origin ?? source };
@@ -74,7 +77,8 @@ export class FilePart {
     const content = await source.load(loading);
     const { data } = content;
     if (source.loadsAnew || isStored(data)) {
-      const release = source.loadsAnew && data instanceof Spooled ? () => data.release() : undefined;
+      const release =
+        source.loadsAnew && data instanceof Spooled ? () => data.release() : undefined;
       try {
         return { ...(await this.#encode(content, loading.signal)), release };
       } catch (error) {
@@ -111,8 +115,16 @@ export class FilePart {
     if (isMail && !spec.encoded && (await fitsSevenBit(data))) {
       return this.#leaf(type, type, "7bit", data, content);
     }
-    const body = isStored(data) ? await encodeStored(spec, data, signal) : encodeInMemory(spec, data);
-    return this.#leaf(isComposite ? OCTET_STREAM : type, type, encoderFor(spec).name, body, content);
+    const body = isStored(data)
+      ? await encodeStored(spec, data, signal)
+      : encodeInMemory(spec, data);
+    return this.#leaf(
+      isComposite ? OCTET_STREAM : type,
+      type,
+      encoderFor(spec).name,
+      body,
+      content,
+    );
   }
 
   /** Whether to check that the content is not a binary file that was turned into text. */
@@ -133,7 +145,10 @@ export class FilePart {
     return typeByFirstBytes(start) ?? (isText && !encoded ? "text/plain" : OCTET_STREAM);
   }
 
-  /** `type` goes in the header. `trueType` is the content's own, and gives a default name its ending. */
+  /**
+   * `type` goes in the header. `trueType` is the content's own, and gives a default name its
+   * ending.
+   */
   #leaf(
     type: string,
     trueType: string,

@@ -7,7 +7,7 @@ export interface Leaf {
   readonly headers: string;
   readonly encoding: string;
   readonly body: Segment;
-  /** The content of an HTML file, whose links count if it serves as a body. */
+  /** The content of an HTML file. If the file serves as a body, its `cid:` links are checked. */
   readonly markup?: Buffer | undefined;
   /** Frees a temporary file that only this leaf uses. */
   readonly release?: () => void;

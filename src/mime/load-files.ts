@@ -10,7 +10,7 @@ export function releaseAll(leaves: Leaves): void {
   for (const leaf of leaves.values()) leaf.release?.();
 }
 
-/** For the problem of a file that cannot be attached. */
+/** The invalid file, and what to tell a visitor who uploaded it. */
 export function invalidFile(value: unknown): InvalidValue {
   return {
     value,
@@ -25,7 +25,9 @@ export interface Loaded {
   readonly cause: unknown;
 }
 
-/** Loads files side by side. Each that fails adds a problem; the first such error is the `cause`. */
+/**
+ * Loads files side by side. Each that fails adds a problem; the first such error is the `cause`.
+ */
 export async function loadFiles(
   files: Iterable<FilePart>,
   signal?: AbortSignal,
@@ -37,9 +39,12 @@ export async function loadFiles(
   const leaves = new Map<FilePart, Leaf>();
   const problems: InternalProblem[] = [];
   let cause: unknown;
-  distinct.forEach((file, index) => {
+  for (const [index, file] of distinct.entries()) {
     const result = results[index];
-    if (result?.status === "fulfilled") return void leaves.set(file, result.value);
+    if (result?.status === "fulfilled") {
+      leaves.set(file, result.value);
+      continue;
+    }
     cause ??= result?.reason;
     const field = file.cid === undefined ? "attachments" : "inline";
     problems.push({
@@ -47,6 +52,6 @@ export async function loadFiles(
       message: `${file.label}: ${reasonOf(result?.reason)}`,
       invalidValue: file.upload === undefined ? undefined : invalidFile(file.upload),
     });
-  });
+  }
   return { leaves, problems, cause };
 }

@@ -19,20 +19,16 @@ export function readFiles(
     problems.push(tooManyParts(field));
     return before;
   }
-  const added = flat.flatMap((input) => {
+  const files = [...before];
+  for (const input of flat) {
     try {
-      return new FilePart(readFileInput(input, { ...rules, isInline: field === "inline" }));
+      files.push(new FilePart(readFileInput(input, { ...rules, isInline: field === "inline" })));
     } catch (error) {
-      problems.push(
-        ...problemsOf(field, error).map((problem) => ({
-          ...problem,
-          invalidValue: isOnDisk(input) ? undefined : invalidFile(input),
-        })),
-      );
-      return [];
+      const invalidValue = isOnDisk(input) ? undefined : invalidFile(input);
+      for (const problem of problemsOf(field, error)) problems.push({ ...problem, invalidValue });
     }
-  });
-  return before.concat(added);
+  }
+  return files;
 }
 
 function isUnused(input: unknown): boolean {
@@ -40,7 +36,9 @@ function isUnused(input: unknown): boolean {
   return isUnusedInput(input) || (isUnusedInput(content) && !filename);
 }
 
-/** Where multer keeps an upload is the app's choice, not the visitor's. */
+/**
+ * Whether it comes from multer's disk storage. The app chose that, so the visitor is not blamed.
+ */
 function isOnDisk(input: unknown): boolean {
   return typeof input === "object" && input !== null && "originalname" in input && "path" in input;
 }

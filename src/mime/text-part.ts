@@ -54,6 +54,7 @@ export class TextPart {
       encoding === "base64"
         ? encodeWhole(new Base64Encoder(), Buffer.from(canonicalText(this.text)))
         : encodePieces(this.pieces);
-    return (this.#leaf = { type, headers, encoding, body });
+    this.#leaf = { type, headers, encoding, body };
+    return this.#leaf;
   }
 }

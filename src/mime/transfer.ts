@@ -26,7 +26,9 @@ export function encodeInMemory(spec: FileSpec, bytes: Buffer): Buffer {
   return encoded;
 }
 
-/** Stored content, encoded as it is read. Unless the size can be worked out, one pass measures it. */
+/**
+ * Stored content, encoded as it is read. Unless the size can be worked out, one pass measures it.
+ */
 export async function encodeStored(
   spec: FileSpec,
   stored: Stored,
@@ -49,6 +51,7 @@ export async function fitsSevenBit(content: Buffer | Stored): Promise<boolean> {
   let afterCr = false;
   for await (const chunk of chunksOf([content])) {
     for (const byte of chunk) {
+      // The last test refuses a CR without an LF, and an LF without a CR.
       if (byte === 0 || byte > 0x7f || afterCr !== (byte === 0x0a)) return false;
       afterCr = byte === 0x0d;
       column = byte === 0x0a || afterCr ? 0 : column + 1;

@@ -7,7 +7,7 @@ export class Multipart {
   readonly kind = "multipart";
   readonly subtype: "mixed" | "alternative" | "related";
   readonly children: readonly Part[];
-  /** This part and all below it. */
+  /** The number of parts in this tree, including this one. */
   readonly count: number;
 
   /** Throws past the limit on parts, which also bounds the depth of every walk. */
@@ -29,7 +29,7 @@ export function tooManyParts(field: string): Problem {
   return { field, message };
 }
 
-/** A multipart, less the level if it would have one child. */
+/** A multipart of the children. A single child is returned as it is, and none gives undefined. */
 export function nest(subtype: Multipart["subtype"], children: readonly Part[]): Part | undefined {
   return children.length > 1 ? new Multipart(subtype, children) : children[0];
 }
@@ -38,7 +38,7 @@ export function nest(subtype: Multipart["subtype"], children: readonly Part[]): 
 export function filesIn(root: Part): FilePart[] {
   const files: FilePart[] = [];
   const stack = [root];
-  for (let part; (part = stack.pop());) {
+  for (let part = stack.pop(); part; part = stack.pop()) {
     if (part.kind === "file") files.push(part);
     else if (part.kind === "multipart") stack.push(...part.children.toReversed());
   }

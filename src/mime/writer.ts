@@ -32,20 +32,24 @@ export function writeEntity(root: Part, leafOfFile: (file: FilePart) => Leaf): E
   let text = "";
   // A stack in place of recursion, so that any depth fits. A string on it is a delimiter.
   const stack: (Part | string)[] = ["\r\n", root];
-  for (let next; (next = stack.pop()) !== undefined;) {
+  for (let next = stack.pop(); next !== undefined; next = stack.pop()) {
     if (typeof next === "string") {
       text += next;
     } else if (next.kind === "multipart") {
       // Neither base64 nor quoted-printable can hold "=_", and an attached message cannot know the
       // random part. With the number first, no boundary is the start of another.
-      const boundary = flat(`=_${boundaries++}_${random}`);
+      const boundary = flat(`=_${boundaries}_${random}`);
+      boundaries++;
       const [first] = next.children as [Part];
       text += `Content-Type: multipart/${next.subtype};`;
       if (next.subtype === "related") {
         text += ` type="${first.kind === "multipart" ? `multipart/${first.subtype}` : leafOf(first).type}";`;
       }
       text += `\r\n boundary="${boundary}"\r\n`;
-      if (head === "") [head, text] = [text, ""];
+      if (next === root) {
+        head = text;
+        text = "";
+      }
       stack.push(`\r\n--${boundary}--`);
       for (const child of next.children.toReversed()) stack.push(child, `\r\n--${boundary}\r\n`);
     } else {
@@ -58,7 +62,10 @@ export function writeEntity(root: Part, leafOfFile: (file: FilePart) => Leaf): E
   return { head, body: segments };
 }
 
-/** SMTP ends every mail with a line break. A soft one adds nothing to the content. */
+/**
+ * The line break that SMTP needs at the end of a mail, if the body lacks it. Quoted-printable gets
+ * a soft break, which adds nothing to the decoded content.
+ */
 function lastLineEnd({ body, encoding }: Leaf): string {
   if (sizeOf(body) === 0) return "";
   if (!isStored(body) && (body.at(-1) === "\n" || body.at(-1) === 0x0a)) return "";

@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 
 // Every file that is read as text goes through here: templates, JSON, calendars, keys and mail.
 
-/** Turns chunks of a file into UTF-8, wherever they split. */
+/** Converts the chunks of a UTF-16 or UTF-32 file to UTF-8, wherever they split. */
 export type Narrower = (chunk: Buffer) => Buffer;
 
 type WideEncoding = { readonly width: 2 | 4; readonly isLittleEndian: boolean };
@@ -14,17 +14,19 @@ function detectWideEncoding(file: Buffer): WideEncoding | undefined {
   const isLittleEndian = start.startsWith("ff");
   if (/^(?:fffe0000|0000feff)/.test(start)) return { width: 4, isLittleEndian };
   if (/^(?:fffe|feff)/.test(start)) return { width: 2, isLittleEndian };
-  // With no mark, the zero halves of its ASCII characters give UTF-16 away.
+  // There is no byte-order mark. In UTF-16 each ASCII character has a zero byte, always on the same
+  // side: at odd offsets in little-endian, and at even offsets in big-endian.
   const bytes = file.subarray(0, SAMPLE_BYTES);
   if (!bytes.includes(0)) return undefined;
   const zeros = (side: number): number =>
     bytes.filter((byte, index) => byte === 0 && index % 2 === side).length;
-  const [even, odd] = [zeros(0), zeros(1)];
+  const even = zeros(0);
+  const odd = zeros(1);
   const isLopsided = Math.abs(even - odd) >= Math.max(bytes.length / 16, Math.min(even, odd));
   return isLopsided ? { width: 2, isLittleEndian: odd > even } : undefined;
 }
 
-/** For a file that begins with these bytes. Undefined unless it is in UTF-16 or UTF-32. */
+/** The converter for a file that begins with these bytes, if it is in UTF-16 or UTF-32. */
 export function narrowerFor(start: Buffer): Narrower | undefined {
   const wide = detectWideEncoding(start);
   if (!wide) return undefined;
@@ -32,8 +34,11 @@ export function narrowerFor(start: Buffer): Narrower | undefined {
   return (chunk) => {
     const bytes = Buffer.concat([held, chunk]);
     let end = bytes.length - (bytes.length % wide.width);
-    // Half a surrogate pair waits for its other half.
-    if (wide.width === 2 && ((bytes[end - (wide.isLittleEndian ? 1 : 2)] ?? 0) & 0xfc) === 0xd8) end -= 2;
+    if (wide.width === 2) {
+      // A high surrogate (D800 to DBFF) at the end waits for its other half.
+      const highByte = bytes[end - (wide.isLittleEndian ? 1 : 2)] ?? 0;
+      if (highByte >= 0xd8 && highByte <= 0xdb) end -= 2;
+    }
     held = Buffer.from(bytes.subarray(end));
     const whole = bytes.subarray(0, end);
     if (wide.width === 4) return fromUtf32(whole, wide.isLittleEndian);
@@ -58,15 +63,16 @@ export interface SavedText {
 }
 
 /**
- * The text of a file as editors save it: UTF-8, UTF-16 or UTF-32, less its byte-order mark. A legacy
- * code page cannot be told from its kin, so it is an error and is never guessed.
+ * The text of a file as editors save it: UTF-8, UTF-16 or UTF-32, without its byte-order mark.
+ * Legacy code pages cannot be told apart, so such a file is an error and nothing is guessed.
  */
 export function decodeSaved(file: Buffer | string): SavedText {
   if (typeof file === "string") return { text: file.replace(/^\ufeff+/, "") };
   const narrow = narrowerFor(file);
   const isTruncated = narrow !== undefined && file.length % 2 === 1;
   const text =
-    (narrow ? narrow(file) : file).toString().replace(/^\ufeff+/, "") + (isTruncated ? "\ufffd" : "");
+    (narrow ? narrow(file) : file).toString().replace(/^\ufeff+/, "") +
+    (isTruncated ? "\ufffd" : "");
   const at = narrow || !isUtf8(file) ? text.search(/[\0\ufffd]/) : text.indexOf("\0");
   if (at < 0) return { text };
   const isDamaged = narrow !== undefined || text[at] === "\0";

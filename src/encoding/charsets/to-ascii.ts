@@ -1,7 +1,7 @@
 import { LIMITS } from "../../base/limits";
 import { assertTextLength } from "../text";
 
-// Letters and marks that Unicode does not decompose.
+// Characters that Unicode does not decompose, each followed by its ASCII spelling.
 const PAIRS =
   "ßss ẞSS æae ÆAE œoe ŒOE øo ØO đd ĐD ðd ÐD þth ÞTH łl ŁL ħh ĦH ıi ‘' ’' ‚' “\" ”\" „\" " +
   '«" »" ‐- –- —- −- ⁄/ ×x •* €EUR £GBP ©(c) ®(R)';
