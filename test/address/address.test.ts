@@ -101,3 +101,49 @@ test("parseList drops nothing in silence, and makes nothing up", () => {
   expect(() => Address.parseList("a@example.com b@example.com")).toThrow(MessageError);
   expect(() => Address.parseList('"Sam <a@example.com>, b@example.com')).toThrow(/no partner/);
 });
+
+test.each([
+  "a@example.com (work, b@example.com",
+  "a@example.com (a (b), b@example.com",
+  "a@example.com (work\\), b@example.com",
+  "a@example.com), b@example.com",
+  "A <a@example.com, b@example.com",
+  "A <<a@example.com>, b@example.com",
+  "A a@example.com>, b@example.com",
+])("the unbalanced list %j is refused, so that no recipient vanishes", (text) => {
+  expect(() => Address.parseList(text)).toThrow(/no partner/);
+});
+
+test.each([
+  "a@example.com: b@example.com",
+  "a@example.com <b@example.com>",
+  "a＠example.com <b@example.com>",
+  "ann.example.com, Bo <b@example.com>; Roe, Cy <c@example.com>",
+])("in the list %j, the first address is not taken for a name", (text) => {
+  expect(() => Address.parseList(text)).toThrow("not an address");
+});
+
+test("the limit of 254 counts bytes, with the domain in A-labels", () => {
+  const isValid = (local, domain = "example.com") => Address.isValid(`${local}@${domain}`);
+  expect([isValid("a".repeat(242)), isValid("a".repeat(243))]).toEqual([true, false]);
+  expect([isValid("ü".repeat(121)), isValid(`a${"ü".repeat(121)}`)]).toEqual([true, false]);
+  // "bücher.example" has 15 bytes, and "xn--bcher-kva.example" has 21.
+  expect(isValid("a".repeat(232), "bücher.example")).toBe(true);
+  expect(isValid("a".repeat(233), "bücher.example")).toBe(false);
+});
+
+test.each([
+  '"a>b"@example.com',
+  '"a\tb"@example.com',
+  '"a"b"@example.com',
+  "sam.@example.com",
+  "sam@example-.com",
+  "sam@localhost2",
+  "sam@[192.0.2.1",
+  "sam@[2001:db8::1]",
+  "sam@[IPv6:192.0.2.1]",
+  "sam@[IPv6:fe80::1%eth0]",
+  "sam@bücher%2eexample",
+])("the near miss %j is not valid", (text) => {
+  expect(() => new Address(text)).toThrow("not an address");
+});

@@ -64,3 +64,23 @@ test.each([";", "\n"])(
     ]);
   },
 );
+
+test.each([
+  "ann@example\n.com",
+  "ann@\nexample.com",
+  `Ann\n<${ANN}>`,
+  `Ann\r\n Roe <${ANN}>`,
+  "ann@example .\r\n com",
+  `${ANN}\r\n <${ANN}>`,
+])("the line break in %j is inside one mailbox", (text) => {
+  expect(Address.parseList(text).map(({ address }) => address)).toEqual([ANN]);
+});
+
+test.each([
+  `${ANN}\n<bo@example.com>`,
+  `<${ANN}>\r\n <bo@example.com>`,
+  `${ANN}\nmailto:bo@example.com`,
+  `${ANN},\nTeam: bo@example.com;`,
+])("the line break in %j is between two mailboxes", (text) => {
+  expect(Address.parseList(text).map(({ address }) => address)).toEqual([ANN, "bo@example.com"]);
+});

@@ -47,7 +47,7 @@ test.each([
     "text/csv; charset=iso-8859-1;",
   ],
 ])(
-  "a file's type comes from the caller, else its name, else its first bytes (%#)",
+  "the type of %j comes from the caller, else its name, else its first bytes: %s",
   async (file, type) => {
     expect(await rawOf(note().attach(file))).toContain(`Content-Type: ${type}`);
   },

@@ -40,7 +40,7 @@ test.each([
   ["a.pdf", "https://example.com/a.pdf", "nothing is fetched"],
   ["a.pdf", "./files/a.pdf", '"path"'],
   ["a.zip", "PK\x03\x04\xe9", "read as text"],
-])("%s that would not open is refused (%#)", async (filename, content, hint) => {
+])("%s that holds %p would not open, and is refused with %s", async (filename, content, hint) => {
   expect(await problems(note().attach({ filename, content }))).toContain(hint);
 });
 

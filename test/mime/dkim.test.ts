@@ -72,6 +72,41 @@ test("any raw body verifies, wherever its chunks split", async () => {
   );
 });
 
+// The first chunk is the CRLF of the empty line, and 65,534 bytes of the body.
+test.each([
+  ["\r", "\n"],
+  ["\r", "\n\r\n"],
+  ["\r\n", "\r\n"],
+  ["\r\n\r", "\nb\r\n"],
+  [" ", "\r\n"],
+  [" \r", "\n"],
+  [" ", " b\r\n"],
+  ["\t", "b\r\n"],
+])("a body verifies if a chunk ends in %j and the rest is %j", async (end, rest) => {
+  const { sender, sent } = signer();
+  const start = `${"x".repeat(62)}\r\n`.repeat(1_023).padEnd(65_534 - end.length, "y");
+  await sender.sendRaw({ from: FROM, to: FROM }, `From: ${FROM}\r\n\r\n${start}${end}${rest}`);
+  expect(await verdicts(sent[0])).toEqual(PASS);
+});
+
+test.each(["From", "To", "Cc", "Reply-To", "Subject"])(
+  "a %s header cannot be added to signed mail, whether or not it has one",
+  async (name) => {
+    const { sender } = signer();
+    for (const message of [note(), note().cc(FROM).replyTo(FROM)]) {
+      const raw = await (await sender.compose(message)).toBuffer();
+      expect(await verdicts(`${name}: x@example.com\r\n${raw}`)).toEqual(["fail", "fail"]);
+    }
+  },
+);
+
+test("a header that occurs twice is signed from the bottom up", async () => {
+  const { sender, sent } = signer();
+  const raw = `From: ${FROM}\r\nCc: a@example.com\r\nCc: b@example.com\r\n\r\nHi\r\n`;
+  await sender.sendRaw({ from: FROM, to: FROM }, raw);
+  expect(await verdicts(sent[0])).toEqual(PASS);
+});
+
 test("a mail too large to hold is signed too", async () => {
   const { sender, sent } = signer();
   await sender.send(note().attach({ content: () => Readable.from([Buffer.alloc(9e6, "abc")]) }));
@@ -79,15 +114,15 @@ test("a mail too large to hold is signed too", async () => {
 });
 
 test.each([
-  `"${pem}"`,
-  Buffer.from(pem).toString("base64"),
-  pem.replace(/-----.*-----/g, ""),
-  pem.replaceAll("\n", "\\r\\n"),
-  pem.replaceAll("\n", " "),
-  privateKey.export({ type: "pkcs1", format: "pem" }).replace(/^/gm, "    "),
-  privateKey.export({ type: "pkcs8", format: "der" }),
-  utf16(pem),
-])("a DKIM key is taken as it was stored (%#)", async (key) => {
+  ["in quotes", `"${pem}"`],
+  ["in base64", Buffer.from(pem).toString("base64")],
+  ["without its BEGIN and END lines", pem.replace(/-----.*-----/g, "")],
+  ["with escaped line ends", pem.replaceAll("\n", "\\r\\n")],
+  ["on one line", pem.replaceAll("\n", " ")],
+  ["indented", privateKey.export({ type: "pkcs1", format: "pem" }).replace(/^/gm, "    ")],
+  ["as DER", privateKey.export({ type: "pkcs8", format: "der" })],
+  ["in UTF-16", utf16(pem)],
+])("a DKIM key is taken when it was stored %s", async (_, key) => {
   const sender = new Sender({
     host: "example.com",
     dkim: { domain: "example.com", selector: "a", privateKey: key },
