@@ -112,7 +112,8 @@ test("a large file that changes during the send withholds the final dot", async 
 
 test("an abort closes a stream that hangs, unless another send waits for it", async () => {
   const sender = senderFor(await smtpServer());
-  const [lone, shared] = [new PassThrough(), new PassThrough()];
+  const lone = new PassThrough();
+  const shared = new PassThrough();
   const controller = new AbortController();
   const { signal } = controller;
   const aborted = [() => lone, shared].map((content) =>
