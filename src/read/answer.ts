@@ -10,15 +10,15 @@ import { parseMail, type ParsedMail } from "./parse-mail";
 // A long thread keeps its first id and its latest ones, as mail clients do.
 const MAX_REFERENCES = 50;
 const HEAD_BYTES = 256 * 1024;
-const prefix = (words: string): RegExp =>
+const prefixPattern = (words: string): RegExp =>
   new RegExp(
     `\\s*(?:(\\[[^\\[\\]]{1,80}\\])|(?:${words})(?:\\[\\d+\\]|\\(\\d+\\)|\\^\\d+)? ?[:：])`,
     "giy",
   );
-const REPLY_PREFIX = prefix(
+const REPLY_PREFIX = prefixPattern(
   "re|aw|antw|sv|vs|odp|res|rif|ynt|atb|vá|απ|σχετ|отв|ответ|回复|回覆|答复|返信|답장|회신|השב|رد",
 );
-const FORWARD_PREFIX = prefix("fwd?|wg|tr|rv|enc|doorst|vb|转发|轉寄|転送|전달");
+const FORWARD_PREFIX = prefixPattern("fwd?|wg|tr|rv|enc|doorst|vb|转发|轉寄|転送|전달");
 
 /**
  * A message that answers a mail: to its Reply-To or From, with one "Re:" and the thread's ids. With
@@ -39,7 +39,7 @@ export function reply(parsed: ParsedMail, options: { readonly all?: boolean } = 
   const asked = unseen(parsed.replyTo);
   const message = new Message()
     .to(asked.length > 0 ? asked : unseen([parsed.from]))
-    .subject(`Re: ${without(REPLY_PREFIX, parsed.subject)}`);
+    .subject(`Re: ${withoutPrefixes(REPLY_PREFIX, parsed.subject)}`);
 
   // RFC 5322 §3.6.4. An id that no header can hold is left out: it could thread nothing.
   const isUsable = (id: string | undefined): id is string => /^<[!-~]{1,995}>$/.test(id ?? "");
@@ -73,12 +73,12 @@ export function forward(raw: MailSource): Message {
     const { data } = await source.load(new LoadContext());
     const start = (await firstBytes(data)).subarray(0, HEAD_BYTES);
     const { subject } = await parseMail(start, { maxDepth: Infinity, maxParts: Infinity });
-    return `Fwd: ${without(FORWARD_PREFIX, subject)}`;
+    return `Fwd: ${withoutPrefixes(FORWARD_PREFIX, subject)}`;
   });
 }
 
 /** A subject less the prefixes at its start. A list's tags among them stay, once each. */
-function without(prefixes: RegExp, subject: string): string {
+function withoutPrefixes(prefixes: RegExp, subject: string): string {
   const found = [...subject.matchAll(prefixes)];
   const taken = found.slice(0, found.findLastIndex(([, tag]) => tag === undefined) + 1);
   const rest = subject.slice(taken.reduce((sum, [text]) => sum + text.length, 0)).trimStart();

@@ -7,8 +7,8 @@ const UNLABELLED =
 const UTF7 = /^(?:unicode-1-1-)?utf-?7$/i;
 
 // Bytes beyond the first of each character: four Chinese characters have eight.
-const LEAST_SURE = 8;
-const SAMPLE = 64 * 1024;
+const MIN_CONTINUATION_BYTES = 8;
+const SAMPLE_BYTES = 64 * 1024;
 
 export function isKnownCharset(charset: string): boolean {
   return (
@@ -40,7 +40,8 @@ export function trueCharset(bytes: Buffer, label = ""): string | undefined {
     label,
   );
   if (!(isJapanese || /^(?:gb|big5|euc-?kr|ks_c)/i.test(label)) || isAscii(bytes)) return undefined;
-  if (isUtf8(bytes) && bytes.length - bytes.toString().length >= LEAST_SURE) return "utf-8";
+  if (isUtf8(bytes) && bytes.length - bytes.toString().length >= MIN_CONTINUATION_BYTES)
+    return "utf-8";
   if (!isJapanese) return undefined;
   const readAs = (charset: string): string => iconv.decode(bytes, charset);
   // ISO-2022-JP has seven bits.
@@ -59,7 +60,7 @@ export function isNearlyUtf8(bytes: Buffer): boolean {
     .length;
   const whole = bytes.subarray(0, bytes.length - (cut ?? 0));
   if (cut !== undefined && isUtf8(whole)) return cut > 1 || !isAscii(whole);
-  const sample = bytes.toString("utf8", 0, SAMPLE).replace(/[\0-\x7f]+/g, "");
-  const sound = sample.replaceAll("\ufffd", "").length;
-  return sound >= 4 * (sample.length - sound) && sound >= 4;
+  const sample = bytes.toString("utf8", 0, SAMPLE_BYTES).replace(/[\0-\x7f]+/g, "");
+  const valid = sample.replaceAll("\ufffd", "").length;
+  return valid >= 4 * (sample.length - valid) && valid >= 4;
 }

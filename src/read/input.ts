@@ -7,38 +7,41 @@ import { isAsyncIterable } from "../content/source";
 import { chunkBytes } from "../content/spool";
 import { readLimitError, type ReadContext } from "./limits";
 
-const CHUNK = 64 * 1024;
+const CHUNK_BYTES = 64 * 1024;
 // How a file was saved shows in its first line, or by this many bytes.
-const START = 2_048;
+const START_BYTES = 2_048;
 
 /** A mail's bytes in chunks of a bounded size, less what a file put in front of them. */
-export async function* inputOf(source: unknown, reading: ReadContext): AsyncGenerator<Buffer> {
+export async function* inputOf(source: unknown, context: ReadContext): AsyncGenerator<Buffer> {
   let start: Buffer | undefined = NO_BYTES;
-  let wide: Narrower | undefined;
+  let narrower: Narrower | undefined;
   let isOldMac = false;
   const narrow = (bytes: Buffer): Buffer => {
-    const plain = wide ? wide(bytes) : bytes;
+    const plain = narrower ? narrower(bytes) : bytes;
     return isOldMac ? Buffer.from(plain.map((byte) => (byte === 0x0d ? 0x0a : byte))) : plain;
   };
   const begin = (bytes: Buffer): Buffer => {
     // PowerShell and Notepad can save a mail as UTF-16.
-    wide = narrowerFor(bytes.subarray(0, 16));
-    isOldMac = /^[^\n\r]*\r[^\n]*\r[^\n\0]/.test(bytes.toString("latin1", 0, START));
+    narrower = narrowerFor(bytes.subarray(0, 16));
+    isOldMac = /^[^\n\r]*\r[^\n]*\r[^\n\0]/.test(bytes.toString("latin1", 0, START_BYTES));
     return withoutMark(narrow(bytes));
   };
 
   let size = 0;
   for await (const given of chunksIn(source)) {
     const bytes = chunkBytes(given);
-    reading.isText = typeof given === "string";
+    context.isText = typeof given === "string";
     size += bytes.length;
-    if (size > reading.maxBytes) throw readLimitError("too-large", "bytes", "maxBytes", reading);
-    for (let at = 0; at < bytes.length; at += CHUNK) {
+    if (size > context.maxBytes) throw readLimitError("too-large", "bytes", "maxBytes", context);
+    for (let at = 0; at < bytes.length; at += CHUNK_BYTES) {
       // A copy: the splitter keeps views, and a producer may fill the same buffer again.
-      const chunk = Buffer.from(bytes.subarray(at, at + CHUNK));
+      const chunk = Buffer.from(bytes.subarray(at, at + CHUNK_BYTES));
       if (!start) {
         yield narrow(chunk);
-      } else if ((start = prepend(start, chunk)).length >= START || start.indexOf(0x0a) >= 0) {
+      } else if (
+        (start = prepend(start, chunk)).length >= START_BYTES ||
+        start.indexOf(0x0a) >= 0
+      ) {
         yield begin(start);
         start = undefined;
       }
@@ -59,9 +62,9 @@ function chunksIn(source: unknown): AsyncIterable<unknown> | unknown[] {
 
 /** Takes off a BOM. The splitter skips an mbox line itself, but takes the obsolete "From :" for one too. */
 function withoutMark(bytes: Buffer): Buffer {
-  const start = bytes.toString("latin1", 0, START);
+  const start = bytes.toString("latin1", 0, START_BYTES);
   const clean = start.replace(/^(?:\xef\xbb\xbf)+/, "").replace(/^(From)[ \t]+:/i, "$1:");
   return clean === start
     ? bytes
-    : Buffer.concat([Buffer.from(clean, "latin1"), bytes.subarray(START)]);
+    : Buffer.concat([Buffer.from(clean, "latin1"), bytes.subarray(START_BYTES)]);
 }

@@ -42,28 +42,28 @@ export function headersOf(node: MimeNode): MailHeaders {
 /** @internal Each leaf in turn. What the consumer leaves unread is skipped. */
 export async function* leavesOf(
   source: unknown,
-  reading: ReadContext,
+  context: ReadContext,
   onRoot?: (node: MimeNode) => void,
 ): AsyncGenerator<ParsedLeaf, void> {
-  const steps = walk(source, reading);
+  const events = walk(source, context);
   // One step of look-ahead, which also keeps a failure for both the body and the loop.
   let ahead: Promise<IteratorResult<StructureEvent, void>> | undefined;
   const peek = async (): Promise<StructureEvent | undefined> =>
-    (await (ahead ??= steps.next())).value ?? undefined;
+    (await (ahead ??= events.next())).value ?? undefined;
   let current: MimeNode | undefined;
 
   function reader(node: MimeNode, depth: number): ParsedLeaf["read"] {
-    let decoder = decoderFor(node, reading);
+    let decoder = decoderFor(node, context);
     return async () => {
-      const step = current === node ? await peek() : undefined;
+      const event = current === node ? await peek() : undefined;
       if (current !== node) return undefined;
-      if (step?.kind === "bytes") {
+      if (event?.kind === "bytes") {
         ahead = undefined;
-        return decoder ? decoder.write(step.bytes) : step.bytes;
+        return decoder ? decoder.write(event.bytes) : event.bytes;
       }
       // Inside a multipart, the missing boundary tells of a cut.
       if (depth === 0 && decoder instanceof Base64Decoder && decoder.isCutOff)
-        reading.warn("truncated", "The base64 content is cut off.");
+        context.warn("truncated", "The base64 content is cut off.");
       const rest = decoder?.end();
       decoder = undefined;
       return rest;
@@ -71,27 +71,27 @@ export async function* leavesOf(
   }
 
   try {
-    for (let step; (step = await peek());) {
+    for (let event; (event = await peek());) {
       ahead = undefined;
-      if (step.kind === "root") onRoot?.(step.node);
-      if (step.kind !== "leaf") continue;
-      const { node, depth } = step;
+      if (event.kind === "root") onRoot?.(event.node);
+      if (event.kind !== "leaf") continue;
+      const { node, depth } = event;
       current = node;
       yield { info: describe(node, depth), node, read: reader(node, depth) };
       current = undefined;
     }
   } finally {
     // Not awaited: a pull that waits on a silent source would hold this up.
-    steps.return().catch(() => undefined);
+    events.return().catch(() => undefined);
   }
 }
 
-function decoderFor({ encoding }: MimeNode, reading: ReadContext): Encoder | undefined {
+function decoderFor({ encoding }: MimeNode, context: ReadContext): Encoder | undefined {
   const name = (encoding || "").replace(/["';\s]/g, "");
   if (name === "base64") return new Base64Decoder();
   if (name === "quoted-printable") return new QuotedPrintableDecoder();
   if (!/^(?:|[78]-?bits?|binary)$/.test(name))
-    reading.warn(
+    context.warn(
       "unknown-encoding",
       `The transfer encoding ${describeValue(name)} is unknown, so that part is left as it is.`,
     );
@@ -129,11 +129,11 @@ function typeOf(node: MimeNode, headers: MailHeaders, filename: string | undefin
   if (type) return type;
   if (filename) return libmime.detectMimeType(filename);
   // Some programs write a file's ending for its type.
-  const byEnding =
+  const byExtension =
     node.encoding === "base64" &&
     /^(?!text$|plain$)\w+$/.test(written) &&
     libmime.detectMimeType(written);
-  return byEnding && byEnding !== "application/octet-stream" ? byEnding : "text/plain";
+  return byExtension && byExtension !== "application/octet-stream" ? byExtension : "text/plain";
 }
 
 /** A file name with brackets and no quotes. Only what follows its extension is a comment. */

@@ -69,10 +69,10 @@ export function readLimitError(
   code: ParseCode,
   what: string,
   name: keyof ReadContext,
-  reading: ReadContext,
+  context: ReadContext,
 ): ParseError {
   return new ParseError(
     code,
-    `The mail has more than ${reading[name] as number} ${what}. Raise ${name} if you trust it.`,
+    `The mail has more than ${context[name] as number} ${what}. Raise ${name} if you trust it.`,
   );
 }

@@ -44,10 +44,10 @@ export async function parseMail(source: MailSource, limits: ReadLimits = {}): Pr
 }
 
 /** @internal */
-export async function readWhole(source: MailSource, reading: ReadContext): Promise<ParsedMail> {
+export async function readWhole(source: MailSource, context: ReadContext): Promise<ParsedMail> {
   let headers = new MailHeaders([]);
   const leaves: [ParsedLeaf, Buffer][] = [];
-  for await (const leaf of leavesOf(source, reading, (root) => (headers = headersOf(root)))) {
+  for await (const leaf of leavesOf(source, context, (root) => (headers = headersOf(root)))) {
     const chunks: Buffer[] = [];
     for (let chunk; (chunk = await leaf.read());) chunks.push(chunk);
     leaves.push([leaf, Buffer.concat(chunks)]);
@@ -60,14 +60,14 @@ export async function readWhole(source: MailSource, reading: ReadContext): Promi
   for (const [leaf, content] of leaves) {
     const { filename, contentType, cid, inline } = leaf.info;
     const isDecoded =
-      reading.isText && !/base64|quoted/.test(leaf.node.encoding || "") && !isAscii(content);
+      context.isText && !/base64|quoted/.test(leaf.node.encoding || "") && !isAscii(content);
     const charset = isDecoded && contentType.startsWith("text/") ? "utf-8" : leaf.info.charset;
     if (bodies.has(leaf))
-      (contentType === "text/html" ? htmls : texts).push(textOf(leaf, content, charset, reading));
+      (contentType === "text/html" ? htmls : texts).push(textOf(leaf, content, charset, context));
     else attachments.push({ filename, contentType, charset, cid, inline, content });
   }
 
-  checkWordCharsets(headers, reading);
+  checkWordCharsets(headers, context);
   return {
     subject: headers.get("subject") ?? "",
     from: authorIn(headers),
@@ -80,7 +80,7 @@ export async function readWhole(source: MailSource, reading: ReadContext): Promi
     text: texts.length > 0 ? texts.join("\n") : undefined,
     html: htmls.length > 0 ? htmls.join("\n") : undefined,
     attachments,
-    warnings: reading.warnings,
+    warnings: context.warnings,
   };
 }
 
@@ -101,7 +101,7 @@ function textOf(
   { node, info }: ParsedLeaf,
   content: Buffer,
   label: string | undefined,
-  reading: ReadContext,
+  context: ReadContext,
 ): string {
   const isHtml = info.contentType === "text/html";
   const declared =
@@ -111,15 +111,15 @@ function textOf(
           content.toString("latin1", 0, 2_048),
         )?.[1]
       : undefined);
-  if (declared) checkCharset(declared, reading);
+  if (declared) checkCharset(declared, context);
   if (/^utf-?8$/i.test(declared ?? "") && !isUtf8(content)) {
-    reading.warn(
+    context.warn(
       "unknown-charset",
       "A part is labelled UTF-8 but is not, so some characters are lost.",
     );
   }
   if (trueCharset(content, declared))
-    reading.warn(
+    context.warn(
       "unknown-charset",
       `A part is labelled ${describeValue(declared)} but is not, so its charset is guessed.`,
     );
@@ -131,20 +131,20 @@ function textOf(
   return (node.flowed ? unflow(bytes, node.delSp) : bytes).toString();
 }
 
-function checkCharset(charset: string, reading: ReadContext): void {
+function checkCharset(charset: string, context: ReadContext): void {
   if (!isKnownCharset(charset))
-    reading.warn(
+    context.warn(
       "unknown-charset",
       `The charset ${describeValue(charset)} is unknown, so some characters may be wrong.`,
     );
 }
 
-function checkWordCharsets(headers: MailHeaders, reading: ReadContext): void {
+function checkWordCharsets(headers: MailHeaders, context: ReadContext): void {
   for (const name of ["subject", "from", "to", "cc"]) {
     const words = headers
       .raw(name)
       .join()
       .matchAll(/=\?([\w.:-]{1,40})[^?\s]{0,20}\?[bq]\?/gi);
-    for (const [, charset = ""] of [...words].slice(0, 20)) checkCharset(charset, reading);
+    for (const [, charset = ""] of [...words].slice(0, 20)) checkCharset(charset, context);
   }
 }

@@ -33,7 +33,7 @@ export async function* readParts(
   }
 }
 
-function tooLate(): MailError {
+function partSkippedError(): MailError {
   return new MailError(
     "part-skipped",
     "The loop has left this part behind. Read its body before you ask for the next part.",
@@ -57,7 +57,7 @@ class Body extends Readable {
   }
 
   override _read(): void {
-    if (this.#isAbandoned) return void this.destroy(tooLate());
+    if (this.#isAbandoned) return void this.destroy(partSkippedError());
     this.#pulls++;
     this.#isWaiting = true;
     this.#next().then(
@@ -100,7 +100,7 @@ class Body extends Readable {
   abandon(): void {
     // A reader that comes later gets the error then, when it can hear it.
     this.#isAbandoned = true;
-    if (this.#isWaiting) this.destroy(tooLate());
+    if (this.#isWaiting) this.destroy(partSkippedError());
   }
 
   async #next(): Promise<Buffer | undefined> {

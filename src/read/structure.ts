@@ -15,7 +15,7 @@ export type StructureEvent =
   | { readonly kind: "bytes"; readonly bytes: Buffer };
 
 /** A multipart whose closing delimiter has not come yet. */
-interface Open {
+interface OpenMultipart {
   readonly node: MimeNode;
   readonly closing: string | undefined;
   /** Whether its first delimiter was read as one of its headers, so that the first part looks like a preamble. */
@@ -30,17 +30,17 @@ const MAX_PREAMBLE = 2 ** 20;
 /** Walks a mail within its limits, and notes where its structure is damaged. */
 export async function* walk(
   given: unknown,
-  reading: ReadContext,
+  context: ReadContext,
 ): AsyncGenerator<StructureEvent, void> {
   // As a Node stream, a web stream can be cancelled while a read waits on it.
   const source = given instanceof ReadableStream ? Readable.fromWeb(given) : given;
-  const splitter = new (reading.isUntimed ? UntimedSplitter : Splitter)({
+  const splitter = new (context.isUntimed ? UntimedSplitter : Splitter)({
     ignoreEmbedded: true,
-    maxHeadSize: Math.max(reading.maxHeaderBytes, 1),
+    maxHeadSize: Math.max(context.maxHeaderBytes, 1),
     maxChildNodes: Infinity,
   });
-  void feed(splitter, withHeadersApart(inputOf(source, reading), reading));
-  const tree = new Tree(reading);
+  void feed(splitter, withHeadersApart(inputOf(source, context), context));
+  const tree = new Tree(context);
   // In an empty part, the splitter may give the delimiter's own line end as the body.
   let lineEnd: Buffer | undefined;
   let announced: MimeNode | undefined;
@@ -66,7 +66,7 @@ export async function* walk(
     yield* tree.closeDownTo(0);
   } catch (error) {
     throw (error as { code?: string })?.code === "EMAXLEN"
-      ? readLimitError("too-large", "bytes of headers in one part", "maxHeaderBytes", reading)
+      ? readLimitError("too-large", "bytes of headers in one part", "maxHeaderBytes", context)
       : error;
   } finally {
     splitter.destroy();
@@ -75,22 +75,22 @@ export async function* walk(
 }
 
 class Tree {
-  readonly #reading: ReadContext;
-  readonly #open: Open[] = [];
+  readonly #context: ReadContext;
+  readonly #open: OpenMultipart[] = [];
   #parts = 0;
 
-  constructor(reading: ReadContext) {
-    this.#reading = reading;
+  constructor(context: ReadContext) {
+    this.#context = context;
   }
 
   *node(node: MimeNode): Generator<StructureEvent> {
-    const reading = this.#reading;
+    const context = this.#context;
     let depth = 0;
     for (let above = node.parentNode; above; above = above.parentNode) depth++;
-    if (depth > reading.maxDepth)
-      throw readLimitError("too-deep", "levels of nesting", "maxDepth", reading);
-    if (depth > 0 && ++this.#parts > reading.maxParts)
-      throw readLimitError("too-many-parts", "parts", "maxParts", reading);
+    if (depth > context.maxDepth)
+      throw readLimitError("too-deep", "levels of nesting", "maxDepth", context);
+    if (depth > 0 && ++this.#parts > context.maxParts)
+      throw readLimitError("too-many-parts", "parts", "maxParts", context);
     if (depth === 0) yield { kind: "root", node, depth };
     yield* this.closeDownTo(depth);
     const parent = this.#open.at(-1);
@@ -100,7 +100,7 @@ class Tree {
       yield { kind: "leaf", node, depth };
       const stray = strayLines(node);
       if (stray === "") return;
-      reading.warn("missing-boundary", NO_EMPTY_LINE);
+      context.warn("missing-boundary", NO_EMPTY_LINE);
       yield { kind: "bytes", bytes: Buffer.from(stray, "latin1") };
       return;
     }
@@ -119,7 +119,7 @@ class Tree {
 
   /** Delimiters, preambles and epilogues. The splitter may hand over several lines of them at once. */
   *between(node: MimeNode, bytes: Buffer): Generator<StructureEvent> {
-    const closings = this.#open.map(({ closing }) => (closing ? lineStarting(bytes, closing) : -1));
+    const closings = this.#open.map(({ closing }) => (closing ? indexOfLine(bytes, closing) : -1));
     const top = this.#open.at(-1);
     if (top?.node === node && top.preamble !== "over") {
       const own = bytes.subarray(0, Math.min(bytes.length, ...closings.filter((at) => at >= 0)));
@@ -139,10 +139,10 @@ class Tree {
   }
 
   *#pop(isClosed: boolean): Generator<StructureEvent> {
-    const top = this.#open.at(-1) as Open;
+    const top = this.#open.at(-1) as OpenMultipart;
     if (Array.isArray(top.preamble)) yield* this.#showPreamble(top);
     else if (!isClosed && top.preamble === "over") {
-      this.#reading.warn(
+      this.#context.warn(
         "truncated",
         "A multipart has no closing boundary, so its last part may be cut off.",
       );
@@ -150,8 +150,8 @@ class Tree {
     this.#open.pop();
   }
 
-  *#showPreamble(top: Open): Generator<StructureEvent> {
-    this.#reading.warn(
+  *#showPreamble(top: OpenMultipart): Generator<StructureEvent> {
+    this.#context.warn(
       "missing-boundary",
       top.hidesPart
         ? NO_EMPTY_LINE
@@ -172,7 +172,7 @@ function strayLines(node: MimeNode): string {
 }
 
 /** Where `text` stands as a whole line, or -1. */
-function lineStarting(bytes: Buffer, text: string): number {
+function indexOfLine(bytes: Buffer, text: string): number {
   const wanted = Buffer.from(text);
   for (let at = 0, end; at < bytes.length; at = end + 1) {
     end = bytes.indexOf(0x0a, at);

@@ -1,5 +1,5 @@
 import type { Reason } from "../errors";
-import { OF_THE_SENDER, PHRASES, STATUSES, WEAK_PHRASES, type Phrases } from "./reasons";
+import { SENDER_PHRASES, PHRASES, STATUSES, WEAK_PHRASES, type Phrases } from "./reasons";
 
 /** Why a mail did not reach a recipient. */
 export interface Classification {
@@ -32,7 +32,7 @@ export function classify(given: string, stated?: string, around = ""): ReplyAnal
   const statuses = [...(text.match(STATUS) ?? []), ...(stated ? [stated] : [])];
   const status = statuses.find(reasonByStatus) ?? statuses[0];
   const byStatus = status === undefined ? undefined : reasonByStatus(status);
-  const isPassing =
+  const isTemporary =
     statuses.some((one) => !one.startsWith("5")) || REPLY_CODE.exec(text)?.[1]?.[0] === "4";
   const words = wordsOf(text);
   const context = `${words} ${around.slice(0, MAX_READ_LENGTH).toLowerCase().replace(/\s+/g, " ")}`;
@@ -43,17 +43,17 @@ export function classify(given: string, stated?: string, around = ""): ReplyAnal
     isFirm,
   });
 
-  const ofSender = reasonIn(OF_THE_SENDER, words);
+  const ofSender = reasonIn(SENDER_PHRASES, words);
   if (ofSender) return { ...found(ofSender), isAboutSender: true };
-  if (NOT_IN_DIRECTORY.test(words)) return found("unknown-mailbox", !isPassing);
+  if (NOT_IN_DIRECTORY.test(words)) return found("unknown-mailbox", !isTemporary);
   const byWords = reasonIn(PHRASES, words);
   const weak = reasonIn(WEAK_PHRASES, words);
   const reason =
     (byWords === "blocked" && byStatus === "authentication" ? byStatus : byWords) ??
-    (byStatus === "temporary" && weak === "blocked" && !isPassing ? weak : undefined) ??
-    (isPassing && byStatus && DEAD.includes(byStatus) ? "temporary" : byStatus) ??
+    (byStatus === "temporary" && weak === "blocked" && !isTemporary ? weak : undefined) ??
+    (isTemporary && byStatus && DEAD.includes(byStatus) ? "temporary" : byStatus) ??
     weak ??
-    (isPassing ? "temporary" : "other");
+    (isTemporary ? "temporary" : "other");
   if (!DEAD.includes(reason)) return found(reason, false, (byWords ?? byStatus) !== undefined);
   if (/^.\.1\.[78]$/.test(status ?? "") || BEFORE_RECIPIENT.test(context))
     return { ...found("blocked"), isAboutSender: true };
@@ -63,7 +63,8 @@ export function classify(given: string, stated?: string, around = ""): ReplyAnal
     : /^5\.1\.(?:[126]|10)$/.test(status ?? "") && !/denied|not allowed|timed? ?out/.test(words);
   // Some carriers call a user unknown, after the data, when the user's own filter refuses the sender.
   const mayBeFilter = AFTER_DATA.test(context) && !byStatus && !words.includes("have a");
-  const isForNow = isPassing || (reason === "disabled-mailbox" && /temporar|try again/.test(words));
+  const isForNow =
+    isTemporary || (reason === "disabled-mailbox" && /temporar|try again/.test(words));
   return found(reason, isAgreed && !mayBeFilter && !isForNow, (byWords ?? byStatus) !== undefined);
 }
 

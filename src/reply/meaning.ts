@@ -1,4 +1,4 @@
-import { CONNECTIONS, RECIPIENTS, SENDING, SESSION } from "./limit-words";
+import { CONNECTION_LIMIT, RECIPIENT_LIMIT, SENDING_LIMIT, SESSION_LIMIT } from "./limit-words";
 import type { Reply, SmtpStep } from "./reply";
 
 /** What a refusal asks of the client, where that is more than to try again or to give up. */
@@ -54,12 +54,17 @@ const NO_MORE_TODAY = { kind: "sending-limit", about: "sender", isTemporary: tru
 // The first row that fits decides.
 const TABLE: readonly Row[] = [
   { steps: ["greeting"], code: /^4/, ...NO_MORE_CONNECTIONS },
-  { steps: ["greeting", "hello"], words: CONNECTIONS, ...NO_MORE_CONNECTIONS },
+  { steps: ["greeting", "hello"], words: CONNECTION_LIMIT, ...NO_MORE_CONNECTIONS },
   { steps: ["hello"], code: /^421/, ...NO_MORE_CONNECTIONS },
   // Microsoft 365 says so only once it knows the mailbox: 432 4.3.2.
-  { steps: [...OPENING, ...WHOLE_MAIL], code: /^4/, words: CONNECTIONS, ...NO_MORE_CONNECTIONS },
+  {
+    steps: [...OPENING, ...WHOLE_MAIL],
+    code: /^4/,
+    words: CONNECTION_LIMIT,
+    ...NO_MORE_CONNECTIONS,
+  },
   // Any other reply to RCPT is about that recipient, and may quote what its own server said.
-  { steps: ["rcpt"], code: /^421/, words: CONNECTIONS, ...NO_MORE_CONNECTIONS },
+  { steps: ["rcpt"], code: /^421/, words: CONNECTION_LIMIT, ...NO_MORE_CONNECTIONS },
   { code: /^421/, kind: "closing", about: "session" },
   { code: /^530/, words: /STARTTLS|\bTLS\b/i, kind: "needs-tls", about: "session" },
   { steps: ["auth"], code: /^538/, kind: "needs-tls", about: "session" },
@@ -78,15 +83,15 @@ const TABLE: readonly Row[] = [
   {
     code: /^5/,
     status: /^(?!5\.2\.[1-9])/,
-    words: SENDING,
+    words: SENDING_LIMIT,
     unless: /mailbox|recipient(?:'s| has)|spam/i,
     ...NO_MORE_TODAY,
   },
-  { steps: ["mail"], words: SESSION, kind: "closing", about: "session", isTemporary: true },
+  { steps: ["mail"], words: SESSION_LIMIT, kind: "closing", about: "session", isTemporary: true },
   // RFC 5321 §4.5.3.1.10: many servers give a permanent code for this, and mean 452.
   { steps: ["rcpt"], status: /^.\.5\.3$/, ...NO_MORE_RECIPIENTS },
-  { steps: ["rcpt"], words: RECIPIENTS, ...NO_MORE_RECIPIENTS },
-  { steps: ["rcpt"], words: SESSION, ...NO_MORE_RECIPIENTS },
+  { steps: ["rcpt"], words: RECIPIENT_LIMIT, ...NO_MORE_RECIPIENTS },
+  { steps: ["rcpt"], words: SESSION_LIMIT, ...NO_MORE_RECIPIENTS },
   { status: /^.\.1\.[78]$/, kind: "refusal", about: "sender" },
   { steps: WHOLE_MAIL, status: /^5\.(?:3\.4|2\.3)$/, kind: "too-large", about: "content" },
   {
@@ -109,11 +114,11 @@ const TABLE: readonly Row[] = [
   { kind: "refusal", about: "content" },
 ];
 
-const WORDS_READ = 2_000;
+const MAX_READ_LENGTH = 2_000;
 
 /** What a reply means that is not the one hoped for. */
 export function meaningOf(step: SmtpStep, { code, status = "", text }: Reply): Meaning {
-  const words = text.slice(0, WORDS_READ);
+  const words = text.slice(0, MAX_READ_LENGTH);
   const { kind, about, isTemporary } = TABLE.find(
     (row) =>
       (row.steps?.includes(step) ?? true) &&

@@ -1,11 +1,11 @@
 import type { Reason } from "../errors";
-import { CONNECTIONS, RECIPIENTS, SENDING, SESSION } from "./limit-words";
+import { CONNECTION_LIMIT, RECIPIENT_LIMIT, SENDING_LIMIT, SESSION_LIMIT } from "./limit-words";
 
 /** A reason, and the phrases that give it. They are tested on lower-case text with single blanks, and no addresses or host names. */
 export type Phrases = readonly (readonly [Reason, ...RegExp[]])[];
 
 /** Faults of the sender, whose wording may borrow that of a dead address. They come before all else. */
-export const OF_THE_SENDER: Phrases = [
+export const SENDER_PHRASES: Phrases = [
   [
     "authentication",
     /\b(?:spf|dkim|dmarc|ptr|rdns|fcrdns)\b|unauthenticated|sender policy framework/,
@@ -45,7 +45,7 @@ export const PHRASES: Phrases = [
     /\brate[- ]?limit|at a rate|(?:unusual|sending) rate|too (?:quickly|fast|frequent)|throttl|frequency (?:is )?limit/,
     /too many (?:\w+ ){0,2}(?:messages|mails|emails|recipients|requests)|trop de connexions/,
     /(?:sending|relay|daily|hourly|connection|message count) (?:\w+ )?(?:limit|quota)|(?:messages|emails|mails) per (?:hour|day|minute)/,
-    ...[CONNECTIONS, SESSION, RECIPIENTS, SENDING],
+    ...[CONNECTION_LIMIT, SESSION_LIMIT, RECIPIENT_LIMIT, SENDING_LIMIT],
   ],
   [
     "disabled-mailbox",

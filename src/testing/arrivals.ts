@@ -17,7 +17,7 @@ export class Arrivals<Mail extends SentMail> {
 
   add(mail: Mail): void {
     this.mails.push(mail);
-    for (const look of this.#waiting) look(mail);
+    for (const check of this.#waiting) check(mail);
   }
 
   async waitFor(expected: Expected, options: WaitOptions): Promise<Mail> {
@@ -36,12 +36,12 @@ export class Arrivals<Mail extends SentMail> {
     return new Promise((resolve) => {
       const finish = (mail?: Mail): void => {
         clearTimeout(timer);
-        this.#waiting.delete(look);
+        this.#waiting.delete(check);
         resolve(mail);
       };
-      const look = (mail: Mail): void => latestMatch([mail], expected) && finish(mail);
+      const check = (mail: Mail): void => latestMatch([mail], expected) && finish(mail);
       const timer = setTimeout(finish, Math.min(timeoutMs, MAX_TIMER_MS));
-      this.#waiting.add(look);
+      this.#waiting.add(check);
     });
   }
 }

@@ -32,7 +32,7 @@ const UNLIMITED = {
   maxHeaderBytes: Infinity,
   maxBytes: Infinity,
 };
-const SHOWN = 10;
+const MAX_SHOWN = 10;
 
 /** @internal */
 export async function readBack(envelope: Envelope, raw: Buffer): Promise<SentMail> {
@@ -113,7 +113,7 @@ export function assertNone(mails: readonly SentMail[]): void {
 
 function describe(mails: readonly SentMail[], misses: (mail: SentMail) => Field[]): string {
   if (mails.length === 0) return "none was sent. Was the send awaited?";
-  const shown = mails.slice(-SHOWN).map((mail) => {
+  const shown = mails.slice(-MAX_SHOWN).map((mail) => {
     const missed = misses(mail);
     const lines = [...new Set<Field>(["to", "subject", ...missed])].map(
       (field) =>
@@ -121,7 +121,7 @@ function describe(mails: readonly SentMail[], misses: (mail: SentMail) => Field[
     );
     return `\n\n${lines.join("\n")}`;
   });
-  return `${mails.length} ${mails.length === 1 ? "was" : "were"} sent${mails.length > SHOWN ? `; the last ${SHOWN}` : ""}:${shown.join("")}`;
+  return `${mails.length} ${mails.length === 1 ? "was" : "were"} sent${mails.length > MAX_SHOWN ? `; the last ${MAX_SHOWN}` : ""}:${shown.join("")}`;
 }
 
 function quote(value: string | RegExp | undefined): string {

@@ -23,7 +23,7 @@ export class MemoryTransport {
   /** In the order of the sends. */
   readonly sent: SentMail[] = this.#arrivals.mails;
   readonly #failures: { failure: string; left: number }[] = [];
-  #turn: Promise<unknown> = Promise.resolve();
+  #lastSend: Promise<unknown> = Promise.resolve();
 
   /** Called by the `Sender`. */
   async send(mail: ComposedMail): Promise<TransportResult> {
@@ -32,10 +32,10 @@ export class MemoryTransport {
       const reply = readReply(REPLIES[failure] ?? failure);
       return { rejected: mail.envelope.to.map((address) => rejectionOf(address, "rcpt", reply)) };
     }
-    const kept = this.#turn.then(async () =>
+    const kept = this.#lastSend.then(async () =>
       this.#arrivals.add(await readBack(mail.envelope, await mail.toBuffer())),
     );
-    this.#turn = kept.catch(() => undefined);
+    this.#lastSend = kept.catch(() => undefined);
     await kept;
     if (failure)
       throw new DeliveryError("outcome-unknown", "The answer was lost, as failNext asked.");

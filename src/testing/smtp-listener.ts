@@ -84,7 +84,7 @@ function settingsFor(
       });
     },
     onRcptTo(recipient, _session, done) {
-      const reply = refuse?.(onWire(recipient));
+      const reply = refuse?.(addressAsSent(recipient));
       done(
         reply
           ? Object.assign(new Error(reply.replace(/^\d{3} ?/, "")), {
@@ -94,8 +94,8 @@ function settingsFor(
       );
     },
     onData(stream, { envelope, secure, user }, done) {
-      const from = onWire(envelope.mailFrom);
-      const to = envelope.rcptTo.map(onWire);
+      const from = addressAsSent(envelope.mailFrom);
+      const to = envelope.rcptTo.map(addressAsSent);
       bytesOf(stream, maxSize || undefined)
         .then((raw) =>
           keep({
@@ -111,7 +111,7 @@ function settingsFor(
 }
 
 /** smtp-server turns A-labels into Unicode; the envelope should show what was sent. */
-function onWire(mailbox: SMTPServerAddress | false): string {
+function addressAsSent(mailbox: SMTPServerAddress | false): string {
   return mailbox ? withAsciiDomain(mailbox.address) : "";
 }
 

@@ -28,6 +28,10 @@ export type BounceEvidence = Pick<Bounce, "kind" | "recipients"> & {
 };
 
 /** @internal An entry that tells of no failure. */
-export function mention(address: string, response: string, suppress = false): BouncedRecipient {
+export function entryWithoutReason(
+  address: string,
+  response: string,
+  suppress = false,
+): BouncedRecipient {
   return { address, response, reason: "other", suppress };
 }

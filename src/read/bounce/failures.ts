@@ -1,7 +1,7 @@
 import { classify, type ReplyAnalysis } from "../../reply/classify";
 import type { ParsedMail } from "../parse-mail";
 import { addressesIn, addressIn } from "./addresses";
-import { mention, type BouncedRecipient, type BounceEvidence } from "./bounce";
+import { entryWithoutReason, type BouncedRecipient, type BounceEvidence } from "./bounce";
 import { headerOf, type BounceParts } from "./bounce-parts";
 import { paragraphsOf, quotedReplyIn } from "./prose";
 import { fromXtext, groupsIn, recipientIn, valuesOf, type Fields } from "./report-fields";
@@ -18,15 +18,15 @@ interface Entry {
 const MAX_RESPONSE_LENGTH = 1_000;
 const MAX_RECIPIENTS = 10_000;
 // So many read the whole notice, which takes time for each.
-const MAX_SHARING = 200;
+const MAX_SHARING_NOTICE = 200;
 const DELAYED =
   /warning message only|only a (?:temporary|warning)|not yet been delivered|(?:has been|is|delivery) delayed|will (?:be retried|keep trying|continue to try)|do not need to re-?send/i;
 
 /** Reads a delivery report: its fields where it has them, and its prose for what they leave out. */
-export function readFailures(mail: ParsedMail, pieces: BounceParts): BounceEvidence {
-  const { report, original } = pieces;
+export function readFailures(mail: ParsedMail, parts: BounceParts): BounceEvidence {
+  const { report, original } = parts;
   // The subject of our own mail may sound like a cause.
-  const notice = pieces.notice.replace(
+  const notice = parts.notice.replace(
     /^(?:[ \t]{0,9}subject|the subject of the message is):.*/gim,
     "",
   );
@@ -43,7 +43,10 @@ export function readFailures(mail: ParsedMail, pieces: BounceParts): BounceEvide
   const entries: Entry[] =
     named.length > 0
       ? named
-      : unnamed(mail, pieces, paragraphs).map((address) => ({ address, group: groups[0] }));
+      : recipientsOutsideFields(mail, parts, paragraphs).map((address) => ({
+          address,
+          group: groups[0],
+        }));
 
   const isDelay = DELAYED.test(notice.slice(0, 2_000)) || /\(delay\)|^delayed/i.test(mail.subject);
   const kinds = entries.map(({ group }) => kindOf(group, isDelay));
@@ -67,13 +70,13 @@ export function readFailures(mail: ParsedMail, pieces: BounceParts): BounceEvide
     const diagnostic = group?.get("diagnostic-code")?.replace(/^[\w-]{1,20} ?; ?/, "");
     const status = /[245]\.\d{1,3}\.\d{1,3}/.exec(group?.get("status") ?? "")?.[0];
     if (kind === "delivered")
-      return { ...mention(address, diagnostic ?? ""), ...(status && { status }) };
+      return { ...entryWithoutReason(address, diagnostic ?? ""), ...(status && { status }) };
     const texts = [
       diagnostic,
       group?.get("status")?.slice(6),
       own && quotedReplyIn(own),
       own,
-      ...(n < MAX_SHARING ? shared : []),
+      ...(n < MAX_SHARING_NOTICE ? shared : []),
     ];
     const entry = explain(
       address,
@@ -101,7 +104,7 @@ function entryOf(group: Fields, paragraphs: ReadonlyMap<string, string>): Entry 
 }
 
 /** The recipients of a report whose fields name none. */
-function unnamed(
+function recipientsOutsideFields(
   { headers }: ParsedMail,
   { original, notice }: BounceParts,
   paragraphs: ReadonlyMap<string, string>,
@@ -147,14 +150,14 @@ function explain(
   const given = texts.filter((text): text is string => Boolean(text?.trim()));
   const tried: [string, ReplyAnalysis][] = [];
   for (const text of given.length > 0 ? given : [""]) {
-    const finding = classify(text, stated, around);
-    tried.push([text, finding]);
-    if (finding.isFirm) break;
+    const analysis = classify(text, stated, around);
+    tried.push([text, analysis]);
+    if (analysis.isFirm) break;
   }
   const [first] = tried as [[string, ReplyAnalysis]];
   const [text, { reason, suppress, status = stated }] =
     tried.find(([, { isFirm }]) => isFirm) ??
-    tried.find(([, finding]) => finding.reason !== "other") ??
+    tried.find(([, analysis]) => analysis.reason !== "other") ??
     first;
   // A server's own refusal on other grounds outweighs what a relay's stock text makes of it.
   const isDisputed = text !== first[0] && first[1].reason !== "other" && first[0] === texts[0];

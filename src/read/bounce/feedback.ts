@@ -1,6 +1,6 @@
 import type { ParsedMail } from "../parse-mail";
 import { addressesIn, addressIn } from "./addresses";
-import { mention, type BounceEvidence } from "./bounce";
+import { entryWithoutReason, type BounceEvidence } from "./bounce";
 import { headerOf, type BounceParts } from "./bounce-parts";
 import { valuesOf } from "./report-fields";
 
@@ -12,7 +12,7 @@ export function readFeedback(
 ): BounceEvidence | undefined {
   const complaint = (address: string | undefined, type: string): BounceEvidence => ({
     kind: "complaint",
-    recipients: address ? [mention(address, type, true)] : [],
+    recipients: address ? [entryWithoutReason(address, type, true)] : [],
   });
   if (headers.get("x-apple-unsubscribe") === "true")
     return complaint(addressIn(from?.address), "opt-out");
@@ -34,7 +34,7 @@ export function readFeedback(
     return {
       kind: isDelivered ? "delivered" : "bounce",
       recipients: addresses.map((address) => ({
-        ...mention(address, type),
+        ...entryWithoutReason(address, type),
         reason: "authentication",
       })),
     };
@@ -43,7 +43,7 @@ export function readFeedback(
     kind: type === "not-spam" ? "delivered" : "complaint",
     envelopeId: valuesOf(fields, "original-envelope-id")[0],
     recipients: addresses.map((address) =>
-      mention(address, type, /^(?:abuse|fraud|opt-out)/.test(type)),
+      entryWithoutReason(address, type, /^(?:abuse|fraud|opt-out)/.test(type)),
     ),
   };
 }

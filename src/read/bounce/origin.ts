@@ -39,25 +39,22 @@ function authorOf({ headers, from }: ParsedMail): Author {
 }
 
 /** Who wrote a mail: a mail system in the form of RFC 6522 or in its own, a responder, or else a person or an app. */
-export function originOf(
-  mail: ParsedMail,
-  pieces: BounceParts,
-): "system" | "responder" | undefined {
+export function originOf(mail: ParsedMail, parts: BounceParts): "system" | "responder" | undefined {
   const { headers, subject } = mail;
   const type = headers.get("content-type") ?? "";
   if (/disposition-notification|tlsrpt/i.test(type)) return undefined;
   if (/^multipart\/report/i.test(type) || headers.has("x-failed-recipients")) return "system";
   const author = authorOf(mail);
-  if (pieces.report !== "" && ownsReport(author, subject)) return "system";
+  if (parts.report !== "" && ownsReport(author, subject)) return "system";
 
-  const start = pieces.notice.slice(0, 3_000);
+  const start = parts.notice.slice(0, 3_000);
   const isResponse = isMarkedAsResponse(mail, author);
   const saysSo =
     AUTO_SUBJECT.test(subject) ||
     AWAY_SUBJECT.test(subject) ||
     /\bout of (?:the )?office/i.test(start.slice(0, 100));
   if (isResponse && saysSo) return "responder";
-  if (tellsOfFailure(mail, author, start, pieces.original !== "")) return "system";
+  if (tellsOfFailure(mail, author, start, parts.original !== "")) return "system";
   return isResponse ? "responder" : undefined;
 }
 

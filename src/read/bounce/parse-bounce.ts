@@ -5,7 +5,7 @@ import { idsIn } from "../headers/fields";
 import type { MailSource, ReadLimits } from "../limits";
 import { parseMail, type ParsedMail } from "../parse-mail";
 import { addressIn } from "./addresses";
-import { mention, type Bounce, type BounceEvidence } from "./bounce";
+import { entryWithoutReason, type Bounce, type BounceEvidence } from "./bounce";
 import { readFailures } from "./failures";
 import { readFeedback } from "./feedback";
 import { originOf } from "./origin";
@@ -21,12 +21,12 @@ export async function parseBounce(
   limits: ReadLimits = {},
 ): Promise<Bounce | undefined> {
   const mail = await parseMail(source, limits);
-  const pieces = bouncePartsOf(mail);
-  const bounce = bounceIn(mail, pieces);
+  const parts = bouncePartsOf(mail);
+  const bounce = bounceIn(mail, parts);
   if (bounce?.kind !== "bounce" || bounce.recipients.some(({ reason }) => reason !== "other"))
     return bounce;
   // A gateway may wrap a report in a notice of its own.
-  const inner = await parseMail(pieces.original.trimStart(), {
+  const inner = await parseMail(parts.original.trimStart(), {
     ...limits,
     strict: false,
     onWarning: () => undefined,
@@ -45,15 +45,15 @@ export function classifyReply(text: string): Classification {
   return { reason, suppress };
 }
 
-function bounceIn(mail: ParsedMail, pieces: BounceParts): Bounce | undefined {
-  const findings = findingsIn(mail, pieces);
-  if (!findings) return undefined;
-  const { kind, recipients, envelopeId } = findings;
-  const returned = kind === "auto-reply" ? undefined : headerOf(pieces.original, "message-id");
+function bounceIn(mail: ParsedMail, parts: BounceParts): Bounce | undefined {
+  const evidence = evidenceIn(mail, parts);
+  if (!evidence) return undefined;
+  const { kind, recipients, envelopeId } = evidence;
+  const returned = kind === "auto-reply" ? undefined : headerOf(parts.original, "message-id");
   const written =
-    findings.originalMessageId ??
+    evidence.originalMessageId ??
     (returned || undefined) ??
-    headerOf(`${pieces.report}\n${pieces.notice}`, "(?:x-original-)?message-id") ??
+    headerOf(`${parts.report}\n${parts.notice}`, "(?:x-original-)?message-id") ??
     idsIn(mail.headers, "in-reply-to")[0] ??
     idsIn(mail.headers, "references").at(-1);
   const id = /[^\s<>]{1,995}/.exec(written?.slice(written.indexOf("<") + 1) ?? "")?.[0];
@@ -65,22 +65,25 @@ function bounceIn(mail: ParsedMail, pieces: BounceParts): Bounce | undefined {
   };
 }
 
-function findingsIn(mail: ParsedMail, pieces: BounceParts): BounceEvidence | undefined {
-  const origin = originOf(mail, pieces);
+function evidenceIn(mail: ParsedMail, parts: BounceParts): BounceEvidence | undefined {
+  const origin = originOf(mail, parts);
   const author = addressIn(mail.from?.address);
-  const findings =
-    readFeedback(mail, pieces, origin === "system") ??
+  const evidence =
+    readFeedback(mail, parts, origin === "system") ??
     (mail.headers.has("x-amz-sns-message-id") || author?.endsWith("@sns.amazonaws.com")
-      ? readSesNotice(pieces.notice)
+      ? readSesNotice(parts.notice)
       : undefined);
-  if (findings || !origin) return findings;
+  if (evidence || !origin) return evidence;
   if (origin === "responder")
-    return { kind: "auto-reply", recipients: author ? [mention(author, mail.subject)] : [] };
+    return {
+      kind: "auto-reply",
+      recipients: author ? [entryWithoutReason(author, mail.subject)] : [],
+    };
   const places = [
-    pieces.notice,
-    headerOf(pieces.original, "to"),
+    parts.notice,
+    headerOf(parts.original, "to"),
     mail.headers.get("x-failed-recipients"),
   ];
-  const namesAnyone = pieces.report !== "" || places.some((text) => text?.includes("@"));
-  return namesAnyone ? readFailures(mail, pieces) : undefined;
+  const namesAnyone = parts.report !== "" || places.some((text) => text?.includes("@"));
+  return namesAnyone ? readFailures(mail, parts) : undefined;
 }

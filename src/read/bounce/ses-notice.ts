@@ -1,6 +1,6 @@
 import { classify } from "../../reply/classify";
 import { addressIn } from "./addresses";
-import { mention, type BouncedRecipient, type BounceEvidence } from "./bounce";
+import { entryWithoutReason, type BouncedRecipient, type BounceEvidence } from "./bounce";
 
 type Json = Readonly<Record<string, unknown>>;
 
@@ -48,13 +48,13 @@ export function readSesNotice(text: string): BounceEvidence | undefined {
       const type = textOf(complaint.complaintFeedbackType) || "abuse";
       const isComplaint = type !== "not-spam" && type !== "auth-failure";
       const recipients = each(complaint.complainedRecipients, (address) =>
-        mention(address, type, isComplaint),
+        entryWithoutReason(address, type, isComplaint),
       );
       return { kind: isComplaint ? "complaint" : "delivered", originalMessageId, recipients };
     }
     case "Delivery": {
       const recipients = each(delivery.recipients, (address) =>
-        mention(address, textOf(delivery.smtpResponse)),
+        entryWithoutReason(address, textOf(delivery.smtpResponse)),
       );
       return { kind: "delivered", originalMessageId, recipients };
     }

@@ -3,7 +3,7 @@ const FIELD = /^[!-9;-~]+[ \t]*:(?!\/\/)/;
 const WELL_KNOWN =
   /^(?:from|to|cc|subject|date|sender|reply-to|message-id|in-reply-to|references|received|return-path|delivered-to|mime-version|dkim-signature|(?:content|x|list|arc)-[\w-]+)[ \t]*:/i;
 
-const STANDS_ONCE = /^(?:from|subject|date):/i;
+const SINGLE_FIELD = /^(?:from|subject|date):/i;
 
 export function isWellKnownField(line: string): boolean {
   return WELL_KNOWN.test(line);
@@ -24,7 +24,7 @@ export function bodyStartIn(lines: readonly string[]): number {
   const lastOfMime = lines.findLastIndex((line) => /^(?:content-type|mime-version):/i.test(line));
   let start = -1;
   for (const [n, line] of lines.entries()) {
-    const single = STANDS_ONCE.exec(line)?.[0].toLowerCase();
+    const single = SINGLE_FIELD.exec(line)?.[0].toLowerCase();
     if (start >= 0 && single && seen.has(single) && n > lastOfMime) break;
     if (single) seen.add(single);
     if (isWellKnownField(line)) start = -1;

@@ -2,8 +2,8 @@ import { NO_BYTES, prepend } from "../../encoding/encoder";
 import { bodyStartIn, isNotHeaderLine, isWellKnownField } from "./header-end";
 import type { ReadContext } from "../limits";
 
-const USUAL_HEAD = 4 * 1024;
-const MAX_HELD = 64 * 1024;
+const USUAL_HEADER_BYTES = 4 * 1024;
+const MAX_HELD_BYTES = 64 * 1024;
 
 export const NO_EMPTY_LINE =
   "No empty line ends a part's headers, so the lines that are not headers are read as its body.";
@@ -14,7 +14,7 @@ const BROKEN_FOLD =
 /** Gives a mail the one empty line that belongs after its headers, and none before them. */
 export async function* withHeadersApart(
   chunks: AsyncIterable<Buffer>,
-  reading: ReadContext,
+  context: ReadContext,
 ): AsyncGenerator<Buffer> {
   let held: Buffer | undefined = NO_BYTES;
   for await (const chunk of chunks) {
@@ -23,30 +23,30 @@ export async function* withHeadersApart(
       continue;
     }
     held = prepend(held, chunk);
-    const isFull = held.length >= Math.min(MAX_HELD, reading.maxHeaderBytes);
+    const isFull = held.length >= Math.min(MAX_HELD_BYTES, context.maxHeaderBytes);
     const fresh = Math.max(0, held.length - chunk.length - 200);
     if (!isFull && !/[^\r\n]\r?\n\r?\n/.test(held.toString("latin1", fresh))) continue;
-    yield mend(held, reading, false);
+    yield repairHeaders(held, context, false);
     held = undefined;
   }
-  if (held) yield mend(held, reading, true);
+  if (held) yield repairHeaders(held, context, true);
 }
 
-function mend(bytes: Buffer, reading: ReadContext, isAll: boolean): Buffer {
+function repairHeaders(bytes: Buffer, context: ReadContext, isAll: boolean): Buffer {
   const ends = ["\n\r\n", "\n\n"]
-    .map((end) => bytes.subarray(0, USUAL_HEAD).indexOf(end, 1))
+    .map((end) => bytes.subarray(0, USUAL_HEADER_BYTES).indexOf(end, 1))
     .filter((at) => at > 0);
   // Most mail needs only its headers looked at. One that begins with blanks may have empty lines before them.
   const isUsual = ends.length > 0 && (bytes[0] as number) > 0x20;
   const text = bytes.toString("latin1", 0, isUsual ? Math.min(...ends) + 3 : undefined);
   const first = text.search(/\S/);
   if (first < 0 && isAll) {
-    reading.warn("truncated", "The mail is empty.");
+    context.warn("truncated", "The mail is empty.");
     return NO_BYTES;
   }
   const from = first > 0 && isWellKnownField(text.slice(first, first + 100)) ? first : 0;
   if (from > 0)
-    reading.warn("missing-boundary", "Blank space stands before the headers, and is left out.");
+    context.warn("missing-boundary", "Blank space stands before the headers, and is left out.");
 
   const lines = text.slice(from).split(/(?<=\n)/);
   const empty = lines.findIndex((line) => /^\r?\n$/.test(line));
@@ -57,14 +57,14 @@ function mend(bytes: Buffer, reading: ReadContext, isAll: boolean): Buffer {
   const head = start < 0 ? block : block.slice(0, skipped + start);
   const hasStrays = head.slice(skipped).some(isNotHeaderLine);
   if (start < 0 && !hasStrays) return bytes.subarray(from);
-  if (hasStrays) reading.warn("missing-boundary", BROKEN_FOLD);
+  if (hasStrays) context.warn("missing-boundary", BROKEN_FOLD);
   const rest = bytes.subarray(from + head.join("").length);
-  const mended = Buffer.from(withFolds(head), "latin1");
-  if (start < 0) return Buffer.concat([mended, rest]);
-  reading.warn("missing-boundary", NO_EMPTY_LINE);
+  const repaired = Buffer.from(withFolds(head), "latin1");
+  if (start < 0) return Buffer.concat([repaired, rest]);
+  context.warn("missing-boundary", NO_EMPTY_LINE);
   const lineEnd = Buffer.from("\r\n");
   const last = isAll && bytes.at(-1) !== 0x0a ? lineEnd : NO_BYTES;
-  return Buffer.concat([mended, lineEnd, rest, last]);
+  return Buffer.concat([repaired, lineEnd, rest, last]);
 }
 
 /** Indents the stray lines of a subject, unless they look like a header with a bad name. In another field they could spoil an address or a date. */
