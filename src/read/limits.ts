@@ -6,7 +6,7 @@ import { checkCallOptions } from "../base/options";
 /** A mail as bytes, text or a stream. A string is the mail itself, not a path. */
 export type MailSource = string | Uint8Array | AsyncIterable<Uint8Array | string>;
 
-/** What the reader takes. Past a limit it throws a `ParseError`. */
+/** Limits on the mail that is read. Past a limit, the reader throws a `ParseError`. */
 export interface ReadLimits {
   /** Multiparts inside each other. Default 30. */
   readonly maxDepth?: number;
@@ -24,7 +24,7 @@ export interface ReadLimits {
 
 /** @internal The limits with their defaults, and the way to report damage. */
 export interface ReadContext extends Required<Omit<ReadLimits, "strict" | "onWarning">> {
-  /** For the test kit, which must work under fake timers. Such a reading never yields to other work. */
+  /** Set by the test kit, which must work under fake timers. See `UntimedSplitter`. */
   readonly isUntimed?: boolean;
   /** Whether the mail came as a string, whose characters are decoded already. */
   isText?: boolean;
