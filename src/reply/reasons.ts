@@ -1,10 +1,16 @@
 import type { Reason } from "../errors";
 import { CONNECTION_LIMIT, RECIPIENT_LIMIT, SENDING_LIMIT, SESSION_LIMIT } from "./limit-words";
 
-/** A reason, and the phrases that give it. They are tested on lower-case text with single blanks, and no addresses or host names. */
+/**
+ * Each row is a reason and the phrases that give it. The first row that matches decides. Phrases
+ * are tested on the result of `wordsOf`, where "@" is an address and "@@" is a host or a link.
+ */
 export type Phrases = readonly (readonly [Reason, ...RegExp[]])[];
 
-/** Faults of the sender, whose wording may borrow that of a dead address. They come before all else. */
+/**
+ * Problems with the sender. They are tested before all else, because they can sound like a dead
+ * recipient: "Sender address rejected: User unknown".
+ */
 export const SENDER_PHRASES: Phrases = [
   [
     "authentication",
@@ -22,7 +28,7 @@ export const SENDER_PHRASES: Phrases = [
   ],
 ];
 
-/** The first that fits decides. */
+/** Phrases that are exact enough to outweigh a status. */
 export const PHRASES: Phrases = [
   [
     "temporary",
@@ -45,7 +51,10 @@ export const PHRASES: Phrases = [
     /\brate[- ]?limit|at a rate|(?:unusual|sending) rate|too (?:quickly|fast|frequent)|throttl|frequency (?:is )?limit/,
     /too many (?:\w+ ){0,2}(?:messages|mails|emails|recipients|requests)|trop de connexions/,
     /(?:sending|relay|daily|hourly|connection|message count) (?:\w+ )?(?:limit|quota)|(?:messages|emails|mails) per (?:hour|day|minute)/,
-    ...[CONNECTION_LIMIT, SESSION_LIMIT, RECIPIENT_LIMIT, SENDING_LIMIT],
+    CONNECTION_LIMIT,
+    SESSION_LIMIT,
+    RECIPIENT_LIMIT,
+    SENDING_LIMIT,
   ],
   [
     "disabled-mailbox",
@@ -68,7 +77,7 @@ export const PHRASES: Phrases = [
     /no mailbox|does ?n[o']t have an? (?:\S+ )?account|not listed in (?:\w+ ){0,3}(?:directory|book)|recip(?:ient)?notfound|not our customer|account not available|#5\.1\.0 address rejected|mailbox unavailable \(s\d+\)|(?<!@)@ (?:was ?n[o']t found|does ?n[o']t exist)/,
     /destinataire (?:invalide|inconnu)|(?:empf.nger|benutzer) (?:ist )?unbekannt|usuario (?:desconocido|inexistente)|(?:ユーザー?|宛先|アドレス)が(?:見つかりません|存在しません)/,
   ],
-  // A name server that fails says nothing of the domain.
+  // A name server that fails does not show that the domain is unknown, so this row comes first.
   [
     "temporary",
     /host not found, try again|name server (?:reply|timeout|failure)|servfail|temporary (?:dns|lookup|name)/,
@@ -81,7 +90,7 @@ export const PHRASES: Phrases = [
   ],
 ];
 
-/** Too common in stock text to outweigh a status. */
+/** Phrases that are so common in a bounce's boilerplate that a status outweighs them. */
 export const WEAK_PHRASES: Phrases = [
   ["unknown-mailbox", /mailbox (?:is )?(?:unavailable|not available)/],
   [
@@ -96,7 +105,10 @@ export const WEAK_PHRASES: Phrases = [
   ],
 ];
 
-/** By the subject and detail of a status (RFC 3463 and IANA's registry). The first that fits decides; one that none fits says nothing. */
+/**
+ * Reasons by a status without its first digit, so `1.1` is for 5.1.1 and 4.1.1 (RFC 3463 and IANA's
+ * registry). The first row that matches decides.
+ */
 export const STATUSES: readonly (readonly [RegExp, Reason])[] = [
   [/^(?:1\.[136]|7\.17)$/, "unknown-mailbox"],
   [/^(?:1\.2|1\.10|4\.4|4\.310)$/, "unknown-domain"],

@@ -2,6 +2,7 @@ import type { Rejection, Stage } from "../errors";
 import { classify } from "./classify";
 import { meaningOf, type Meaning } from "./meaning";
 import type { Reply, SmtpStep } from "./reply";
+import { isDeadAddress } from "./rules";
 
 const STAGES: Readonly<Record<Meaning["about"], Stage>> = {
   session: "connection",
@@ -10,40 +11,48 @@ const STAGES: Readonly<Record<Meaning["about"], Stage>> = {
   content: "data",
 };
 
-/** The entry for a recipient whom a reply left without the mail. A code below 500 means that it is still owed. */
+/** The entry for a recipient whom a reply refused. A code below 500 means that a retry may work. */
 export function rejectionOf(address: string, step: SmtpStep, reply: Reply): Rejection {
-  const { isTemporary, about, kind } = meaningOf(step, reply);
+  const meaning = meaningOf(step, reply);
   return withClassification({
     address,
-    // Where a permanent code stands for a passing refusal, the entry has its temporary twin.
-    code: isTemporary && reply.code >= 500 ? reply.code - 100 : reply.code,
+    // Some temporary refusals have a permanent code. "550 Daily limit exceeded" is recorded as 450.
+    code: meaning.isTemporary && reply.code >= 500 ? reply.code - 100 : reply.code,
     response: reply.text,
-    stage:
-      kind === "too-many-recipients" ? "recipient" : step === "mail" ? "sender" : STAGES[about],
-    ...(kind === "too-large" && { reason: kind }),
+    stage: stageOf(step, meaning),
+    ...(meaning.kind === "too-large" && { reason: meaning.kind }),
   });
 }
 
+function stageOf(step: SmtpStep, { kind, about }: Meaning): Stage {
+  if (kind === "too-many-recipients") return "recipient";
+  return step === "mail" ? "sender" : STAGES[about];
+}
+
 /**
- * Adds what an entry lacks of `stage`, `reason` and `suppress`. One from a custom transport, or stored
- * by an earlier release, has none of them.
+ * Fills in `stage`, `reason` and `suppress` where an entry lacks them, as one does that comes from
+ * a custom transport or was stored by an earlier release.
  */
 export function withClassification(entry: Rejection): Rejection {
   if (entry.stage && entry.reason && entry.suppress !== undefined) return entry;
   const { code } = entry;
-  const response = String(entry.response);
-  const { reason, suppress, isAboutSender } = classify(response);
-  const given = entry.stage ?? (code === 0 ? "connection" : "recipient");
-  // Postfix holds its verdict on the sender back until RCPT.
-  const stage = given === "recipient" && isAboutSender ? "sender" : given;
-  // Words of a dead address, said of the sender or the session, are about ours.
-  const isMisread =
-    (stage === "sender" || stage === "connection") && /^unknown-|^disabled-/.test(reason);
-  const isOpen = code < 500 && (reason === "other" || isMisread);
+  const analysis = classify(String(entry.response));
+
+  let stage = entry.stage ?? (code === 0 ? "connection" : "recipient");
+  // Postfix refuses a sender only in its reply to RCPT.
+  if (stage === "recipient" && analysis.isAboutSender) stage = "sender";
+
+  let { reason } = analysis;
+  // "User unknown" in reply to MAIL FROM or to a login is about the sender's own address. For the
+  // recipient it means that the mail was blocked, and not that their address is dead.
+  if (isDeadAddress(reason) && (stage === "sender" || stage === "connection"))
+    reason = code < 500 ? "temporary" : "blocked";
+  if (reason === "other" && code < 500) reason = "temporary";
+
   return {
     ...entry,
     stage,
-    reason: entry.reason ?? (isOpen ? "temporary" : isMisread ? "blocked" : reason),
-    suppress: entry.suppress ?? (suppress && code >= 500 && stage === "recipient"),
+    reason: entry.reason ?? reason,
+    suppress: entry.suppress ?? (analysis.suppress && code >= 500 && stage === "recipient"),
   };
 }

@@ -4,11 +4,11 @@ export type SmtpStep =
 
 /** A server's reply. */
 export interface Reply {
-  /** That of its last line, or 0 if it has none. */
+  /** The code of the last line, or 0 if the reply has no code. */
   readonly code: number;
   /** The enhanced status code of RFC 3463, such as `5.1.1`. */
   readonly status: string | undefined;
-  /** Whole, with its codes. Lines are joined by "\n". */
+  /** The whole reply, with its codes. Lines are joined by "\n". */
   readonly text: string;
 }
 

@@ -40,6 +40,20 @@ test.each([
   ["454 Maximum sending rate exceeded.", "rate-limited", false],
   ["554 Transaction failed: Message length is more than 10485760 bytes long", "too-large", false],
   ["451 Greylisted", "temporary", false],
+  ["550 5.1.1 Sorry", "unknown-mailbox", true],
+  ["550 5.1.10 Sorry", "unknown-domain", true],
+  ["550 5.1.3 Sorry", "unknown-mailbox", false],
+  ["550 5.1.8 User unknown", "blocked", false],
+  ["550 User unknown (in reply to MAIL FROM command)", "blocked", false],
+  ["550 5.1.1 User unknown (in reply to end of DATA command)", "unknown-mailbox", true],
+  [
+    "554 This user doesn't have a yahoo.com account (in reply to end of DATA command)",
+    "unknown-mailbox",
+    true,
+  ],
+  ["550 5.4.1 Recipient address rejected: Access denied", "unknown-mailbox", true],
+  ["450 5.4.1 Recipient address rejected: Access denied", "unknown-mailbox", false],
+  ["550 User unknown, check the address and try again", "unknown-mailbox", true],
 ])("%j is %s", (text, reason, suppress) => {
   expect(classifyReply(text)).toEqual({ reason, suppress });
 });
@@ -55,6 +69,7 @@ test.each([
     false,
   ],
   ["MAIL", "550 5.1.1 User unknown", "sender", "blocked", false],
+  ["MAIL", "450 4.1.1 User unknown", "sender", "temporary", false],
   ["END", "550 5.1.1 User unknown", "data", "unknown-mailbox", false],
   ["END", "552 No", "data", "too-large", false],
 ])(
