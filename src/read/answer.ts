@@ -22,26 +22,25 @@ const FORWARD_PREFIX = prefixPattern("fwd?|wg|tr|rv|enc|doorst|vb|转发|轉寄|
 
 /**
  * A message that answers a mail: to its Reply-To or From, with one "Re:" and the thread's ids. With
- * `all`, the other recipients are in Cc, but for the address that the reply is from. It has no body yet.
+ * `all`, the other recipients are in Cc, except the address that the reply is from. It has no body
+ * yet.
  */
 export function reply(parsed: ParsedMail, options: { readonly all?: boolean } = {}): Message {
   checkCallOptions(options, ["all"]);
   const seen = new Set([""]);
-  const unseen = (list: readonly (ParsedAddress | undefined)[]): ParsedAddress[] =>
-    list
-      .filter(
-        (entry): entry is ParsedAddress =>
-          entry !== undefined &&
-          !seen.has(entry.address.toLowerCase()) &&
-          Boolean(seen.add(entry.address.toLowerCase())),
-      )
-      .map(sendable);
-  const asked = unseen(parsed.replyTo);
+  function unseen(list: readonly (ParsedAddress | undefined)[]): ParsedAddress[] {
+    return list.flatMap((entry) => {
+      if (!entry || seen.has(entry.address.toLowerCase())) return [];
+      seen.add(entry.address.toLowerCase());
+      return sendable(entry);
+    });
+  }
+  const replyTo = unseen(parsed.replyTo);
   const message = new Message()
-    .to(asked.length > 0 ? asked : unseen([parsed.from]))
+    .to(replyTo.length > 0 ? replyTo : unseen([parsed.from]))
     .subject(`Re: ${withoutPrefixes(REPLY_PREFIX, parsed.subject)}`);
 
-  // RFC 5322 §3.6.4. An id that no header can hold is left out: it could thread nothing.
+  // RFC 5322 §3.6.4. An id that cannot be written in a header is left out.
   const isUsable = (id: string | undefined): id is string => /^<[!-~]{1,995}>$/.test(id ?? "");
   const references = idsIn(parsed.headers, "references");
   const thread = [
@@ -59,7 +58,10 @@ export function reply(parsed: ParsedMail, options: { readonly all?: boolean } = 
   return message.ccExceptAuthor(unseen([...parsed.to, ...parsed.cc]));
 }
 
-/** A message with the original attached unchanged, and one "Fwd:" before its subject. It has no recipient yet. */
+/**
+ * A message with the original attached unchanged, and one "Fwd:" before its subject. It has no
+ * recipient yet.
+ */
 export function forward(raw: MailSource): Message {
   const message = new Message().attach({
     content: raw,
@@ -67,7 +69,7 @@ export function forward(raw: MailSource): Message {
     contentType: "message/rfc822",
   });
   if (message.hasErrors()) return message;
-  // For a stream, this is the attachment's own source.
+  // A stream can be read only once, so `sourceOf` returns the source that the attachment uses too.
   const source = sourceOf(isAsyncIterable(raw) ? raw : raw.slice(0, HEAD_BYTES));
   return message.subject(async () => {
     const { data } = await source.load(new LoadContext());
@@ -77,7 +79,10 @@ export function forward(raw: MailSource): Message {
   });
 }
 
-/** A subject less the prefixes at its start. A list's tags among them stay, once each. */
+/**
+ * Removes the prefixes at the start of a subject. The tags of a mailing list among them stay, once
+ * each: "Re: [dev] Re: [dev] Tea" becomes "[dev] Tea".
+ */
 function withoutPrefixes(prefixes: RegExp, subject: string): string {
   const found = [...subject.matchAll(prefixes)];
   const taken = found.slice(0, found.findLastIndex(([, tag]) => tag === undefined) + 1);
@@ -86,7 +91,10 @@ function withoutPrefixes(prefixes: RegExp, subject: string): string {
   return [...tags, rest].join(" ");
 }
 
-/** Some carriers give out addresses with dots where only a quoted local part may have them. */
+/**
+ * Quotes a local part such as `sam..roe.`, which some mobile carriers give out. Such dots are valid
+ * only in quotes.
+ */
 function sendable({ name, address }: ParsedAddress): ParsedAddress {
   const [, local = "", domain] = /^([^\s"\\@<>]+)(@[^@]+)$/.exec(address) ?? [];
   return /^\.|\.\.|\.$/.test(local) ? { name, address: `"${local}"${domain}` } : { name, address };

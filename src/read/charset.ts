@@ -6,7 +6,7 @@ const UNLABELLED =
   /^(?:|(?:us-)?ascii|7bit|ansi_x3\.4-1968|unknown-8bit|x-unknown|default(?:_charset)?)$/i;
 const UTF7 = /^(?:unicode-1-1-)?utf-?7$/i;
 
-// Bytes beyond the first of each character: four Chinese characters have eight.
+// So many UTF-8 continuation bytes are not there by chance. Four Chinese characters have eight.
 const MIN_CONTINUATION_BYTES = 8;
 const SAMPLE_BYTES = 64 * 1024;
 
@@ -19,7 +19,7 @@ export function isKnownCharset(charset: string): boolean {
   );
 }
 
-/** Bytes with no usable label are UTF-8 if they can be, else Windows-1252, as mail clients have it. */
+/** With no usable label, bytes are UTF-8 if they can be, else Windows-1252, as in mail clients. */
 export function decodeBytes(bytes: Buffer, charset = ""): string {
   if (UTF7.test(charset)) return iconv.decode(bytes, "utf-7");
   if (UNLABELLED.test(charset) || !isKnownCharset(charset)) return decode(bytes, guessFor(bytes));
@@ -32,8 +32,9 @@ function guessFor(bytes: Buffer): string {
 }
 
 /**
- * The charset that East Asian text is in, if its label names another. The Japanese labels are often
- * mixed up, and any of them may stand on UTF-8, which other text of some length never passes for.
+ * The real charset of East Asian text whose label is wrong, or undefined if the label seems right.
+ * The Japanese labels are often mixed up, and any East Asian label may be put on UTF-8. Text of
+ * some length in another charset is never valid UTF-8.
  */
 export function trueCharset(bytes: Buffer, label = ""): string | undefined {
   const isJapanese = /^(?:x-)?(?:iso-?2022-?jp|shift[-_]?jis|sjis|euc-?jp|cp932|windows-31j)/i.test(
@@ -44,22 +45,28 @@ export function trueCharset(bytes: Buffer, label = ""): string | undefined {
     return "utf-8";
   if (!isJapanese) return undefined;
   const readAs = (charset: string): string => iconv.decode(bytes, charset);
-  // ISO-2022-JP has seven bits.
+  // ISO-2022-JP has only 7-bit bytes, and these bytes are not all ASCII.
   const isWrong =
     /2022/.test(label) || readAs(/euc/i.test(label) ? "euc-jp" : "shift_jis").includes("\ufffd");
-  // Nearly any bytes pass for the half-width letters of Shift_JIS, so those are no sign.
+  // Nearly any bytes decode as the half-width letters of Shift_JIS, so those count as errors.
   const fits = (charset: string): boolean => !/[\ufffd\uff61-\uff9f]/.test(readAs(charset));
   return isWrong ? ["utf-8", "euc-jp", "shift_jis"].find(fits) : undefined;
 }
 
-/** Whether it is UTF-8, perhaps with a character cut. One last byte alone could be anything. */
+/**
+ * Whether bytes are UTF-8, allowing for a last character that is cut off, or a few damaged ones.
+ */
 export function isNearlyUtf8(bytes: Buffer): boolean {
   if (isUtf8(bytes)) return true;
   const end = bytes.toString("latin1", Math.max(0, bytes.length - 3));
-  const cut = /(?:[\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})$/.exec(end)?.[0]
-    .length;
-  const whole = bytes.subarray(0, bytes.length - (cut ?? 0));
-  if (cut !== undefined && isUtf8(whole)) return cut > 1 || !isAscii(whole);
+  const partial = /(?:[\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})$/.exec(
+    end,
+  )?.[0];
+  if (partial) {
+    const whole = bytes.subarray(0, -partial.length);
+    // One high byte after plain ASCII is more likely Latin-1, as in "caf\xe9".
+    if (isUtf8(whole)) return partial.length > 1 || !isAscii(whole);
+  }
   const sample = bytes.toString("utf8", 0, SAMPLE_BYTES).replace(/[\0-\x7f]+/g, "");
   const valid = sample.replaceAll("\ufffd", "").length;
   return valid >= 4 * (sample.length - valid) && valid >= 4;

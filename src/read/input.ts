@@ -8,10 +8,13 @@ import { chunkBytes } from "../content/spool";
 import { readLimitError, type ReadContext } from "./limits";
 
 const CHUNK_BYTES = 64 * 1024;
-// How a file was saved shows in its first line, or by this many bytes.
+// The encoding and line ends of a saved file are judged by its first line, or by this many bytes.
 const START_BYTES = 2_048;
 
-/** A mail's bytes in chunks of a bounded size, less what a file put in front of them. */
+/**
+ * A mail's bytes in chunks of a bounded size. What saving it to a file may have changed is undone:
+ * a BOM, UTF-16, or CR as the line end.
+ */
 export async function* inputOf(source: unknown, context: ReadContext): AsyncGenerator<Buffer> {
   let start: Buffer | undefined = NO_BYTES;
   let narrower: Narrower | undefined;
@@ -38,10 +41,10 @@ export async function* inputOf(source: unknown, context: ReadContext): AsyncGene
       const chunk = Buffer.from(bytes.subarray(at, at + CHUNK_BYTES));
       if (!start) {
         yield narrow(chunk);
-      } else if (
-        (start = prepend(start, chunk)).length >= START_BYTES ||
-        start.indexOf(0x0a) >= 0
-      ) {
+        continue;
+      }
+      start = prepend(start, chunk);
+      if (start.length >= START_BYTES || start.includes(0x0a)) {
         yield begin(start);
         start = undefined;
       }
@@ -60,7 +63,10 @@ function chunksIn(source: unknown): AsyncIterable<unknown> | unknown[] {
   );
 }
 
-/** Takes off a BOM. The splitter skips an mbox line itself, but takes the obsolete "From :" for one too. */
+/**
+ * Removes a BOM, and turns the obsolete "From :" into "From:". The splitter would take that header
+ * for the first line of an mbox, and skip it.
+ */
 function withoutMark(bytes: Buffer): Buffer {
   const start = bytes.toString("latin1", 0, START_BYTES);
   const clean = start.replace(/^(?:\xef\xbb\xbf)+/, "").replace(/^(From)[ \t]+:/i, "$1:");

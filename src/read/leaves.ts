@@ -46,10 +46,12 @@ export async function* leavesOf(
   onRoot?: (node: MimeNode) => void,
 ): AsyncGenerator<ParsedLeaf, void> {
   const events = walk(source, context);
-  // One step of look-ahead, which also keeps a failure for both the body and the loop.
+  // The loop below and a leaf's `read` share the next event. If it is a failure, both get it.
   let ahead: Promise<IteratorResult<StructureEvent, void>> | undefined;
-  const peek = async (): Promise<StructureEvent | undefined> =>
-    (await (ahead ??= events.next())).value ?? undefined;
+  async function peek(): Promise<StructureEvent | undefined> {
+    ahead ??= events.next();
+    return (await ahead).value ?? undefined;
+  }
   let current: MimeNode | undefined;
 
   function reader(node: MimeNode, depth: number): ParsedLeaf["read"] {
@@ -61,7 +63,7 @@ export async function* leavesOf(
         ahead = undefined;
         return decoder ? decoder.write(event.bytes) : event.bytes;
       }
-      // Inside a multipart, the missing boundary tells of a cut.
+      // Inside a multipart, the missing closing boundary gives this warning already.
       if (depth === 0 && decoder instanceof Base64Decoder && decoder.isCutOff)
         context.warn("truncated", "The base64 content is cut off.");
       const rest = decoder?.end();
@@ -71,7 +73,7 @@ export async function* leavesOf(
   }
 
   try {
-    for (let event; (event = await peek());) {
+    for (let event = await peek(); event; event = await peek()) {
       ahead = undefined;
       if (event.kind === "root") onRoot?.(event.node);
       if (event.kind !== "leaf") continue;
@@ -81,7 +83,7 @@ export async function* leavesOf(
       current = undefined;
     }
   } finally {
-    // Not awaited: a pull that waits on a silent source would hold this up.
+    // This is not awaited, because it would hang while a read waits on a silent source.
     events.return().catch(() => undefined);
   }
 }
@@ -119,16 +121,20 @@ function describe(node: MimeNode, depth: number): PartInfo {
   };
 }
 
-/** RFC 2046 §5.1.5 gives a digest another default. RFC 2045 §5.2 makes a malformed type plain text, unless it is a file. */
+/**
+ * A part's content type. In a digest the default is a message (RFC 2046 §5.1.5). A malformed type
+ * means plain text (RFC 2045 §5.2), unless a file name tells more.
+ */
 function typeOf(node: MimeNode, headers: MailHeaders, filename: string | undefined): string {
   if (node.parentNode && node.parentNode.multipart === "digest" && !headers.has("content-type"))
     return "message/rfc822";
+  // A multipart is a leaf only if no parts were found in it.
   if (node.multipart) return "text/plain";
   const written = node.contentType || "";
   const type = /^[^\s/;,]+\/[^\s;,]+/.exec(written)?.[0];
   if (type) return type;
   if (filename) return libmime.detectMimeType(filename);
-  // Some programs write a file's ending for its type.
+  // Some programs write a file extension as the type: "Content-Type: pdf".
   const byExtension =
     node.encoding === "base64" &&
     /^(?!text$|plain$)\w+$/.test(written) &&
@@ -136,7 +142,10 @@ function typeOf(node: MimeNode, headers: MailHeaders, filename: string | undefin
   return byExtension && byExtension !== "application/octet-stream" ? byExtension : "text/plain";
 }
 
-/** A file name with brackets and no quotes. Only what follows its extension is a comment. */
+/**
+ * Reads an unquoted file name with parentheses, such as `filename=report (1).pdf`. mailsplit would
+ * drop "(1)" as a comment. Here only what follows the extension is a comment.
+ */
 function bareNameIn(headers: MailHeaders): string | undefined {
   const fields = `${headers.raw("content-disposition")[0]};${headers.raw("content-type")[0] ?? ""}`;
   if (!fields.includes("(")) return undefined;
@@ -147,6 +156,7 @@ function bareNameIn(headers: MailHeaders): string | undefined {
   return decodeWords(value.trim().replace(/(?<=\.\w{1,8}) {0,8}\([^()]*\)$/, ""));
 }
 
+// A cache, so that the parts of one multipart get the same object as their parent.
 const containers = new WeakMap<MimeNode, { readonly contentType: string }>();
 
 function parentsOf(node: MimeNode): PartInfo["parents"] {

@@ -1,5 +1,9 @@
-// Both work in place on UTF-8: splitting a large text into strings takes many times its size.
-const [LF, CR, SPACE, QUOTE] = [0x0a, 0x0d, 0x20, 0x3e];
+// Both functions work in place on UTF-8. Splitting a large text into strings would take many times
+// its size in memory.
+const LF = 0x0a;
+const CR = 0x0d;
+const SPACE = 0x20;
+const QUOTE = 0x3e;
 
 /** Turns CRLF into LF. */
 export function withLf(bytes: Buffer): Buffer {
@@ -15,7 +19,7 @@ export function withLf(bytes: Buffer): Buffer {
 /** Joins the lines of format=flowed text (RFC 3676 §4), whose lines end in LF. */
 export function unflow(bytes: Buffer, deletesSpace: boolean): Buffer {
   let to = 0;
-  /** The quote depth of a paragraph that goes on. */
+  /** The quote depth of the previous line, if that line ended in a space and so continues. */
   let flowing: number | undefined;
   for (let at = 0; at < bytes.length;) {
     const found = bytes.indexOf(LF, at);
@@ -26,9 +30,12 @@ export function unflow(bytes: Buffer, deletesSpace: boolean): Buffer {
     if (bytes[start] === SPACE) start++;
     const isSignature = end - start === 3 && bytes.toString("latin1", start, end) === "-- ";
     const goesOn = flowing === depth && !isSignature;
+    // Take back the previous LF, and with DelSp=yes the space before it too.
     if (goesOn) to -= deletesSpace ? 2 : 1;
     flowing = end > start && bytes[end - 1] === SPACE && !isSignature ? depth : undefined;
-    for (let from = goesOn || depth === 0 ? start : at; from <= end && from < bytes.length; from++)
+    // Only the first line of a quoted paragraph keeps its ">" marks.
+    const first = goesOn || depth === 0 ? start : at;
+    for (let from = first; from <= end && from < bytes.length; from++)
       bytes[to++] = bytes[from] as number;
     at = end + 1;
   }

@@ -38,7 +38,10 @@ export interface ParsedMail {
 
 const MAX_BYTES = 150e6;
 
-/** Reads a whole mail into memory. Damage gives warnings; past a limit it rejects with a `ParseError`. */
+/**
+ * Reads a whole mail into memory. Damage gives warnings. Past a limit, it rejects with a
+ * `ParseError`.
+ */
 export async function parseMail(source: MailSource, limits: ReadLimits = {}): Promise<ParsedMail> {
   return readWhole(source, newReadContext(limits, MAX_BYTES));
 }
@@ -47,24 +50,30 @@ export async function parseMail(source: MailSource, limits: ReadLimits = {}): Pr
 export async function readWhole(source: MailSource, context: ReadContext): Promise<ParsedMail> {
   let headers = new MailHeaders([]);
   const leaves: [ParsedLeaf, Buffer][] = [];
-  for await (const leaf of leavesOf(source, context, (root) => (headers = headersOf(root)))) {
+  const onRoot = (root: ParsedLeaf["node"]): void => {
+    headers = headersOf(root);
+  };
+  for await (const leaf of leavesOf(source, context, onRoot)) {
     const chunks: Buffer[] = [];
-    for (let chunk; (chunk = await leaf.read());) chunks.push(chunk);
+    for (let chunk = await leaf.read(); chunk; chunk = await leaf.read()) chunks.push(chunk);
     leaves.push([leaf, Buffer.concat(chunks)]);
   }
 
-  const [texts, htmls]: [string[], string[]] = [[], []];
+  const texts: string[] = [];
+  const htmls: string[] = [];
   const attachments: ParsedAttachment[] = [];
   const shown = leaves.map(([leaf]) => leaf).filter(isShownText);
   const bodies = new Set(shown.some(isBody) ? shown.filter(isBody) : shown.slice(0, 1));
   for (const [leaf, content] of leaves) {
     const { filename, contentType, cid, inline } = leaf.info;
+    // A mail that came as a string was turned into UTF-8 here, whatever its label says.
     const isDecoded =
       context.isText && !/base64|quoted/.test(leaf.node.encoding || "") && !isAscii(content);
     const charset = isDecoded && contentType.startsWith("text/") ? "utf-8" : leaf.info.charset;
-    if (bodies.has(leaf))
-      (contentType === "text/html" ? htmls : texts).push(textOf(leaf, content, charset, context));
-    else attachments.push({ filename, contentType, charset, cid, inline, content });
+    if (!bodies.has(leaf))
+      attachments.push({ filename, contentType, charset, cid, inline, content });
+    else if (contentType === "text/html") htmls.push(textOf(leaf, content, charset, context));
+    else texts.push(textOf(leaf, content, charset, context));
   }
 
   checkWordCharsets(headers, context);
@@ -90,7 +99,10 @@ function isShownText({ node, info }: ParsedLeaf): boolean {
   );
 }
 
-/** Text with a file name is a file, unless it stands where only a body can, or the mail has no other. */
+/**
+ * Text with a file name is an attachment, unless it is where only a body can be: in a
+ * multipart/alternative, or first in a multipart/related.
+ */
 function isBody({ node, info }: ParsedLeaf): boolean {
   const around = node.parentNode && node.parentNode.multipart;
   const isRoot = around === "related" && node.partNr !== false && node.partNr.at(-1) === 1;
@@ -104,13 +116,7 @@ function textOf(
   context: ReadContext,
 ): string {
   const isHtml = info.contentType === "text/html";
-  const declared =
-    label ??
-    (isHtml
-      ? /<meta[^>]+charset=["']?(?!utf-?16)([\w-]+)/i.exec(
-          content.toString("latin1", 0, 2_048),
-        )?.[1]
-      : undefined);
+  const declared = label ?? (isHtml ? metaCharsetIn(content) : undefined);
   if (declared) checkCharset(declared, context);
   if (/^utf-?8$/i.test(declared ?? "") && !isUtf8(content)) {
     context.warn(
@@ -129,6 +135,10 @@ function textOf(
     /^utf-8$/i.test(charset ?? "") ? content : Buffer.from(decodeBytes(content, charset)),
   );
   return (node.flowed ? unflow(bytes, node.delSp) : bytes).toString();
+}
+
+function metaCharsetIn(html: Buffer): string | undefined {
+  return /<meta[^>]+charset=["']?(?!utf-?16)([\w-]+)/i.exec(html.toString("latin1", 0, 2_048))?.[1];
 }
 
 function checkCharset(charset: string, context: ReadContext): void {

@@ -6,15 +6,19 @@ import { newReadContext, type MailSource, type ReadLimits } from "./limits";
 
 /** One leaf of a mail. */
 export interface MailPart extends PartInfo {
-  /** Its bytes, with the transfer encoding undone but still in their charset. Read it before the next part. */
+  /**
+   * Its bytes, with the transfer encoding undone but still in their charset. Read it before the
+   * next part.
+   */
   readonly body: Readable;
 }
 
 const STALLED_MS = 1_000;
 
 /**
- * Hands out each leaf of a mail as a stream, and reads no faster than it is consumed. A part that is
- * not read is skipped, and leaving the loop closes the source. Throws a `ParseError` past a limit.
+ * Hands out each leaf of a mail as a stream, and reads no faster than it is consumed. A part that
+ * is not read is skipped, and leaving the loop closes the source. Throws a `ParseError` past a
+ * limit.
  */
 export async function* readParts(
   source: MailSource,
@@ -57,7 +61,10 @@ class Body extends Readable {
   }
 
   override _read(): void {
-    if (this.#isAbandoned) return void this.destroy(partSkippedError());
+    if (this.#isAbandoned) {
+      this.destroy(partSkippedError());
+      return;
+    }
     this.#pulls++;
     this.#isWaiting = true;
     this.#next().then(
@@ -73,13 +80,16 @@ class Body extends Readable {
 
   override pipe<T extends NodeJS.WritableStream>(destination: T, options?: { end?: boolean }): T {
     this.#isPiped = true;
-    destination.once("unpipe", () => (this.#isPiped = false));
+    destination.once("unpipe", () => {
+      this.#isPiped = false;
+    });
     return super.pipe(destination, options);
   }
 
   /**
-   * Waits for a reader that the loop did not wait for, so that its part is never cut short in
-   * silence. One that has stopped pulling gets an error, unless it is a pipe.
+   * Runs before the loop moves to the next part. If the app started to read this body and did not
+   * await it, this waits until the body is read, so that it is never cut short silently. A reader
+   * that pulls nothing for `STALLED_MS` gets an error. A pipe may take as long as it needs.
    */
   async settle(): Promise<void> {
     const hasReader = (): boolean =>
@@ -87,9 +97,10 @@ class Body extends Readable {
     while (!this.#isComplete && !this.destroyed && hasReader()) {
       const pulls = this.#pulls;
       let timer: NodeJS.Timeout | undefined;
-      await new Promise<void>(
-        (resolve) => (timer = setTimeout((this.#wake = resolve), STALLED_MS)),
-      );
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+        timer = setTimeout(resolve, STALLED_MS);
+      });
       clearTimeout(timer);
       if (pulls === this.#pulls && !this.#isWaiting && !this.#isPiped) break;
     }
@@ -98,7 +109,7 @@ class Body extends Readable {
   }
 
   abandon(): void {
-    // A reader that comes later gets the error then, when it can hear it.
+    // A reader that starts later gets the error from `_read`, when it is listening for errors.
     this.#isAbandoned = true;
     if (this.#isWaiting) this.destroy(partSkippedError());
   }

@@ -18,11 +18,17 @@ export type StructureEvent =
 interface OpenMultipart {
   readonly node: MimeNode;
   readonly closing: string | undefined;
-  /** Whether its first delimiter was read as one of its headers, so that the first part looks like a preamble. */
+  /**
+   * Whether no empty line followed its headers. The first delimiter was then read as a header, so
+   * the first part looks like a preamble.
+   */
   readonly hidesPart: boolean;
-  /** What stands before its first part. If none comes, this is all that there is to read. */
+  /**
+   * The bytes before its first part. They are kept in case no part comes, since they are then the
+   * only content. It is "over" once a part has come, and "shown" once they were given as a leaf.
+   */
   preamble: Buffer[] | "over" | "shown";
-  size: number;
+  preambleSize: number;
 }
 
 const MAX_PREAMBLE = 2 ** 20;
@@ -43,6 +49,7 @@ export async function* walk(
   const tree = new Tree(context);
   // In an empty part, the splitter may give the delimiter's own line end as the body.
   let lineEnd: Buffer | undefined;
+  // The part that the last delimiter began, while its headers are not complete.
   let announced: MimeNode | undefined;
   try {
     for await (const item of splitter as AsyncIterable<SplitterChunk>) {
@@ -74,6 +81,7 @@ export async function* walk(
   }
 }
 
+/** Tracks which multiparts are open, and turns the splitter's items into events. */
 class Tree {
   readonly #context: ReadContext;
   readonly #open: OpenMultipart[] = [];
@@ -89,7 +97,8 @@ class Tree {
     for (let above = node.parentNode; above; above = above.parentNode) depth++;
     if (depth > context.maxDepth)
       throw readLimitError("too-deep", "levels of nesting", "maxDepth", context);
-    if (depth > 0 && ++this.#parts > context.maxParts)
+    if (depth > 0) this.#parts++;
+    if (this.#parts > context.maxParts)
       throw readLimitError("too-many-parts", "parts", "maxParts", context);
     if (depth === 0) yield { kind: "root", node, depth };
     yield* this.closeDownTo(depth);
@@ -113,19 +122,23 @@ class Tree {
       closing: boundary ? `--${boundary}--` : undefined,
       hidesPart: strayLines(node).includes(`--${boundary}`),
       preamble: [],
-      size: 0,
+      preambleSize: 0,
     });
   }
 
-  /** Delimiters, preambles and epilogues. The splitter may hand over several lines of them at once. */
+  /** Takes delimiters, preambles and epilogues. The splitter may give several lines at once. */
   *between(node: MimeNode, bytes: Buffer): Generator<StructureEvent> {
     const closings = this.#open.map(({ closing }) => (closing ? indexOfLine(bytes, closing) : -1));
     const top = this.#open.at(-1);
     if (top?.node === node && top.preamble !== "over") {
       const own = bytes.subarray(0, Math.min(bytes.length, ...closings.filter((at) => at >= 0)));
-      if (top.preamble === "shown") yield { kind: "bytes", bytes: own };
-      else if (top.preamble.push(own) && (top.size += own.length) > MAX_PREAMBLE)
-        yield* this.#showPreamble(top);
+      if (top.preamble === "shown") {
+        yield { kind: "bytes", bytes: own };
+      } else {
+        top.preamble.push(own);
+        top.preambleSize += own.length;
+        if (top.preambleSize > MAX_PREAMBLE) yield* this.#showPreamble(top);
+      }
     }
     for (let level = closings.length - 1; level >= 0; level--) {
       if (closings[level] === -1) continue;

@@ -10,7 +10,7 @@ export interface WaitOptions {
   readonly timeoutMs?: number | undefined;
 }
 
-/** @internal The mail that has come, and those who wait for more. */
+/** @internal The mails that have arrived, and the `waitFor` calls that are still waiting. */
 export class Arrivals<Mail extends SentMail> {
   readonly mails: Mail[] = [];
   readonly #waiting = new Set<(mail: Mail) => void>();
@@ -39,7 +39,9 @@ export class Arrivals<Mail extends SentMail> {
         this.#waiting.delete(check);
         resolve(mail);
       };
-      const check = (mail: Mail): void => latestMatch([mail], expected) && finish(mail);
+      const check = (mail: Mail): void => {
+        if (latestMatch([mail], expected)) finish(mail);
+      };
       const timer = setTimeout(finish, Math.min(timeoutMs, MAX_TIMER_MS));
       this.#waiting.add(check);
     });

@@ -67,7 +67,10 @@ function fits(field: Field, value: string | undefined, wanted: string | RegExp):
     : value.includes(wanted.replaceAll("\r\n", "\n"));
 }
 
-/** A field that is undefined matches nothing: a typo in a test must not make it pass. */
+/**
+ * The fields that a mail does not match. An expected value that is undefined or an empty array
+ * matches nothing, so that a typo in a test cannot make it pass.
+ */
 function missesOf(mail: SentMail, expected: Expected): Field[] {
   return (Object.keys(expected) as Field[]).filter((field) => {
     const all = [expected[field]].flat();
@@ -86,7 +89,7 @@ export function latestMatch<Mail extends SentMail>(
   return mails.findLast((mail) => missesOf(mail, expected).length === 0);
 }
 
-/** @internal The latest mail that matches. Throws an AssertionError that shows what was sent instead. */
+/** @internal The latest mail that matches. Throws an AssertionError that shows what was sent. */
 export function findSent<Mail extends SentMail>(
   mails: readonly Mail[],
   expected: Expected,

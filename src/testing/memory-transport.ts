@@ -17,7 +17,9 @@ const REPLIES: Readonly<Record<string, string>> = {
   reject: "550 5.7.1 Refused by failNext",
 };
 
-/** A transport for tests. Mail goes through the real composer and sender, and is kept here, parsed. */
+/**
+ * A transport for tests. Mail goes through the real composer and sender, and is kept here, parsed.
+ */
 export class MemoryTransport {
   readonly #arrivals = new Arrivals<SentMail>();
   /** In the order of the sends. */
@@ -32,6 +34,7 @@ export class MemoryTransport {
       const reply = readReply(REPLIES[failure] ?? failure);
       return { rejected: mail.envelope.to.map((address) => rejectionOf(address, "rcpt", reply)) };
     }
+    // Each mail waits for the one before it, so that `sent` is in the order of the sends.
     const kept = this.#lastSend.then(async () =>
       this.#arrivals.add(await readBack(mail.envelope, await mail.toBuffer())),
     );
@@ -42,7 +45,10 @@ export class MemoryTransport {
     return { response: "250 Kept in memory" };
   }
 
-  /** Returns the latest mail that matches. Throws an `AssertionError` that shows what was sent instead. */
+  /**
+   * Returns the latest mail that matches. Throws an `AssertionError` that shows what was sent
+   * instead.
+   */
   assertSent(expected: Expected = {}): SentMail {
     return findSent(this.sent, expected);
   }
@@ -57,7 +63,11 @@ export class MemoryTransport {
     assertNone(this.sent);
   }
 
-  /** Fails the next `times` attempts, also with a reply such as "550 5.1.1 No such user" to each recipient. A sender retries a deferral, so one alone ends in success. */
+  /**
+   * Fails the next `times` attempts. `failure` may also be a reply, such as "550 5.1.1 No such
+   * user", which each recipient then gets. A sender retries a deferral, so a single deferral still
+   * ends in success.
+   */
   failNext(failure: Failure | `${4 | 5}${string}` = "reject", times = 1): this {
     if (!/^(?:defer|reject|unknown)$|^[45]\d\d(?:[ -]|$)/.test(failure))
       throw new ConfigError(
@@ -72,12 +82,15 @@ export class MemoryTransport {
 
   /** Forgets the mail and the planned failures. */
   clear(): void {
-    this.sent.length = this.#failures.length = 0;
+    this.sent.length = 0;
+    this.#failures.length = 0;
   }
 
   #nextFailure(): string | undefined {
     const [next] = this.#failures;
-    if (next && --next.left < 1) this.#failures.shift();
-    return next?.failure;
+    if (!next) return undefined;
+    next.left--;
+    if (next.left < 1) this.#failures.shift();
+    return next.failure;
   }
 }

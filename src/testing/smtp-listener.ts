@@ -45,13 +45,16 @@ export async function listenForMail(
   keep: (mail: IncomingMail) => Promise<void>,
 ): Promise<{ port: number; close: () => Promise<void> }> {
   const server = new (smtpServer().SMTPServer)(settingsFor(options, keep));
-  // A client that hangs up is no fault of the server's.
+  // smtp-server emits an error when a client hangs up, which must not end the process.
   server.on("error", () => undefined);
   await once(server.listen(options.port ?? 0, "127.0.0.1"), "listening");
   let closing: Promise<void> | undefined;
   return {
     port: (server.server.address() as AddressInfo).port,
-    close: () => (closing ??= new Promise((resolve) => server.close(resolve))),
+    close() {
+      closing ??= new Promise((resolve) => server.close(resolve));
+      return closing;
+    },
   };
 }
 
@@ -85,13 +88,9 @@ function settingsFor(
     },
     onRcptTo(recipient, _session, done) {
       const reply = refuse?.(addressAsSent(recipient));
-      done(
-        reply
-          ? Object.assign(new Error(reply.replace(/^\d{3} ?/, "")), {
-              responseCode: parseInt(reply) || 550,
-            })
-          : null,
-      );
+      if (!reply) return done();
+      const error = new Error(reply.replace(/^\d{3} ?/, ""));
+      done(Object.assign(error, { responseCode: parseInt(reply) || 550 }));
     },
     onData(stream, { envelope, secure, user }, done) {
       const from = addressAsSent(envelope.mailFrom);
@@ -118,8 +117,10 @@ function addressAsSent(mailbox: SMTPServerAddress | false): string {
 async function bytesOf(stream: SMTPServerDataStream, maxSize = Infinity): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of stream as AsyncIterable<Buffer>)
-    if ((size += chunk.length) <= maxSize) chunks.push(chunk);
+  for await (const chunk of stream as AsyncIterable<Buffer>) {
+    size += chunk.length;
+    if (size <= maxSize) chunks.push(chunk);
+  }
   if (size > maxSize) throw Object.assign(new Error("Too large"), { responseCode: 552 });
   return Buffer.concat(chunks);
 }

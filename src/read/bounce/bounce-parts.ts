@@ -14,7 +14,7 @@ export interface BounceParts {
   readonly original: string;
 }
 
-// Of each piece. A report on 1,000 recipients fits.
+// For each part. A report on 1,000 recipients fits.
 const MAX_READ_LENGTH = 1_000_000;
 const REPORT_TYPE = /^message\/(?:(?:global-)?delivery-status|feedback-report)$/;
 const ORIGINAL_TYPE = /^(?:message|text)\/(?:rfc822|global|partial)(?:-headers?)?$/;
@@ -37,7 +37,7 @@ export function bouncePartsOf({ text, html, attachments }: ParsedMail): BouncePa
     .split("\n");
   const found = lines.findIndex((line) => {
     const start = line.slice(0, 200).trim().toLowerCase();
-    // Some say in their first sentences that a copy will follow.
+    // A long line is a sentence that only says that a copy will follow further down.
     return start.length < 90 && ANNOUNCES_ORIGINAL.some((pattern) => pattern.test(start));
   });
   const cut = found < 0 ? lines.length : found;

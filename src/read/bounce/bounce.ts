@@ -2,11 +2,14 @@ import type { Classification } from "../../reply/classify";
 
 /** What a report says of one recipient. */
 export interface BouncedRecipient extends Classification {
-  /** In lower case. Where the mail was forwarded, the address that it was first sent to, if the report has that. */
+  /**
+   * In lower case. If the mail was forwarded, this is the address that it was first sent to,
+   * provided that the report names it.
+   */
   readonly address: string;
   /** The enhanced status code, such as `5.1.1`. */
   readonly status?: string;
-  /** The server's reply, or the report's own words. A stranger's text. */
+  /** The server's reply, or the report's own words. It is untrusted text. */
   readonly response: string;
 }
 
@@ -21,13 +24,13 @@ export interface Bounce {
   readonly recipients: BouncedRecipient[];
 }
 
-/** @internal What one kind of reader finds. */
+/** @internal What the reader for one format of report finds. */
 export type BounceEvidence = Pick<Bounce, "kind" | "recipients"> & {
   readonly originalMessageId?: string | undefined;
   readonly envelopeId?: string | undefined;
 };
 
-/** @internal An entry that tells of no failure. */
+/** @internal An entry for a report that is not about a failure, such as a complaint. */
 export function entryWithoutReason(
   address: string,
   response: string,

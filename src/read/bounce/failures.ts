@@ -17,15 +17,15 @@ interface Entry {
 
 const MAX_RESPONSE_LENGTH = 1_000;
 const MAX_RECIPIENTS = 10_000;
-// So many read the whole notice, which takes time for each.
+// Only this many recipients are classified by the whole notice, which is slow for a long list.
 const MAX_SHARING_NOTICE = 200;
 const DELAYED =
   /warning message only|only a (?:temporary|warning)|not yet been delivered|(?:has been|is|delivery) delayed|will (?:be retried|keep trying|continue to try)|do not need to re-?send/i;
 
-/** Reads a delivery report: its fields where it has them, and its prose for what they leave out. */
+/** Reads a delivery report from its fields, and from its prose for what the fields leave out. */
 export function readFailures(mail: ParsedMail, parts: BounceParts): BounceEvidence {
   const { report, original } = parts;
-  // The subject of our own mail may sound like a cause.
+  // Drop the quoted subject of our own mail. "Your account is suspended" would read as a reason.
   const notice = parts.notice.replace(
     /^(?:[ \t]{0,9}subject|the subject of the message is):.*/gim,
     "",
@@ -50,11 +50,12 @@ export function readFailures(mail: ParsedMail, parts: BounceParts): BounceEviden
 
   const isDelay = DELAYED.test(notice.slice(0, 2_000)) || /\(delay\)|^delayed/i.test(mail.subject);
   const kinds = entries.map(({ group }) => kindOf(group, isDelay));
-  // A report on several may tell of each kind. The worst decides, and those who got the mail are left out.
+  // A report on several recipients may mix the kinds. The worst kind decides, and recipients who
+  // got the mail are left out.
   const kind =
     (["bounce", "delay", "delivered"] as const).find((one) => kinds.includes(one)) ??
     kindOf(groups[0], isDelay);
-  // The notice as a whole may stand for a recipient only if it cannot be about another.
+  // The whole notice explains a recipient only if it cannot be about a different recipient.
   const isShared = entries.length === 1 || paragraphs.size === 0;
   const shared = isShared
     ? [
@@ -94,11 +95,13 @@ export function readFailures(mail: ParsedMail, parts: BounceParts): BounceEviden
   };
 }
 
-/** Forwarded mail is charged to the address that it was first sent to, though the prose speaks of the last. */
+/**
+ * For forwarded mail, the entry has the address that the mail was first sent to. Its paragraph is
+ * found by the final address, which is the one that the prose names.
+ */
 function entryOf(group: Fields, paragraphs: ReadonlyMap<string, string>): Entry | undefined {
-  const [first, last] = ["original", "final"].map((name) =>
-    addressIn(recipientIn(group.get(`${name}-recipient`))),
-  );
+  const first = addressIn(recipientIn(group.get("original-recipient")));
+  const last = addressIn(recipientIn(group.get("final-recipient")));
   const address = first ?? last;
   return address ? { address, group, paragraph: paragraphs.get(last ?? "") } : undefined;
 }
@@ -112,7 +115,7 @@ function recipientsOutsideFields(
   const all = (text = ""): string[] => addressesIn(text).map(({ address }) => address);
   const failed = all(headers.getAll("x-failed-recipients").join());
   const inProse = [...paragraphs.keys()];
-  // Of several, the report does not say which failed.
+  // If the mail went to several addresses, its To header does not say which of them failed.
   const sentTo = all(headerOf(original, "to") ?? headerOf(notice, "to"));
   const found = [failed, inProse, sentTo.length === 1 ? sentTo : []].find(
     ({ length }) => length > 0,
@@ -120,7 +123,11 @@ function recipientsOutsideFields(
   return found?.slice(0, MAX_RECIPIENTS) ?? [];
 }
 
-/** A reply that is given for all may name the one who is dead, or the sender. A host that is not found may be our own relay. */
+/**
+ * Whether a reply is about another address than this one. A reply that is shared by all recipients
+ * may name just one of them, or the sender. And the host in Postfix's "Name service error for
+ * name=relay.example.com type=A" may be our own relay.
+ */
 function isAboutAnother(
   { address, response }: BouncedRecipient,
   others: ReadonlySet<string | undefined>,
@@ -139,7 +146,10 @@ function kindOf(group: Fields | undefined, isDelay: boolean): Kind {
   return isDelay || action.startsWith("delay") ? "delay" : "bounce";
 }
 
-/** `texts` go from the most exact to the least. The first that gives a firm reason decides. */
+/**
+ * Classifies a recipient. `texts` go from the most exact, the Diagnostic-Code, to the least exact.
+ * The first text that gives a firm reason decides.
+ */
 function explain(
   address: string,
   texts: readonly (string | undefined)[],
@@ -148,19 +158,20 @@ function explain(
   around: string | undefined,
 ): BouncedRecipient {
   const given = texts.filter((text): text is string => Boolean(text?.trim()));
-  const tried: [string, ReplyAnalysis][] = [];
-  for (const text of given.length > 0 ? given : [""]) {
+  if (given.length === 0) given.push("");
+  const tried: (ReplyAnalysis & { text: string })[] = [];
+  for (const text of given) {
     const analysis = classify(text, stated, around);
-    tried.push([text, analysis]);
+    tried.push({ ...analysis, text });
     if (analysis.isFirm) break;
   }
-  const [first] = tried as [[string, ReplyAnalysis]];
-  const [text, { reason, suppress, status = stated }] =
-    tried.find(([, { isFirm }]) => isFirm) ??
-    tried.find(([, analysis]) => analysis.reason !== "other") ??
-    first;
-  // A server's own refusal on other grounds outweighs what a relay's stock text makes of it.
-  const isDisputed = text !== first[0] && first[1].reason !== "other" && first[0] === texts[0];
+  const first = tried[0] as (typeof tried)[number];
+  const best =
+    tried.find((one) => one.isFirm) ?? tried.find((one) => one.reason !== "other") ?? first;
+  const { text, reason, suppress, status = stated } = best;
+  // The Diagnostic-Code is the server's own reply. If it hints at another reason ("550 Denied"),
+  // a relay's boilerplate about an unknown user is not enough to suppress the address.
+  const isDisputed = first.text === texts[0] && first.reason !== "other" && text !== first.text;
   return {
     address,
     ...(status && { status }),

@@ -25,8 +25,8 @@ export function readFeedback(
   if (type === undefined) return undefined;
   const stated = addressesIn(valuesOf(fields, "(?:original-rcpt-to|removal-recipient)").join());
   const sentTo = addressesIn(headerOf(original, "to") ?? "");
-  // Providers often hide who complained. Of several in To, it may have been any.
-  const found = stated.length > 0 ? stated : sentTo.length === 1 ? sentTo : [];
+  // Providers often hide who complained. The To header tells it only if it has one address.
+  const found = stated.length === 0 && sentTo.length === 1 ? sentTo : stated;
   const addresses = [...new Set(found.map(({ address }) => address))];
   if (type === "auth-failure") {
     // RFC 6591: a check of the sender failed, and no person objected.

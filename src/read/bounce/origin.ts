@@ -38,7 +38,7 @@ function authorOf({ headers, from }: ParsedMail): Author {
   };
 }
 
-/** Who wrote a mail: a mail system in the form of RFC 6522 or in its own, a responder, or else a person or an app. */
+/** Who wrote a mail: a mail system or an automatic responder. Undefined for a person or an app. */
 export function originOf(mail: ParsedMail, parts: BounceParts): "system" | "responder" | undefined {
   const { headers, subject } = mail;
   const type = headers.get("content-type") ?? "";
@@ -58,7 +58,7 @@ export function originOf(mail: ParsedMail, parts: BounceParts): "system" | "resp
   return isResponse ? "responder" : undefined;
 }
 
-/** A person may pass on a report that they got. */
+/** Whether the author wrote the report that is attached, and did not just forward it. */
 function ownsReport({ isDaemon, isAutomatic, isRole }: Author, subject: string): boolean {
   if (isDaemon || isAutomatic) return true;
   return !PASSED_ON.test(subject) && (isRole || FAILURE_SUBJECT.test(subject));
@@ -74,14 +74,18 @@ function isMarkedAsResponse({ headers, subject }: ParsedMail, { isAutomatic }: A
   );
 }
 
-/** For a mail that has only prose. The less its author looks like a mail system, the more signs it takes. */
+/**
+ * Whether a mail with only prose is a bounce. The less its author looks like a mail system, the
+ * more evidence is needed.
+ */
 function tellsOfFailure(
   { headers, subject }: ParsedMail,
   author: Author,
   start: string,
   returnsMail: boolean,
 ): boolean {
-  const [inSubject, inText] = [FAILURE_SUBJECT.test(subject), FAILURE_WORDS.test(start)];
+  const inSubject = FAILURE_SUBJECT.test(subject);
+  const inText = FAILURE_WORDS.test(start);
   if (author.isDaemon) return inSubject || inText || classify(start).isFirm;
   if (PASSED_ON.test(subject) || !(inSubject || inText)) return false;
   const isByHand = headers.has("user-agent") || /^(?:hi|hello|dear) \w/i.test(start.trim());
@@ -89,6 +93,6 @@ function tellsOfFailure(
   if (isByHand) return false;
   if (author.isPostmaster && inSubject) return true;
   const hasForm = (inSubject && inText && returnsMail) || headers.has("x-mlserver");
-  // A parcel service also writes "could not be delivered", but gives no cause that a mail has.
+  // A parcel service also writes "could not be delivered", but gives no reason that fits mail.
   return author.isRole && hasForm && classify(start).isFirm;
 }

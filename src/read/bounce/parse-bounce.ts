@@ -14,7 +14,8 @@ import { readSesNotice } from "./ses-notice";
 
 /**
  * Reads a bounce, a delay, a complaint, an automatic reply or a report of delivery. Undefined for
- * other mail. Anyone can forge one: act on it only if its id and recipient match a mail that you sent.
+ * other mail. Anyone can forge one: act on it only if its id and recipient match a mail that you
+ * sent.
  */
 export async function parseBounce(
   source: MailSource,
@@ -34,7 +35,10 @@ export async function parseBounce(
   return bounceIn(inner, bouncePartsOf(inner)) ?? bounce;
 }
 
-/** Why a server refused a recipient, from its reply or a provider's webhook, and whether to stop mailing the address. */
+/**
+ * Why a server refused a recipient, from its reply or a provider's webhook, and whether to stop
+ * mailing the address.
+ */
 export function classifyReply(text: string): Classification {
   if (typeof text !== "string")
     throw new ConfigError(
@@ -50,6 +54,7 @@ function bounceIn(mail: ParsedMail, parts: BounceParts): Bounce | undefined {
   if (!evidence) return undefined;
   const { kind, recipients, envelopeId } = evidence;
   const returned = kind === "auto-reply" ? undefined : headerOf(parts.original, "message-id");
+  // The last id in References is the mail that was answered. The others are earlier in its thread.
   const written =
     evidence.originalMessageId ??
     (returned || undefined) ??

@@ -12,14 +12,19 @@ const MAX_VALUE_LENGTH = 4_000;
  */
 export function groupsIn(text: string): Fields[] {
   const groups = [new Map<string, string>()];
+  /** The field that the next line may continue. */
   let open: string | undefined;
   for (const line of text.split("\n")) {
     const [, written = "", value = ""] = FIELD.exec(line) ?? [];
     const name = written.toLowerCase();
     let group = groups.at(-1) as Map<string, string>;
     if (OF_A_RECIPIENT.test(name)) {
-      if (group.has(name)) groups.push((group = new Map<string, string>()));
-      group.set((open = name), value.trim());
+      if (group.has(name)) {
+        group = new Map();
+        groups.push(group);
+      }
+      group.set(name, value.trim());
+      open = name;
     } else if (line.trim() === "" || line.startsWith("--") || KNOWN.test(name)) {
       open = undefined;
     } else if (open === "diagnostic-code" || (open && /^\s/.test(line))) {

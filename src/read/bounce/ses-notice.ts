@@ -13,9 +13,9 @@ export function readSesNotice(text: string): BounceEvidence | undefined {
   // Sendmail breaks a long line with "!".
   const outer = parse(text.replaceAll("!\n ", ""));
   const notice = outer.Message === undefined ? outer : parse(textOf(outer.Message));
-  const [bounce, complaint, delivery] = [notice.bounce, notice.complaint, notice.delivery].map(
-    objectOf,
-  ) as [Json, Json, Json];
+  const bounce = objectOf(notice.bounce);
+  const complaint = objectOf(notice.complaint);
+  const delivery = objectOf(notice.delivery);
   const originalMessageId =
     textOf(objectOf(objectOf(notice.mail).commonHeaders).messageId) || undefined;
   const each = (
@@ -63,7 +63,7 @@ export function readSesNotice(text: string): BounceEvidence | undefined {
   }
 }
 
-/** A footer follows the JSON. */
+/** Ignores the footer that SNS puts after the JSON. Text that is not JSON gives an empty object. */
 function parse(text: string): Json {
   try {
     return objectOf(JSON.parse(text.slice(0, text.lastIndexOf("}") + 1)));

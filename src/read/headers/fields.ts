@@ -3,7 +3,7 @@ import { splitAddressList } from "../../address/list-syntax";
 import { decodeWords } from "../../encoding/decode-words";
 import type { MailHeaders } from "./headers";
 
-/** A mailbox as the sender wrote it. The address may be malformed, or "" in the From of a bounce. */
+/** A mailbox as the sender wrote it. The address may be malformed, or "" in a bounce's From. */
 export interface ParsedAddress {
   readonly name: string;
   readonly address: string;
@@ -33,7 +33,10 @@ export function mailboxesIn(headers: MailHeaders, name: string): ParsedAddress[]
   });
 }
 
-/** @internal A bounce may come from a name alone, such as `Mail Delivery <>` or `MAILER-DAEMON`. */
+/**
+ * @internal The From mailbox. In a bounce it may be a name alone, such as `Mail Delivery <>` or
+ * `MAILER-DAEMON`.
+ */
 export function authorIn(headers: MailHeaders): ParsedAddress | undefined {
   const [mailbox] = mailboxesIn(headers, "from");
   const text = headers
@@ -48,7 +51,7 @@ export function authorIn(headers: MailHeaders): ParsedAddress | undefined {
 
 /** @internal The ids in a field, with their angle brackets. */
 export function idsIn(headers: MailHeaders, name: string): string[] {
-  // Some mailers encode a long field. An id that only looks encoded inside its brackets is left alone.
+  // Some mailers encode a long field. An "=?" inside the brackets of an id is left alone.
   const value = headers
     .raw(name)
     .map((raw) => (/(?:^|[\s>])=\?/.test(raw) ? decodeWords(raw) : raw))
@@ -57,7 +60,7 @@ export function idsIn(headers: MailHeaders, name: string): string[] {
   return ids.map((id) => id.replace(/\s+/g, ""));
 }
 
-/** Of several words with no brackets, only those with an "@" are ids: the rest is prose. */
+/** Ids with no brackets. One word is an id. Several are ids only if each has an "@". */
 function bareIdsIn(value: string): string[] {
   const words = value.split("(", 1)[0]?.trim().split(/,?\s+/) ?? [];
   const areIds =
@@ -78,24 +81,28 @@ const ZONES: Readonly<Record<string, string>> = {
   JST: "+0900",
 };
 
-// Date would take these for days of the next month.
+// `new Date` would roll these over into the next month.
 const NO_SUCH_DAY = /(?<![\d:])(?:3[01] feb|31 (?:apr|jun|sep|nov))/i;
 
-/** @internal Undefined unless it is a date. One with no known zone is UTC (RFC 5322 §4.3), never the machine's. */
+/**
+ * @internal The Date header, or undefined if it is not a date. With no known zone it is in UTC (RFC
+ * 5322 §4.3), never in the machine's zone.
+ */
 export function dateIn(headers: MailHeaders): Date | undefined {
   const text = (headers.raw("date")[0] ?? "")
     .slice(0, 200)
     .replace(/\([^()]*\)/g, " ")
     .replace(/\s{0,9}:\s{0,9}/g, ":")
     .trim()
-    // A name after an offset may mean several zones.
+    // Drop a zone name after an offset, as in "+0800 CST". The name may mean several zones.
     .replace(/(?<=:\d\d ?(?:[a-z]{2,3} ?)?[+-]\d\d:?\d\d) ?[a-z][\w/]{0,40}$/i, "")
     // Offsets such as 0200, -500 and +01.
     .replace(/(?<=:\d\d )(?=0\d[03]0$)/, "+")
     .replace(/(?<=\s[+-])\d{1,3}$/, (digits) =>
       digits.length === 3 ? `0${digits}` : `${digits.padStart(2, "0")}00`,
     );
-  // Without a month's name, the year first or the American form in full, the order of day and month would be a guess.
+  // In "03/04/2026" the order of day and month would be a guess. So a date needs the name of a
+  // month, or the year first, or the American form with AM or PM.
   const isPlain =
     /jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|\b\d{4}[-/.]\d\d?[-/.]\d|\/\d{4} \S{4,8} [ap]m/i.test(
       text,

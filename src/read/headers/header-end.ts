@@ -1,4 +1,4 @@
-// A URL has the form of one too.
+// A name and a colon, but not the "https://" of a URL.
 const FIELD = /^[!-9;-~]+[ \t]*:(?!\/\/)/;
 const WELL_KNOWN =
   /^(?:from|to|cc|subject|date|sender|reply-to|message-id|in-reply-to|references|received|return-path|delivered-to|mime-version|dkim-signature|(?:content|x|list|arc)-[\w-]+)[ \t]*:/i;
@@ -9,15 +9,17 @@ export function isWellKnownField(line: string): boolean {
   return WELL_KNOWN.test(line);
 }
 
-/** Whether a line neither begins a header nor goes on with one. */
+/** Whether a line neither begins a header nor continues one. */
 export function isNotHeaderLine(line: string): boolean {
   return !FIELD.test(line) && !/^[ \t]/.test(line);
 }
 
 /**
- * Where the body begins among lines that no empty line parts, or -1. A line that is no header may
- * also be a broken fold: so it is taken if no well-known header follows it before a delimiter. A
- * second From or Subject is text that only looks like one, unless MIME headers follow.
+ * Finds where the body begins if the empty line after the headers is missing. Returns -1 if all
+ * lines are headers. The body begins at the first line that is not a header. But if a well-known
+ * header follows before any delimiter, that line was only a badly folded header. A second From,
+ * Subject or Date does not count as such a header, unless MIME headers follow: it is body text, as
+ * in a quoted mail.
  */
 export function bodyStartIn(lines: readonly string[]): number {
   const seen = new Set<string>();

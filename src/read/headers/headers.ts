@@ -6,7 +6,10 @@ import { decodeBytes, isNearlyUtf8 } from "../charset";
 export class MailHeaders implements Iterable<[name: string, value: string]> {
   readonly #fields: (readonly [name: string, raw: string])[];
 
-  /** @internal `line` has one character for each byte. Bytes that are not UTF-8 are taken to be in `charset`. */
+  /**
+   * @internal `line` has one character for each byte. Bytes that are not UTF-8 are taken to be in
+   * `charset`.
+   */
   constructor(lines: readonly { key: string; line: string }[], charset?: string) {
     this.#fields = lines
       .filter(({ key }) => key !== "")

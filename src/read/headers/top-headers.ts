@@ -36,7 +36,8 @@ function repairHeaders(bytes: Buffer, context: ReadContext, isAll: boolean): Buf
   const ends = ["\n\r\n", "\n\n"]
     .map((end) => bytes.subarray(0, USUAL_HEADER_BYTES).indexOf(end, 1))
     .filter((at) => at > 0);
-  // Most mail needs only its headers looked at. One that begins with blanks may have empty lines before them.
+  // Usually only the headers need decoding. But if a mail begins with white space, the empty line
+  // that was found may come before its headers.
   const isUsual = ends.length > 0 && (bytes[0] as number) > 0x20;
   const text = bytes.toString("latin1", 0, isUsual ? Math.min(...ends) + 3 : undefined);
   const first = text.search(/\S/);
@@ -50,8 +51,10 @@ function repairHeaders(bytes: Buffer, context: ReadContext, isAll: boolean): Buf
 
   const lines = text.slice(from).split(/(?<=\n)/);
   const empty = lines.findIndex((line) => /^\r?\n$/.test(line));
-  const block = lines.slice(0, empty >= 0 ? empty : isAll ? undefined : -1);
-  // The splitter knows the lines that an mbox or an HTTP request puts first.
+  // While more is to come, the last line may be incomplete.
+  const wholeLines = isAll ? lines.length : lines.length - 1;
+  const block = lines.slice(0, empty >= 0 ? empty : wholeLines);
+  // The splitter itself skips the first line of an mbox or of an HTTP request.
   const skipped = /^(?:From|POST) /.test(block[0] ?? "") ? 1 : 0;
   const start = bodyStartIn(block.slice(skipped));
   const head = start < 0 ? block : block.slice(0, skipped + start);
@@ -67,7 +70,10 @@ function repairHeaders(bytes: Buffer, context: ReadContext, isAll: boolean): Buf
   return Buffer.concat([repaired, lineEnd, rest, last]);
 }
 
-/** Indents the stray lines of a subject, unless they look like a header with a bad name. In another field they could spoil an address or a date. */
+/**
+ * Indents the stray lines after a Subject, so that they continue it, unless they look like a header
+ * with a bad name. Other headers are left alone: a stray line could spoil an address or a date.
+ */
 function withFolds(lines: readonly string[]): string {
   let isInSubject = false;
   return lines
