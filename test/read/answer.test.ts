@@ -48,14 +48,27 @@ test("a reply to mail with no author does not fall back to ourselves", async () 
   expect(await problems(answer.from(FROM).text("Hi"))).toMatch(/^to: /);
 });
 
-test.each([(raw) => raw, String, (raw) => Readable.from([raw])])(
-  "forward attaches the original unchanged (%#)",
-  async (asSource) => {
-    const raw = await bytesOf(note().subject("Fwd: Größe").html("<p>x</p>"));
-    const mail = await judge(forward(asSource(raw)).from(FROM).to("kim@example.com").text("See"));
-    expect(mail).toMatchObject({
-      subject: "Fwd: Größe",
-      attachments: [{ contentType: "message/rfc822", content: raw }],
-    });
-  },
-);
+test.each([
+  [49, 1],
+  [50, 2],
+  [60, 12],
+])("a reply to a mail with %i references has 50: the first and the latest", async (count, from) => {
+  const ids = Array.from({ length: count }, (_, n) => `<${n}@example.org>`);
+  const answer = reply(await original(`References: ${ids.join("\r\n ")}`));
+  const { references } = await judge(answer.from(FROM).text("Thanks"));
+  expect(references).toEqual([ids[0], ...ids.slice(from), "<c@example.org>"]);
+  expect(references).toHaveLength(50);
+});
+
+test.each([
+  ["bytes", (raw) => raw],
+  ["a string", String],
+  ["a stream", (raw) => Readable.from([raw])],
+])("forward attaches the original unchanged, given as %s", async (_, asSource) => {
+  const raw = await bytesOf(note().subject("Fwd: Größe").html("<p>x</p>"));
+  const mail = await judge(forward(asSource(raw)).from(FROM).to("kim@example.com").text("See"));
+  expect(mail).toMatchObject({
+    subject: "Fwd: Größe",
+    attachments: [{ contentType: "message/rfc822", content: raw }],
+  });
+});

@@ -185,20 +185,45 @@ test.each([
 });
 
 test.each([
-  ["truncated", mail(...multipart("mixed", "m", plainLeaf("Hi"), PDF_LEAF)).subarray(0, -14)],
   [
+    "a mail cut in its last part",
+    "truncated",
+    mail(...multipart("mixed", "m", plainLeaf("Hi"), PDF_LEAF)).subarray(0, -14),
+  ],
+  [
+    "an inner multipart that is never closed",
     "truncated",
     mail(
       ...multipart("mixed", "m", multipart("related", "r", plainLeaf("Hi")).slice(0, -1), PDF_LEAF),
     ),
   ],
-  ["truncated", mail("Content-Transfer-Encoding: base64", "", "SGk")],
-  ["missing-boundary", mail("Content-Type: multipart/mixed", "", "Hi")],
-  ["missing-boundary", mail("Content-Type: multipart/mixed; boundary=other", "", "Hi")],
-  ["unknown-charset", mail("Content-Type: text/plain; charset=klingon", "", "Hi")],
-  ["unknown-charset", mail("Subject: =?klingon?Q?x?=", "", "Hi")],
-  ["unknown-encoding", mail("Content-Transfer-Encoding: x-rot13", "", "Hi")],
-])("damage %# (%s) gives what can be read, or with strict an error", async (code, raw) => {
+  ["base64 that is cut off", "truncated", mail("Content-Transfer-Encoding: base64", "", "SGk")],
+  [
+    "a multipart with no boundary",
+    "missing-boundary",
+    mail("Content-Type: multipart/mixed", "", "Hi"),
+  ],
+  [
+    "a boundary that never comes",
+    "missing-boundary",
+    mail("Content-Type: multipart/mixed; boundary=other", "", "Hi"),
+  ],
+  [
+    "an unknown charset of a part",
+    "unknown-charset",
+    mail("Content-Type: text/plain; charset=klingon", "", "Hi"),
+  ],
+  [
+    "an unknown charset of a subject",
+    "unknown-charset",
+    mail("Subject: =?klingon?Q?x?=", "", "Hi"),
+  ],
+  [
+    "an unknown transfer encoding",
+    "unknown-encoding",
+    mail("Content-Transfer-Encoding: x-rot13", "", "Hi"),
+  ],
+])("%s gives what can be read and %s, or with strict an error", async (_, code, raw) => {
   expect(await parseBothWays(raw)).toMatchObject({ text: "Hi", warnings: [{ code }] });
   const error = await failure(parseMail(raw, { strict: true }));
   expect(error).toBeInstanceOf(ParseError);

@@ -39,21 +39,6 @@ test("each leaf comes with its facts and decoded bytes", async () => {
   ]);
 });
 
-test.each([
-  ["ignored", () => undefined],
-  ["destroyed", (body) => body.destroy()],
-  ["drained", (body) => body.resume()],
-  ["left after one chunk", (body) => body.take(1).toArray()],
-  ["abandoned in mid-iteration", (body) => body[Symbol.asyncIterator]().next()],
-])("a part that is %s does not harm the next", async (_, skip) => {
-  let last;
-  for await (const { filename, body } of readParts(await sample())) {
-    if (filename === "a.pdf") last = await buffer(body);
-    else await skip(body);
-  }
-  expect(last).toEqual(PDF);
-});
-
 test("a reader that the loop does not wait for still gets every byte, and a late one an error", async () => {
   let piped = 0;
   const slow = new Writable({
@@ -103,7 +88,23 @@ test("a mail cut inside an attachment ends with a warning, or with strict fails 
   ]);
 });
 
-test.each([
+// These tests mostly wait, for a stalled reader or for a child process, so they run together.
+test.concurrent.each([
+  ["ignored", () => undefined],
+  ["destroyed", (body) => body.destroy()],
+  ["drained", (body) => body.resume()],
+  ["left after one chunk", (body) => body.take(1).toArray()],
+  ["abandoned in mid-iteration", (body) => body[Symbol.asyncIterator]().next()],
+])("a part that is %s does not harm the next", async (_, skip) => {
+  let last;
+  for await (const { filename, body } of readParts(await sample())) {
+    if (filename === "a.pdf") last = await buffer(body);
+    else await skip(body);
+  }
+  expect(last).toEqual(PDF);
+});
+
+test.concurrent.each([
   ["Content-Transfer-Encoding: base64", "QUJD".repeat(19), 500e6],
   [
     "Content-Type: text/plain; format=flowed\\r\\nContent-Transfer-Encoding: quoted-printable",
@@ -113,10 +114,11 @@ test.each([
 ])("a huge part with %s adds under 100 MB", async (header, line, size) => {
   const { stdout, stderr } = await script(`
     import { readParts } from "postwright/read";
+    const block = Buffer.from("${line}\\r\\n".repeat(800));
     let size = 0;
     async function* mail() {
       yield "Content-Type: multipart/mixed; boundary=b\\r\\n\\r\\n--b\\r\\n${header}\\r\\n\\r\\n";
-      while (size < ${size}) yield Buffer.from("${line}\\r\\n".repeat(800));
+      while (size < ${size}) yield Buffer.from(block);
       yield "--b--";
     }
     ${printingPeak(`for await (const { body } of readParts(mail())) for await (const chunk of body) size += chunk.length;`)}`);

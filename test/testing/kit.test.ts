@@ -1,7 +1,9 @@
 import { ConfigError, Sender } from "postwright";
+import { parseMail } from "postwright/read";
 import { MemoryTransport, startTestServer } from "postwright/testing";
 import { closing } from "../support/cleanup";
 import { failure, FROM, note, PDF } from "../support/judges";
+import { htmlLeaf, lines, multipart, PDF_LEAF, plainLeaf } from "../support/raw-mail";
 import { senderFor, smtpServer } from "../support/servers";
 
 function memory() {
@@ -114,4 +116,55 @@ test("a send to a MemoryTransport settles under fake timers", async () => {
     jest.useRealTimers();
   }
   transport.assertSent({ attachment: "a.bin" });
+});
+
+test.each([
+  ["a body that ends in empty lines", multipart("mixed", "m", plainLeaf("Hi\r\n\r\n"), PDF_LEAF)],
+  ["a body that is one line end", multipart("mixed", "m", plainLeaf("\r\n"), PDF_LEAF)],
+  ["an empty body", multipart("mixed", "m", plainLeaf(""), PDF_LEAF)],
+  [
+    "nested parts",
+    multipart(
+      "mixed",
+      "m",
+      multipart("alternative", "a", plainLeaf("Hi"), htmlLeaf("<p>Hi</p>")),
+      PDF_LEAF,
+    ),
+  ],
+  ["no closing boundary", multipart("mixed", "m", plainLeaf("Hi\r\n")).slice(0, -1)],
+])("the kit reads a mail with %s as parseMail does", async (_, body) => {
+  const { transport, sender } = memory();
+  const envelope = { from: FROM, to: ["sam@example.com"] };
+  await sender.sendRaw(envelope, lines(`From: ${FROM}`, ...body, ""));
+  const { raw, text, html, attachments, warnings } = transport.assertSent();
+  expect(await parseMail(raw)).toMatchObject({ text, html, attachments, warnings });
+});
+
+test.each([
+  ["only one of two recipients", { to: ["sam@example.com", "lee@example.com"] }],
+  ["recipients of two different mails", { to: ["sam@example.com", "kim@example.com"] }],
+  ["fields of two different mails", { to: "sam@example.com", subject: "Other" }],
+  ["a part of the From address", { from: FROM.slice(1) }],
+  ["a part of a file name", { attachment: ".pdf" }],
+  ["a subject in another case", { subject: "hello" }],
+])("assertSent does not pass with %s", async (_, expected) => {
+  const { transport, sender } = memory();
+  await sender.send(note().attach({ content: PDF, filename: "a.pdf" }));
+  await sender.send(note().to("kim@example.com").subject("Other"));
+  expect(() => transport.assertSent(expected)).toThrow("Expected a mail");
+});
+
+test("assertSent gives the latest match, and assertNothingSent fails for a single mail", async () => {
+  const { transport, sender } = memory();
+  await sender.send(note().text("First"));
+  expect(() => transport.assertNothingSent()).toThrow("1 was sent");
+  await sender.send(note().text("Second"));
+  expect(transport.assertSent({ subject: "Hello" }).text).toBe("Second");
+});
+
+test("clear forgets the planned failures", async () => {
+  const { transport, sender } = memory();
+  transport.failNext("reject").clear();
+  await sender.send(note());
+  expect(transport.sent).toHaveLength(1);
 });

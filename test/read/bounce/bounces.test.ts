@@ -186,3 +186,42 @@ test.each([
     expect.objectContaining({ address: "sam@example.org", suppress: false }),
   );
 });
+
+test("a report that names no id is matched by the last of its references", async () => {
+  const references = "References: <first@example.com> <second@example.com> <last@example.com>";
+  const raw = lines(...DAEMON, references, "", "<sam@example.org>: 550 5.1.1 User unknown");
+  expect((await parseBounce(raw)).originalMessageId).toBe("<last@example.com>");
+});
+
+test.each([
+  ["Sender:", ["sam@example.org"]],
+  ["If you have any questions, please contact:", ["sam@example.org"]],
+  ["This mail is returned to the sender:", ["kim@example.org", "sam@example.org"]],
+])("with %j before the first address, the recipients are %j", async (line, addresses) => {
+  const body = [line, "kim@example.org", "", "<sam@example.org>: 550 5.1.1 User unknown"];
+  const { recipients } = await parseBounce(lines(...DAEMON, "", ...body));
+  expect(recipients.map(({ address }) => address)).toEqual(addresses);
+});
+
+test.each([
+  ["550 Failed", true],
+  ["550 Denied", false],
+])(
+  "with a Diagnostic-Code of %j, prose about an unknown user sets suppress to %s",
+  async (reply, suppress) => {
+    const raw = report(
+      "delivery-status",
+      ...group("rfc822; sam@example.org", "failed", "5.0.0", reply),
+    );
+    const { recipients } = await parseBounce(
+      raw.replace("A report.", "<sam@example.org>: User unknown"),
+    );
+    expect(recipients).toMatchObject([{ reason: "unknown-mailbox", suppress }]);
+  },
+);
+
+test("a complaint about a mail to several people suppresses none of them", async () => {
+  const raw = report("feedback-report", "Feedback-Type: abuse");
+  const toTwo = raw.replace("To: sam@example.org", "To: sam@example.org, kim@example.org");
+  expect(await parseBounce(toTwo)).toMatchObject({ kind: "complaint", recipients: [] });
+});
