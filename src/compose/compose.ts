@@ -15,7 +15,7 @@ import { attributeToFields } from "./data/field-errors";
 import { WrittenMail, type Envelope, type Warning } from "./composed-mail";
 import { listOf, recipientsOf, type Draft } from "./draft";
 import { draftProblems, recipientProblems } from "./draft-problems";
-import { headerBlock, newMessageId, type Heading } from "./header-block";
+import { headerBlock, newMessageId, type HeaderAddresses } from "./header-block";
 import { merge, type Merged } from "./merge";
 import type { LeafOf } from "./references";
 import { foreignFrom, review } from "./review";
@@ -67,10 +67,10 @@ export async function compose(composition: Composition): Promise<WrittenMail> {
     if (given.fromData)
       warnings.push(...foreignFrom(from, senderFrom ?? draft.returnPath ?? undefined));
 
-    const { envelope, heading } = addressing(draft, from, composition.keepBcc);
+    const { envelope, addresses } = addressing(draft, from, composition.keepBcc);
     const messageId = newMessageId(draft, (given.fromData && senderFrom) || from);
     const entity = writeEntity(tree, (file) => leafOf(file) as Leaf);
-    const head = headerBlock(draft, heading, subject, messageId) + entity.head;
+    const head = headerBlock(draft, addresses, subject, messageId) + entity.head;
     const isAscii = Buffer.byteLength(head) === head.length;
     return new WrittenMail(
       { envelope, messageId, warnings, dsn: draft.dsn },
@@ -106,14 +106,14 @@ function addressing(
   draft: Draft,
   from: Address,
   keepBcc = false,
-): { envelope: Envelope; heading: Heading } {
+): { envelope: Envelope; addresses: HeaderAddresses } {
   const { to, cc, bcc } = recipientsOf(draft, from);
   return {
     envelope: {
       from: draft.returnPath === null ? "" : (draft.returnPath ?? from).address,
       to: distinctAddresses(to.concat(cc, bcc)),
     },
-    heading: { from, to, cc, bcc: keepBcc ? bcc : [], replyTo: listOf(draft.replyTo) },
+    addresses: { from, to, cc, bcc: keepBcc ? bcc : [], replyTo: listOf(draft.replyTo) },
   };
 }
 

@@ -52,7 +52,7 @@ export interface MailContent {
   readonly release?: () => void;
 }
 
-const ONE_CHUNK = 512 * 1024;
+const MAX_SINGLE_CHUNK_BYTES = 512 * 1024;
 
 /** @internal */
 export class WrittenMail implements ComposedMail {
@@ -94,7 +94,7 @@ export class WrittenMail implements ComposedMail {
   /** A small mail is one chunk. */
   static chunksOf(mail: WrittenMail): Iterable<Buffer> | AsyncIterable<Buffer> {
     const segments = mail.#segments();
-    const whole = mail.size <= ONE_CHUNK ? joinInMemory(segments) : undefined;
+    const whole = mail.size <= MAX_SINGLE_CHUNK_BYTES ? joinInMemory(segments) : undefined;
     return whole ? [whole] : chunksOf(segments);
   }
 

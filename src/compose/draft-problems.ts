@@ -29,6 +29,6 @@ export function recipientProblems({ to, cc, bcc }: Draft): Problem[] {
 
 function countOf(recipients: Recipients | undefined): number {
   let count = 0;
-  for (let link = recipients; link; link = link.before) count += link.added.length;
+  for (let chunk = recipients; chunk; chunk = chunk.before) count += chunk.added.length;
   return count;
 }

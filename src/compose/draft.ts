@@ -110,17 +110,17 @@ export const EMPTY_DRAFT: Draft = {
 
 /** From the first to the last. */
 export function chunksOfRecipients(recipients: Recipients | undefined): Recipients[] {
-  const links: Recipients[] = [];
-  for (let link = recipients; link; link = link.before) links.push(link);
-  return links.reverse();
+  const chunks: Recipients[] = [];
+  for (let chunk = recipients; chunk; chunk = chunk.before) chunks.push(chunk);
+  return chunks.reverse();
 }
 
 export function listOf(recipients: Recipients | undefined, from?: Address): readonly Address[] {
-  const runs = chunksOfRecipients(recipients).map(({ added, excludesAuthor: excludesAuthor }) => {
+  const lists = chunksOfRecipients(recipients).map(({ added, excludesAuthor }) => {
     const author = excludesAuthor ? from?.address.toLowerCase() : undefined;
     return author ? added.filter(({ address }) => address.toLowerCase() !== author) : added;
   });
-  return runs.length > 1 ? runs.flat() : (runs[0] ?? []);
+  return lists.length > 1 ? lists.flat() : (lists[0] ?? []);
 }
 
 /** Who gets the mail. A message whose recipients were never set goes to its From address. */

@@ -8,18 +8,18 @@ interface Bodies {
 }
 
 /** What has been worked out from literal HTML, which clones share. */
-const ofLiteral = new WeakMap<TextPart, Bodies>();
+const cacheByLiteralHtml = new WeakMap<TextPart, Bodies>();
 
 /** The bodies that the draft wants made from its merged HTML: inlined HTML, derived text, or both. */
 export function finishBodies(draft: Draft, html: TextPart): Bodies {
   if (draft.body) return {};
-  const made = ofLiteral.get(html) ?? {};
+  const made = cacheByLiteralHtml.get(html) ?? {};
   const wanted = { inline: draft.inlineCss && !made.html, text: !draft.text && !made.text };
   if (wanted.inline || wanted.text) {
     const finished = finishHtml(html.pieces, wanted);
     if (finished.html) made.html = new TextPart(HTML, finished.html);
     if (finished.text !== undefined) made.text = new TextPart(PLAIN_TEXT, [finished.text]);
-    if (html === draft.html) ofLiteral.set(html, made);
+    if (html === draft.html) cacheByLiteralHtml.set(html, made);
   }
   const bodies: Bodies = {};
   if (draft.inlineCss) bodies.html = made.html;

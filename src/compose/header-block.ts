@@ -23,7 +23,7 @@ export function newMessageId(draft: Draft, from: Address): string {
 }
 
 /** The addresses that the headers show. */
-export interface Heading {
+export interface HeaderAddresses {
   readonly from: Address;
   readonly to: readonly Address[];
   readonly cc: readonly Address[];
@@ -44,7 +44,7 @@ function fromField(address: Address): string {
 /** The header fields of the message itself, up to its Content-Type. */
 export function headerBlock(
   draft: Draft,
-  { from, to, cc, bcc, replyTo }: Heading,
+  { from, to, cc, bcc, replyTo }: HeaderAddresses,
   subject: string,
   messageId: string,
 ): string {

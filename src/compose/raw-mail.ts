@@ -27,8 +27,8 @@ export interface RawEnvelope {
 /** A whole mail in MIME. */
 export type RawSource = string | Uint8Array | AsyncIterable<Uint8Array | string>;
 
-const MAX_HEAD = 16 * 1024 * 1024;
-const SLICE = 256 * 1024;
+const MAX_HEAD_BYTES = 16 * 1024 * 1024;
+const SLICE_BYTES = 256 * 1024;
 
 /** @internal Ready-made MIME as mail. Its line ends become CRLF and a Bcc header goes; no more changes. */
 export async function rawMail(
@@ -75,14 +75,14 @@ function messageIdIn(head: string): string {
 }
 
 /** The head has one character for each byte. */
-interface Halves {
+interface SplitMail {
   readonly head: string;
   readonly content: Buffer | Stored;
   readonly eightBit: boolean;
 }
 
 /** The short way for text that is as SMTP wants it already, as a queue's is. */
-function splitIfReady(source: RawSource): Halves | undefined {
+function splitIfReady(source: RawSource): SplitMail | undefined {
   if (typeof source !== "string" || !source.endsWith("\r\n")) return undefined;
   for (let at = 0; at < source.length;) {
     const end = source.indexOf("\n", at);
@@ -92,13 +92,13 @@ function splitIfReady(source: RawSource): Halves | undefined {
   const end = source.indexOf("\r\n\r\n") + 2;
   const bytes = Buffer.from(source);
   const isReady =
-    end >= 2 && end <= MAX_HEAD && bytes.length === source.length && !source.includes("\0");
+    end >= 2 && end <= MAX_HEAD_BYTES && bytes.length === source.length && !source.includes("\0");
   return isReady
     ? { head: source.slice(0, end), content: bytes.subarray(end), eightBit: false }
     : undefined;
 }
 
-async function split(source: RawSource, signal: AbortSignal | undefined): Promise<Halves> {
+async function split(source: RawSource, signal: AbortSignal | undefined): Promise<SplitMail> {
   const loading = isAsyncIterable(source)
     ? undefined
     : sourceOf(source).load(new LoadContext(signal));
@@ -114,7 +114,7 @@ async function split(source: RawSource, signal: AbortSignal | undefined): Promis
         const end = found < 0 ? found : head.length - tail.length + found;
         head += text;
         tail = (tail + text).slice(-3);
-        if ((end < 0 ? head.length : end) > MAX_HEAD)
+        if ((end < 0 ? head.length : end) > MAX_HEAD_BYTES)
           throw new Error("No empty line ends the header. Pass a whole mail in MIME.");
         if (end < 0) continue;
         [head, text, inBody] = [head.slice(0, end + 2), head.slice(end + 2), true];
@@ -181,8 +181,8 @@ async function* withCrlf(chunks: AsyncIterable<unknown>): AsyncGenerator<string>
     if (narrow === undefined && given.length > 0)
       narrow = narrowerFor(given.subarray(0, 16)) ?? null;
     const bytes = narrow ? narrow(given) : given;
-    for (let at = 0; at < bytes.length; at += SLICE) {
-      const text = bytes.toString("latin1", at, at + SLICE);
+    for (let at = 0; at < bytes.length; at += SLICE_BYTES) {
+      const text = bytes.toString("latin1", at, at + SLICE_BYTES);
       yield (last === "\r" ? text.replace(/^\n/, "") : text).replace(/\r(?!\n)|(?<!\r)\n/g, "\r\n");
       last = text.slice(-1);
     }

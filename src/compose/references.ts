@@ -13,9 +13,9 @@ import type { Merged } from "./merge";
 export type LeafOf = (file: FilePart) => Leaf | undefined;
 
 /** The inline items that the bodies inside one `related`, or the whole mail, can refer to. */
-interface Reach {
+interface CidScope {
   readonly items: Map<string, FilePart>;
-  readonly outer: Reach | undefined;
+  readonly outer: CidScope | undefined;
 }
 
 /** What following the links of a mail's bodies shows. */
@@ -38,13 +38,13 @@ export function followReferences(
   leafOf: LeafOf,
   problems: Problem[],
 ): References {
-  const { bodies, items, reused } = survey(tree, leafOf, problems);
+  const { bodies, items, reused } = collectParts(tree, leafOf, problems);
   const relative = new Set<string>();
   const missing = new Set<string>();
-  for (const [body, reach] of bodies) {
+  for (const [body, scope] of bodies) {
     for (const link of (body === merged.html && merged.links) || linksOf(body)) {
       const isReference = /^cid:/i.test(link);
-      const item = isReference ? find(link.slice(4), reach) : undefined;
+      const item = isReference ? find(link.slice(4), scope) : undefined;
       if (item) items.delete(item);
       else (isReference ? missing : relative).add(link);
     }
@@ -65,47 +65,47 @@ export function followReferences(
   return { bodies: bodies.map(([body]) => body), relative, unused: items, reused };
 }
 
-function survey(
+function collectParts(
   tree: Part,
   leafOf: LeafOf,
   problems: Problem[],
-): { bodies: [TextPart, Reach][]; items: Set<FilePart>; reused: string[] } {
-  const bodies: [TextPart, Reach][] = [];
+): { bodies: [TextPart, CidScope][]; items: Set<FilePart>; reused: string[] } {
+  const bodies: [TextPart, CidScope][] = [];
   const items = new Set<FilePart>();
   const reused: string[] = [];
-  const firsts = new Map<string, FilePart>();
-  const stack: [Part, Reach, boolean][] = [[tree, { items: new Map(), outer: undefined }, false]];
+  const lastByCid = new Map<string, FilePart>();
+  const stack: [Part, CidScope, boolean][] = [[tree, { items: new Map(), outer: undefined }, false]];
   for (let next; (next = stack.pop());) {
-    const [part, reach, isShown] = next;
+    const [part, scope, isShown] = next;
     if (part.kind === "multipart") {
-      const inner = part.subtype === "related" ? { items: new Map(), outer: reach } : reach;
+      const inner = part.subtype === "related" ? { items: new Map(), outer: scope } : scope;
       for (const child of part.children.toReversed())
         stack.push([child, inner, part.subtype !== "mixed"]);
     } else if (part.kind === "text") {
-      if (!/^text\/(?:plain|calendar)$/.test(part.format.type)) bodies.push([part, reach]);
+      if (!/^text\/(?:plain|calendar)$/.test(part.format.type)) bodies.push([part, scope]);
     } else if (part.cid === undefined) {
       const markup = (isShown || part.isBody) && leafOf(part)?.markup;
-      if (markup) bodies.push([new TextPart(HTML, [markup.toString()]), reach]);
+      if (markup) bodies.push([new TextPart(HTML, [markup.toString()]), scope]);
     } else {
       const { cid } = part;
-      if (reach.items.has(cid))
+      if (scope.items.has(cid))
         problems.push({
           field: "inline",
           message: `Two inline items have the cid ${describeValue(cid)}. Give each its own.`,
         });
-      if (firsts.get(cid)?.differsFrom(part)) reused.push(cid);
-      firsts.set(cid, part);
-      reach.items.set(cid, part);
+      if (lastByCid.get(cid)?.differsFrom(part)) reused.push(cid);
+      lastByCid.set(cid, part);
+      scope.items.set(cid, part);
       items.add(part);
     }
   }
   return { bodies, items, reused };
 }
 
-function find(written: string, reach: Reach): FilePart | undefined {
+function find(written: string, scope: CidScope): FilePart | undefined {
   // RFC 2392 §2: the id is percent-encoded in the URL.
   const cid = decodePercent(written);
-  for (let at: Reach | undefined = reach; at; at = at.outer) {
+  for (let at: CidScope | undefined = scope; at; at = at.outer) {
     const item = at.items.get(cid) ?? at.items.get(written);
     if (item) return item;
   }

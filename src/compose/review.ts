@@ -17,7 +17,7 @@ import { followReferences, type LeafOf, type References } from "./references";
 
 // Gmail hides what is past about 102 KB of HTML behind a link.
 const GMAIL_CLIP_BYTES = 102 * 1024;
-const LINKS_LISTED = 20;
+const MAX_LINKS_LISTED = 20;
 
 export function warning(code: string, given: Explanation): Warning {
   const explanation = { ...given, reason: sanitizeForLog(given.reason) };
@@ -100,9 +100,9 @@ function reviewLinks({ relative }: References, into: Warning[]): void {
     "Use a full URL, or embed() the image.",
     "Use a full URL, or put the image in the template's folder.",
   );
-  for (const link of [...relative].filter((one) => one !== DATA_IMAGE).slice(0, LINKS_LISTED)) {
-    const flaw = hasNoHost(link) ? "has no host that a reader can reach" : "is relative";
-    const reason = `The link or image ${describeValue(link)} ${flaw}, so it leads nowhere in a mail.`;
+  for (const link of [...relative].filter((one) => one !== DATA_IMAGE).slice(0, MAX_LINKS_LISTED)) {
+    const defect = hasNoHost(link) ? "has no host that a reader can reach" : "is relative";
+    const reason = `The link or image ${describeValue(link)} ${defect}, so it leads nowhere in a mail.`;
     into.push(warning("relative-url", { reason, hint, excerpt: link }));
   }
 }

@@ -71,7 +71,7 @@ export interface Templates<Known extends Schemas = Schemas, Names extends string
 
 /**
  * Reads and compiles every template in a folder, or in a map of its files. Rejects with a `MessageError`
- * that lists each fault with its file and line, or with a `ConfigError` for the folder or an option.
+ * that lists each error with its file and line, or with a `ConfigError` for the folder or an option.
  */
 export async function loadTemplates<Known extends Schemas = Schemas, Names extends string = string>(
   dir: string | URL | TemplateFiles<Names> | Readonly<Record<string, string | Uint8Array>>,
@@ -100,13 +100,13 @@ export async function loadTemplates<Known extends Schemas = Schemas, Names exten
   return templates as unknown as Templates<Known, Names>;
 }
 
-/** @internal Throws a MessageError with every fault of the folder. */
+/** @internal Throws a MessageError with every error of the folder. */
 export function assertValidFolder(folder: Folder): void {
   const problems = [folder, ...folder.templates.values()].flatMap((entry) => entry.problems);
   if (problems.length > 0) throw new MessageError(distinctProblems(problems));
 }
 
-/** @internal As `loadTemplates`, but a fault in one template leaves the others usable. */
+/** @internal As `loadTemplates`, but an error in one template leaves the others usable. */
 export async function openFolder(
   store: FileStore,
   options: TemplateOptions,

@@ -25,7 +25,7 @@ export interface Folder {
   readonly problems: readonly Problem[];
 }
 
-/** Reads and compiles a whole folder. Faults in it are reported, each as `file:line: reason`, not thrown. */
+/** Reads and compiles a whole folder. Errors in it are reported, each as `file:line: reason`, not thrown. */
 export async function readFolder(store: FileStore, settings: FolderSettings): Promise<Folder> {
   const paths = await store.list();
   const roleOf = rolesAmong(paths);
@@ -36,9 +36,9 @@ export async function readFolder(store: FileStore, settings: FolderSettings): Pr
     try {
       const role = roleOf(path);
       const key = [role.group, role.name, role.field, role.locale].join("\n");
-      const twin = byRole.get(key);
-      if (twin)
-        throw fileError(path, 1, `${twin.source.name} is the same template file. Keep one.`);
+      const duplicate = byRole.get(key);
+      if (duplicate)
+        throw fileError(path, 1, `${duplicate.source.name} is the same template file. Keep one.`);
       byRole.set(key, await readFile(store, path, role, images, settings.transform));
     } catch (error) {
       problems.push(...problemsOf("folder", error));
@@ -55,7 +55,7 @@ export async function readFolder(store: FileStore, settings: FolderSettings): Pr
   return { templates, problems, files };
 }
 
-/** A file that cannot be read stands as an empty one, so that its fault is not reported again as "missing". */
+/** A file that cannot be read stands as an empty one, so that its error is not reported again as "missing". */
 async function readFile(
   store: FileStore,
   path: string,

@@ -22,7 +22,7 @@ const FIELDS: ReadonlyMap<string, Role["field"]> = new Map([
   ["txt", "text"],
 ] as const);
 
-const SUGGESTED = ["subject", "html", "text"];
+const FIELD_NAMES = ["subject", "html", "text"];
 const EXAMPLES = {
   template: "receipt.hbs, receipt.subject.de.hbs or receipt/html.hbs",
   layout: "layouts/default.html.hbs",
@@ -65,11 +65,11 @@ export function rolesAmong(paths: readonly string[]): (path: string) => Role {
         ? (isOwn ? roleInOwnFolder : flatRole)(folders, words)
         : sharedRole(group, folders.slice(shared + 1), words);
     if (role) return role;
-    const mend = didYouMean(words.find(isTypo) ?? words[0] ?? "", SUGGESTED);
+    const hint = didYouMean(words.find(isTypo) ?? words[0] ?? "", FIELD_NAMES);
     throw fileError(
       path,
       1,
-      `the name fits no template file.${mend} Name it like ${EXAMPLES[group]}, or move it.`,
+      `the name fits no template file.${hint} Name it like ${EXAMPLES[group]}, or move it.`,
     );
   };
 }
@@ -101,7 +101,7 @@ function roleInOwnFolder(folders: string[], words: string[]): Role | undefined {
 /** Whether a word is a field's name with letters swapped, or with one left out. */
 function isTypo(word: string): boolean {
   const lettersOf = (text: string): string => [...text.toLowerCase()].sort().join("");
-  return SUGGESTED.some((field) =>
+  return FIELD_NAMES.some((field) =>
     [field, ...[...field].map((_, at) => field.slice(0, at) + field.slice(at + 1))].some(
       (near) => lettersOf(near) === lettersOf(word),
     ),
@@ -110,7 +110,7 @@ function isTypo(word: string): boolean {
 
 function flatRole(folders: string[], [stem = "", ...words]: string[]): Role | undefined {
   const { rest, field, locale } = readTags(words, isKnownLocale);
-  // What is left is part of the name, as in order.shipped.hbs, unless it is a field or a slip for one.
+  // What is left is part of the name, as in order.shipped.hbs, unless it is a field or a typo of one.
   if (
     fieldOf(stem) ||
     rest.some(fieldOf) ||

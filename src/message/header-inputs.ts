@@ -21,7 +21,7 @@ export interface Unsubscribe {
   readonly mailto?: string;
 }
 
-const OWNED = new Map(
+const SETTER_BY_HEADER = new Map(
   Object.entries({
     from: "from()",
     to: "to()",
@@ -43,7 +43,7 @@ const OWNED = new Map(
     "content-id": "embed()",
   }),
 );
-const HOLDS_MAILBOXES =
+const MAILBOX_HEADERS =
   /^(?:resent-(?:from|sender|to|cc)|(?:disposition-notification|return-receipt|errors|mail-followup|mail-reply)-to)$/i;
 
 function oneLine(what: string, value: unknown): string {
@@ -54,7 +54,7 @@ function oneLine(what: string, value: unknown): string {
 }
 
 // A second one of these contradicts the first, and some providers refuse the mail for it.
-const STANDS_ONCE =
+const SINGLE_USE_HEADERS =
   /^(?:sender|auto-submitted|precedence|priority|importance|sensitivity|organization|user-agent|expires|feedback-id|tls-required|content-language|accept-language|list-.*|thread-(?:index|topic)|(?:disposition-notification|return-receipt|errors|mail-followup|mail-reply)-to|x-(?:priority|msmail-priority|mailer|auto-response-suppress|entity-ref-id|smtpapi|pm-(?:message-stream|tag)|ses-(?:configuration-set|source-arn|from-arn|return-path-arn)))$/i;
 
 /** @internal */
@@ -66,7 +66,7 @@ export function withHeader(
   if (customFields.length + Object.keys(fields).length >= LIMITS.headers)
     throw new Error(`The message is past the limit of ${LIMITS.headers} headers. Add fewer.`);
   const field = customField(name, value);
-  return STANDS_ONCE.test(name)
+  return SINGLE_USE_HEADERS.test(name)
     ? { fields: { ...fields, [name.toLowerCase()]: field } }
     : { customFields: [...customFields, field] };
 }
@@ -77,11 +77,11 @@ function customField(name: unknown, value: unknown): string {
       `${describeValue(name)} is not a header name. Use ASCII with no blank, colon or line break, as in "X-Order-Id".`,
     );
   }
-  const owner = OWNED.get(name.toLowerCase());
-  if (owner) throw new Error(`${name} cannot be set with header(). Use ${owner}.`);
+  const setter = SETTER_BY_HEADER.get(name.toLowerCase());
+  if (setter) throw new Error(`${name} cannot be set with header(). Use ${setter}.`);
   const text = oneLine(`The value of ${name}`, Number.isFinite(value) ? String(value) : value);
   if (/^sender$/i.test(name)) return addressField(name, [Address.parse(text)]);
-  if (HOLDS_MAILBOXES.test(name)) return addressField(name, Address.parseList(text));
+  if (MAILBOX_HEADERS.test(name)) return addressField(name, Address.parseList(text));
   if (!/^list-/i.test(name)) return textField(name, text);
   // Programs read these (RFC 2369, RFC 2919), so what is in angle brackets is never encoded.
   if (isPrintableAscii(text)) return listField(name, text.split(/ +/));

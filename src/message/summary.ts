@@ -10,7 +10,7 @@ import { TextPart } from "../mime/text-part";
 import { sanitizeForLog, describeValue } from "../base/sanitize";
 import { draftDigest } from "./draft-digest";
 
-const SHOWN = 3;
+const MAX_SHOWN = 3;
 
 const DIGEST = Symbol("digest");
 
@@ -41,7 +41,7 @@ function factsOf(draft: Draft): [string, string | number | undefined][] {
     text: kindOf(draft.text),
     html: kindOf(draft.html),
     inline: draft.htmlInline.length + draft.embedded.length,
-    attachments: some(
+    attachments: abbreviate(
       draft.attachments
         .map(({ label }) => sanitizeForLog(label, 100))
         .concat(draft.attachFromData.map(() => "function")),
@@ -52,17 +52,17 @@ function factsOf(draft: Draft): [string, string | number | undefined][] {
 }
 
 function addressesOf(list: Recipients | undefined): string {
-  return some(
+  return abbreviate(
     chunksOfRecipients(list).flatMap(({ added, make }) =>
       make ? "function" : added.map(({ address }) => address),
     ),
   );
 }
 
-function some(items: readonly string[]): string {
+function abbreviate(items: readonly string[]): string {
   return (
-    items.slice(0, SHOWN).join(", ") +
-    (items.length > SHOWN ? ` and ${items.length - SHOWN} more` : "")
+    items.slice(0, MAX_SHOWN).join(", ") +
+    (items.length > MAX_SHOWN ? ` and ${items.length - MAX_SHOWN} more` : "")
   );
 }
 

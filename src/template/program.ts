@@ -35,7 +35,7 @@ export interface Call {
   readonly name: string;
   readonly helper: Helper;
   /** The app's own, and not a built-in one. */
-  readonly isOwn: boolean;
+  readonly isCustom: boolean;
   /** Set where the helper can be called with no options object. */
   readonly format: ValueFormat | undefined;
   readonly args: readonly Expression[];

@@ -40,9 +40,9 @@ export class Template {
   /** What is wrong whatever the data. */
   errors({ environment, schema }: TemplateSettings): readonly Explanation[] {
     const compiled = this.#compile(environment);
-    const misfits = schema ? report(compiled, schema).problems : [];
-    if (misfits.length === 0) return compiled.errors;
-    return compiled.errors.concat(misfits);
+    const mismatches = schema ? schemaReportOf(compiled, schema).problems : [];
+    if (mismatches.length === 0) return compiled.errors;
+    return compiled.errors.concat(mismatches);
   }
 
   /** The output is of no use unless `problems` is empty. */
@@ -56,19 +56,19 @@ export class Template {
   } {
     const { environment, schema, locale, timeZone } = settings;
     const compiled = this.#compile(environment);
-    const { declared, optionalNames } = schema ? report(compiled, schema) : {};
-    const run = new RenderState({ locale, timeZone, declared, optionalNames });
+    const { declared, optionalNames } = schema ? schemaReportOf(compiled, schema) : {};
+    const state = new RenderState({ locale, timeZone, declared, optionalNames });
     let output: Output | undefined;
     try {
-      output = renderProgram(compiled.body, data, run);
+      output = renderProgram(compiled.body, data, state);
     } catch (error) {
-      run.problems.push({
+      state.problems.push({
         location: { file: this.#source.name, line: 1 },
         reason: reasonOf(error),
       });
     }
-    const problems = run.problems.length > 1 ? distinctExplanations(run.problems) : run.problems;
-    return { output: output ?? new Output(), problems, encoded: run.encoded?.values() };
+    const problems = state.problems.length > 1 ? distinctExplanations(state.problems) : state.problems;
+    return { output: output ?? new Output(), problems, encoded: state.encoded?.values() };
   }
 
   /** What makes this template the same as another. */
@@ -89,7 +89,7 @@ export class Template {
   }
 }
 
-function report({ body, reports }: Compiled, schema: object): SchemaReport {
+function schemaReportOf({ body, reports }: Compiled, schema: object): SchemaReport {
   let found = reports.get(schema);
   if (!found) reports.set(schema, (found = checkAgainstSchema(body, schema)));
   return found;

@@ -63,7 +63,7 @@ test.each([
   await expect(loadTemplates(files)).rejects.toThrow(reason);
 });
 
-test("what is not a map of files is a ConfigError, and a missing folder names its path and the mend", async () => {
+test("what is not a map of files is a ConfigError, and a missing folder names its path and what to do", async () => {
   for (const files of [{}, [], { "a.hbs": 1 }, { default: FLAT_FILES }])
     await expect(loadTemplates(files)).rejects.toThrow(ConfigError);
   const { message } = await failure(loadTemplates("no-such-folder"));

@@ -3,7 +3,7 @@ import type { InternalProblem } from "../../errors";
 import type { ParsedData } from "./schema";
 
 const MAX_VALUES = 20_000;
-const MAX_BLAMED = 100;
+const MAX_ATTRIBUTED = 100;
 
 type Entry = readonly [path: string, value: unknown];
 
@@ -13,10 +13,10 @@ export function attributeToFields(
   data: ParsedData | undefined,
 ): InternalProblem[] {
   let entries: Entry[] | undefined;
-  let blamed = 0;
+  let attributed = 0;
   return problems.map((problem) => {
     const { invalidValue: refused } = problem;
-    if (!refused || !data || ++blamed > MAX_BLAMED) return problem;
+    if (!refused || !data || ++attributed > MAX_ATTRIBUTED) return problem;
     // The form's own names come first, since a transform may have changed them.
     entries ??= [...entriesOf(data.input), ...entriesOf(data.value)];
     const matches = entries.filter(([, value]) => isSourceOf(refused.value, value));

@@ -18,7 +18,7 @@ export interface Resolved {
   readonly cause?: unknown;
 }
 
-type Outcome = { readonly value: unknown } | { readonly error: unknown };
+type CallResult = { readonly value: unknown } | { readonly error: unknown };
 
 export function usesData(draft: Draft): boolean {
   return (
@@ -34,16 +34,16 @@ export async function resolveDraft(
   data: unknown,
   problems: InternalProblem[],
 ): Promise<Resolved> {
-  const start = (make: DataFunction): Promise<Outcome> =>
+  const start = (make: DataFunction): Promise<CallResult> =>
     new Promise((resolve) => resolve(make(data))).then(
       (value) => ({ value }),
       (error: unknown) => ({ error }),
     );
   const from = draft.fromData && start(draft.fromData);
   const lists = ADDRESS_FIELDS.map((field) =>
-    chunksOfRecipients(draft[field]).map((link) => ({
-      link,
-      outcome: link.make && start(link.make),
+    chunksOfRecipients(draft[field]).map((chunk) => ({
+      chunk,
+      outcome: chunk.make && start(chunk.make),
     })),
   );
   const files = draft.attachFromData.map(({ make, position }) => ({
@@ -53,14 +53,14 @@ export async function resolveDraft(
 
   let cause: unknown;
   /** Undefined if the function failed. */
-  const itemsOf = (field: string, outcome: Outcome): unknown[] | undefined => {
+  const itemsOf = (field: string, outcome: CallResult): unknown[] | undefined => {
     if ("value" in outcome)
       return [outcome.value].flat().filter((item) => item != null && item !== "" && item !== false);
     cause ??= outcome.error;
     problems.push(...problemsOf(field, outcome.error));
     return undefined;
   };
-  const mailboxesOf = (field: string, outcome: Outcome, isNeeded: boolean): Address[] => {
+  const mailboxesOf = (field: string, outcome: CallResult, isNeeded: boolean): Address[] => {
     const items = itemsOf(field, outcome);
     if (items?.length === 0 && isNeeded) problems.push(gaveNothing(field, outcome));
     return readMailboxes(field, items ?? [], problems);
@@ -75,9 +75,9 @@ export async function resolveDraft(
   }
   for (const [index, field] of ADDRESS_FIELDS.entries()) {
     let list: Recipients | undefined;
-    for (const { link, outcome } of lists[index] ?? []) {
-      const added = outcome ? mailboxesOf(field, await outcome, field === "to") : link.added;
-      list = { before: list, added, excludesAuthor: link.excludesAuthor };
+    for (const { chunk, outcome } of lists[index] ?? []) {
+      const added = outcome ? mailboxesOf(field, await outcome, field === "to") : chunk.added;
+      list = { before: list, added, excludesAuthor: chunk.excludesAuthor };
     }
     changes[field] = list;
   }
@@ -95,7 +95,7 @@ export async function resolveDraft(
   return { draft: { ...draft, ...changes, attachments }, cause };
 }
 
-function gaveNothing(field: string, outcome: Outcome): InternalProblem {
+function gaveNothing(field: string, outcome: CallResult): InternalProblem {
   return {
     field,
     message: "The function gave no address. Make the schema require one.",

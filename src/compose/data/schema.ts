@@ -71,7 +71,7 @@ function validate(schema: object, input: unknown): Parsing {
   }
 }
 
-// A visitor can send a list with a fault in each of a million items.
+// A visitor can send a list with an error in each of a million items.
 const MAX_ISSUES = 1_000;
 
 function parsed(input: unknown, { value, issues }: Result): ParsedData {

@@ -2,14 +2,14 @@ import type { Definition, SchemaDescription } from "./schema-description";
 import { fromJsonSchema } from "./json-schema";
 import { fromZod3 } from "./zod3";
 
-const read = new WeakMap<object, SchemaDescription | undefined>();
+const descriptions = new WeakMap<object, SchemaDescription | undefined>();
 
 function describe(schema: unknown): SchemaDescription | undefined {
   if (schema === null || (typeof schema !== "object" && typeof schema !== "function"))
     return undefined;
   if ("_zod" in schema) return schema as SchemaDescription;
-  if (!read.has(schema)) read.set(schema, fromZod3(schema) ?? fromJsonSchema(schema));
-  return read.get(schema);
+  if (!descriptions.has(schema)) descriptions.set(schema, fromZod3(schema) ?? fromJsonSchema(schema));
+  return descriptions.get(schema);
 }
 
 /** Undefined unless it is a schema of zod 3 or 4, or one that gives a Standard JSON Schema. */

@@ -200,14 +200,14 @@ class Checker {
     if (path.from === "data") {
       if (first === "root") return { shape: this.root, declared: true, read: 1 };
       // A block helper may bring variables of its own.
-      const mend =
+      const hint =
         DATA_VARIABLES.includes(first) || scope.context === UNKNOWN
           ? ""
           : didYouMean(first, DATA_VARIABLES);
-      if (mend)
+      if (hint)
         this.problems.push({
           location: path.location,
-          reason: `"${path.written}" is not a variable.${mend}`,
+          reason: `"${path.written}" is not a variable.${hint}`,
         });
       return undefined;
     }
@@ -229,14 +229,14 @@ class Checker {
     const isBare = path.from === "context" && path.depth === 0 && path.parts[0] === key;
     const above = isBare && scope.parent && fieldOf(scope.parent.context, key)?.declared;
     const atRoot = isBare && fieldOf(this.root, key)?.declared;
-    const mend =
+    const hint =
       above || atRoot
         ? ` Did you mean "${above ? "../" : "@root."}${path.written}"?`
         : didYouMean(key, candidates) ||
           (candidates.length > 0 ? ` There it has: ${[...new Set(candidates)].join(", ")}.` : "");
     this.problems.push({
       location: path.location,
-      reason: `"${path.written}" is not in the schema.${mend}`,
+      reason: `"${path.written}" is not in the schema.${hint}`,
     });
     return NOT_KNOWN;
   }

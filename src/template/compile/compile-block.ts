@@ -44,7 +44,7 @@ function helperBlock(compiler: BodyCompiler, node: Block, scope: CompileScope): 
   const location = locate(node, scope);
   const inMarkup = compiler.mode === "html" && compiler.escapeContext.mode === "text";
   const call = compileCall(node, scope);
-  const isCondition = call.name === "eq" && !call.isOwn;
+  const isCondition = call.name === "eq" && !call.isCustom;
   const branches = branchesOf(compiler, node, scope, !isCondition);
   return isCondition
     ? { kind: "if", value: call, includeZero: false, ...branches, location }

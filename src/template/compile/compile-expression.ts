@@ -73,7 +73,7 @@ export function compileCall(node: Invocation, names: Names): Call {
     kind: "call",
     name,
     helper,
-    isOwn: helper !== BUILT_IN_HELPERS.get(name),
+    isCustom: helper !== BUILT_IN_HELPERS.get(name),
     format:
       !node.hash && args.length >= 1 && args.length <= 2 ? VALUE_FORMATS.get(helper) : undefined,
     args,

@@ -25,7 +25,7 @@ export function compileMarkup(
   let links: string[] = [];
   let written = 0;
   let unclosed: EscapeContext | undefined;
-  const cut = (end: number): void => {
+  const flushText = (end: number): void => {
     if (end > written) nodes.push(textNode(text.slice(written, end), links));
     links = [];
     written = end;
@@ -35,15 +35,15 @@ export function compileMarkup(
     if (opened && closed) {
       for (const link of localLinksIn(state, value)) links.push(link);
     } else if (opened) {
-      cut(start);
+      flushText(start);
       nodes.push({ kind: "open", location });
     } else if (closed) {
-      cut(end);
+      flushText(end);
       nodes.push({ kind: "close", state, language: languageOf(state), location });
     }
     if (!closed) unclosed = advanceContext(opened ? contextAt(state) : from, value);
   };
   const last = scanHtml(from, text, { span, tag: refuseMjml });
-  cut(text.length);
+  flushText(text.length);
   return unclosed ?? contextAt(last);
 }

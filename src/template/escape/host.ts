@@ -1,7 +1,7 @@
 import { describeValue } from "../../base/sanitize";
 
 /** A stretch of a URL, which the template wrote or a value brought. */
-export interface Stretch {
+export interface UrlSegment {
   readonly text: string;
   readonly isValue: boolean;
 }
@@ -10,19 +10,19 @@ const IN_AUTHORITY = /^\s*(?:[a-z][a-z\d+.-]*:)?\/\/([^/?#]*)$/i;
 const PAST_AUTHORITY = /\/\/[^/?#\s]*[/?#\s]|[?#]/;
 // DNS names have at most 253 characters, and a scheme, login and port are short too.
 const MAX_AUTHORITY_LENGTH = 2_000;
-const MAX_STRETCHES = 50;
+const MAX_SEGMENTS = 50;
 
 /**
  * Throws if a value takes a link away from the host that the rest of the URL names. A value may be
  * the host, or fill in a part that is left open, as in `https://{{tenant}}.example.com`.
  */
-export function assertSameHost(stretches: readonly Stretch[]): void {
+export function assertSameHost(segments: readonly UrlSegment[]): void {
   let before = "";
-  for (const [index, { text, isValue }] of stretches.entries()) {
+  for (const [index, { text, isValue }] of segments.entries()) {
     if (text === "") continue;
     if (
       isValue &&
-      moves(text, before, outline(stretches.slice(index + 1, index + MAX_STRETCHES)))
+      moves(text, before, outline(segments.slice(index + 1, index + MAX_SEGMENTS)))
     ) {
       throw new Error(
         `the value ${describeValue(text)} would take the link to another host. After a host a value must begin with "/", and within one it cannot hold "/", "?" or "#".`,
@@ -34,8 +34,8 @@ export function assertSameHost(stretches: readonly Stretch[]): void {
 }
 
 /** What the template wrote, with "*" for each value. */
-function outline(stretches: readonly Stretch[]): string {
-  return stretches.map(({ text, isValue }) => (isValue ? "*" : text.slice(0, 300))).join("");
+function outline(segments: readonly UrlSegment[]): string {
+  return segments.map(({ text, isValue }) => (isValue ? "*" : text.slice(0, 300))).join("");
 }
 
 function moves(value: string, before: string, after: string): boolean {

@@ -24,7 +24,7 @@ const numbers = new Formats(numberFormat);
 const amounts = new Formats(numberFormat);
 
 const DAY_MS = 86_400_000;
-const OF_THE_CLOCK = [
+const TIME_OF_DAY_OPTIONS = [
   "timeStyle",
   "dayPeriod",
   "hour",
@@ -36,7 +36,7 @@ const OF_THE_CLOCK = [
 /** Then all mails of one day have the same text for it. */
 function showsUtcDay(formatter: Intl.DateTimeFormat): boolean {
   const options = formatter.resolvedOptions();
-  return options.timeZone === "UTC" && !OF_THE_CLOCK.some((name) => name in options);
+  return options.timeZone === "UTC" && !TIME_OF_DAY_OPTIONS.some((name) => name in options);
 }
 
 const dates = new Formats((locale, options) => {
@@ -59,7 +59,7 @@ function keyOf(base: string, hash: Hash): string {
 export const VALUE_FORMATS = new Map<Helper, ValueFormat>();
 
 /** A helper of one value. Null, or an optional value that is absent, shows as nothing. */
-function ofValue(format: ValueFormat): Helper {
+function valueHelper(format: ValueFormat): Helper {
   const helper = (...args: unknown[]): unknown => {
     const count = args.length - 1;
     if (count === 0) throw new Error("it needs a value as its first argument.");
@@ -122,7 +122,7 @@ function formatDate(
   )(time);
 }
 
-const date = ofValue((value, options, style) => {
+const date = valueHelper((value, options, style) => {
   const { time, isFloating } = readDateValue(value);
   return formatDate(time, options, style, isFloating ? withoutZone(options.hash) : options.hash);
 });
@@ -143,15 +143,15 @@ export function showDate(value: Date, locale: Locale): string {
   return formatDate(value.getTime(), locale, "long", { timeStyle: "short" }) + zone;
 }
 
-const number = ofValue((value, { hash, locale }) => formatNumber(value, locale, hash));
+const number = valueHelper((value, { hash, locale }) => formatNumber(value, locale, hash));
 
-const currency = ofValue((value, { hash, locale }, code = hash.currency) => {
+const currency = valueHelper((value, { hash, locale }, code = hash.currency) => {
   if (typeof code !== "string" || code === "")
     throw new Error('it needs a currency, as in {{currency total "EUR"}}.');
   return formatNumber(value, locale, hash, code);
 });
 
-const plural = ofValue((value, { hash, locale }, one = hash.one, other = hash.other) => {
+const plural = valueHelper((value, { hash, locale }, one = hash.one, other = hash.other) => {
   const count = formatNumber(value, locale, NO_OPTIONS);
   if (other == null)
     throw new Error('it needs forms, as in {{plural n one="# item" other="# items"}}.');
@@ -163,7 +163,7 @@ const plural = ofValue((value, { hash, locale }, one = hash.one, other = hash.ot
   return printable(form).replaceAll("#", count);
 });
 
-const lines = ofValue((value) => new Lines(printable(value)));
+const lines = valueHelper((value) => new Lines(printable(value)));
 
 /** As a block it is compiled to a condition. */
 function eq(...args: unknown[]): boolean {
@@ -171,7 +171,7 @@ function eq(...args: unknown[]): boolean {
   return args[0] === args[1];
 }
 
-const lookup = ofValue((owner, _options, key) => readField(owner, printable(key)));
+const lookup = valueHelper((owner, _options, key) => readField(owner, printable(key)));
 
 /** The helpers that every template has. An app's helper of the same name wins. */
 export const BUILT_IN_HELPERS: ReadonlyMap<string, Helper> = new Map(

@@ -14,9 +14,9 @@ export function readField(owner: unknown, key: string): unknown {
   try {
     return value.call(owner);
   } catch (cause) {
-    const mend = "It is given no arguments and no block; for those, add it with helpers().";
+    const hint = "It is given no arguments and no block; for those, add it with helpers().";
     throw new Error(
-      `the function ${describeValue(key)} in the data failed: ${reasonOf(cause)}. ${mend}`,
+      `the function ${describeValue(key)} in the data failed: ${reasonOf(cause)}. ${hint}`,
       {
         cause,
       },
@@ -51,7 +51,7 @@ export function isSafeHtml(value: unknown): value is SafeHtml {
   );
 }
 
-const DEEPEST_LIST = 20;
+const MAX_LIST_DEPTH = 20;
 
 /** A value as text. Throws on what would show as "[object Object]", "NaN" or "Invalid Date". */
 export function printable(value: unknown, depth = 0): string {
@@ -59,7 +59,7 @@ export function printable(value: unknown, depth = 0): string {
   if (value == null) return "";
   if (typeof value === "number" && Number.isFinite(value)) return String(value);
   if (Array.isArray(value)) {
-    if (depth > DEEPEST_LIST) throw new Error("it is a list of lists that nest too deep to show.");
+    if (depth > MAX_LIST_DEPTH) throw new Error("it is a list of lists that nest too deep to show.");
     return value.map((item) => printable(item, depth + 1)).join(",");
   }
   const printed = value as Printed;
@@ -68,7 +68,7 @@ export function printable(value: unknown, depth = 0): string {
       throw new Error("it is a promise. Await it before you send.");
     if (!hasOwnText(value)) throw new Error("it is an object. Name one of its fields.");
   }
-  if (isNoNumber(printed)) throw new Error(`it is ${printed.toString()}. Check the data.`);
+  if (isInvalidNumber(printed)) throw new Error(`it is ${printed.toString()}. Check the data.`);
   return printed.toString();
 }
 
@@ -88,7 +88,7 @@ function hasOwnText(value: object): boolean {
   return typeof value.toString === "function" && !isInherited;
 }
 
-function isNoNumber(value: Printed): boolean {
+function isInvalidNumber(value: Printed): boolean {
   if (typeof value.isFinite === "function") return value.isFinite.call(value) === false;
   const number: unknown = isDate(value) ? value.getTime() : numberOf(value);
   return typeof number === "number" && !Number.isFinite(number);

@@ -10,41 +10,41 @@ import { above, localsWith, positionOf, wholeContext, type Locals, type Scope } 
 export function evaluate(
   expression: Expression,
   scope: Scope,
-  run: RenderState,
+  state: RenderState,
   required: boolean,
 ): unknown {
-  if (expression.kind === "path") return lookUp(expression, scope, run, required);
+  if (expression.kind === "path") return lookUp(expression, scope, state, required);
   if (expression.kind === "literal") return expression.value;
   return expression.format
-    ? callFormat(expression, expression.format, scope, run, required)
-    : callHelper(expression, scope, run, required);
+    ? callFormat(expression, expression.format, scope, state, required)
+    : callHelper(expression, scope, state, required);
 }
 
 function evaluateHash(
   hash: Hash,
   scope: Scope,
-  run: RenderState,
+  state: RenderState,
   required: boolean,
 ): Record<string, unknown> {
   const values: Record<string, unknown> = {};
-  for (const entry of hash) values[entry[0]] = evaluate(entry[1], scope, run, required);
+  for (const entry of hash) values[entry[0]] = evaluate(entry[1], scope, state, required);
   return values;
 }
 
 export function callHelper(
   call: Call,
   scope: Scope,
-  run: RenderState,
+  state: RenderState,
   required: boolean,
   block?: Pick<HelperOptions, "fn" | "inverse">,
 ): unknown {
-  const known = run.problems.length;
+  const problemsBefore = state.problems.length;
   const args: unknown[] = [];
-  for (const arg of call.args) args.push(evaluate(arg, scope, run, required));
+  for (const arg of call.args) args.push(evaluate(arg, scope, state, required));
   const hash =
-    call.isOwn || call.hash.length > 0 ? evaluateHash(call.hash, scope, run, required) : NO_OPTIONS;
-  if (run.problems.length > known) return undefined;
-  const { locale, timeZone } = run;
+    call.isCustom || call.hash.length > 0 ? evaluateHash(call.hash, scope, state, required) : NO_OPTIONS;
+  if (state.problems.length > problemsBefore) return undefined;
+  const { locale, timeZone } = state;
   const options: HelperOptions = {
     name: call.name,
     hash,
@@ -57,11 +57,11 @@ export function callHelper(
   try {
     return Reflect.apply(
       call.helper,
-      call.isOwn || block ? wholeContext(scope) : scope.context,
+      call.isCustom || block ? wholeContext(scope) : scope.context,
       args,
     );
   } catch (error) {
-    return failed(call, error, run);
+    return recordHelperError(call, error, state);
   }
 }
 
@@ -70,23 +70,23 @@ function callFormat(
   call: Call,
   format: ValueFormat,
   scope: Scope,
-  run: RenderState,
+  state: RenderState,
   required: boolean,
 ): unknown {
-  const known = run.problems.length;
-  const value = evaluate(call.args[0] as Expression, scope, run, required);
-  const second = call.args[1] && evaluate(call.args[1], scope, run, required);
-  if (run.problems.length > known) return undefined;
+  const problemsBefore = state.problems.length;
+  const value = evaluate(call.args[0] as Expression, scope, state, required);
+  const second = call.args[1] && evaluate(call.args[1], scope, state, required);
+  if (state.problems.length > problemsBefore) return undefined;
   try {
-    return value == null ? "" : format(value, run.withoutOptions, second, undefined);
+    return value == null ? "" : format(value, state.withoutOptions, second, undefined);
   } catch (error) {
-    return failed(call, error, run);
+    return recordHelperError(call, error, state);
   }
 }
 
-function failed(call: Call, error: unknown, run: RenderState): undefined {
+function recordHelperError(call: Call, error: unknown, state: RenderState): undefined {
   if (error instanceof LimitError) throw error;
-  run.problems.push({
+  state.problems.push({
     location: call.location,
     reason: `the helper "${call.name}" failed: ${reasonOf(error)}`,
   });
@@ -94,7 +94,7 @@ function failed(call: Call, error: unknown, run: RenderState): undefined {
 
 const MAX_HINTS = 20;
 
-function lookUp(path: Path, scope: Scope, run: RenderState, required: boolean): unknown {
+function lookUp(path: Path, scope: Scope, state: RenderState, required: boolean): unknown {
   const { parts } = path;
   const locals = path.mayBeArgument ? localsFor(path, scope) : undefined;
   let value = locals ? argumentOf(locals, parts[0] as string) : startOf(path, scope);
@@ -105,7 +105,7 @@ function lookUp(path: Path, scope: Scope, run: RenderState, required: boolean): 
     value = readField(owner, parts[read++] as string);
   }
   if (read === parts.length && value !== undefined) return value;
-  if (required) noteIfMissing(path, read, owner, run);
+  if (required) noteIfMissing(path, read, owner, state);
   return undefined;
 }
 
@@ -136,16 +136,16 @@ function variablesFor({ depth, parts }: Path, scope: Scope): Scope["data"] | und
 }
 
 /** The path ended after `read` parts, the last of them in `owner`. That is a problem unless the schema allows it. */
-function noteIfMissing(path: Path, read: number, owner: unknown, run: RenderState): void {
+function noteIfMissing(path: Path, read: number, owner: unknown, state: RenderState): void {
   const { parts } = path;
   const key = parts[read - 1] ?? "";
-  const declared = run.declared?.get(path) ?? -1;
-  if (declared >= Math.max(read, Math.min(parts.length, 1)) || run.optionalNames?.has(key)) return;
-  const isWorthHint = run.problems.length < MAX_HINTS && typeof owner === "object";
+  const declared = state.declared?.get(path) ?? -1;
+  if (declared >= Math.max(read, Math.min(parts.length, 1)) || state.optionalNames?.has(key)) return;
+  const isWorthHint = state.problems.length < MAX_HINTS && typeof owner === "object";
   const keys = isWorthHint && owner ? Object.keys(owner) : [];
-  const mend = didYouMean(key, keys) || " Pass it, or put it inside {{#if}}.";
-  run.problems.push({
+  const hint = didYouMean(key, keys) || " Pass it, or put it inside {{#if}}.";
+  state.problems.push({
     location: path.location,
-    reason: `"${path.written}" is missing from the data.${mend}`,
+    reason: `"${path.written}" is missing from the data.${hint}`,
   });
 }

@@ -1,7 +1,7 @@
 import { joinPieces, type TextPiece } from "../../encoding/text-pieces";
 import { decodeAttribute } from "../../html/entities";
 import { localLink, urlsIn, type FoundUrl } from "../../html/links";
-import { assertSameHost, type Stretch } from "../escape/host";
+import { assertSameHost, type UrlSegment } from "../escape/host";
 import { assertSafeUrl } from "../escape/url";
 import type { CloseNode, TextNode } from "../program";
 
@@ -66,15 +66,15 @@ export class Output {
     let index = opened;
     let pieceStart = 0;
     for (const { start, end } of urls) {
-      const stretches: Stretch[] = [];
+      const segments: UrlSegment[] = [];
       for (let piece; (piece = this.pieces[index]) !== undefined && pieceStart < end; index++) {
         const whole = typeof piece === "string" ? piece : piece.text;
         const text = whole.slice(Math.max(start - pieceStart, 0), end - pieceStart);
-        stretches.push({ text: decodeAttribute(text), isValue: values.has(index) });
+        segments.push({ text: decodeAttribute(text), isValue: values.has(index) });
         if (pieceStart + whole.length > end) break;
         pieceStart += whole.length;
       }
-      assertSameHost(stretches);
+      assertSameHost(segments);
     }
   }
 }

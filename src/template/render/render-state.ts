@@ -13,10 +13,10 @@ export interface RenderSettings {
   readonly optionalNames: ReadonlySet<string> | undefined;
 }
 
-/** Ends a whole rendering, where any other fault lets it go on. */
+/** Ends a whole rendering, where any other error lets it go on. */
 export class LimitError extends Error {}
 
-// A loop meets one fault again in every row, each time with another value.
+// A loop meets one error again in every row, each time with another value.
 const MAX_PROBLEMS = 1_000;
 
 /** The state of one rendering. */

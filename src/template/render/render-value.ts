@@ -13,29 +13,29 @@ import type { ValueNode } from "../program";
 import type { RenderState } from "./render-state";
 import { isHelperOutput, type Scope } from "./scope";
 
-export function renderValue(node: ValueNode, scope: Scope, run: RenderState, out: Output): void {
-  const found = evaluate(node.value, scope, run, true);
+export function renderValue(node: ValueNode, scope: Scope, state: RenderState, out: Output): void {
+  const found = evaluate(node.value, scope, state, true);
   // Nearly every value is a string that needs plain escaping.
   if (typeof found === "string" && node.escaping && !node.escaping.query) {
     const { length } = found;
-    run.write(length);
+    state.write(length);
     const escaped = node.escaping.escape(found);
-    if (escaped !== found) run.write(escaped.length - length);
+    if (escaped !== found) state.write(escaped.length - length);
     return out.addValue(escaped);
   }
-  const value = typeof found === "object" && isDate(found) ? showDate(found, run) : found;
+  const value = typeof found === "object" && isDate(found) ? showDate(found, state) : found;
   if (node.inMarkup && value instanceof Lines) {
-    run.write(value.addTo(out.pieces));
+    state.write(value.addTo(out.pieces));
   } else if (node.inMarkup && isSafeHtml(value)) {
-    putUnescaped(value.toHTML(), true, run, out);
+    putUnescaped(value.toHTML(), true, state, out);
   } else if (node.escaping) {
     const text = isSafeHtml(value) ? textOfHtml(value) : printable(value);
-    run.write(text.length);
-    const escaped = escape(text, node.escaping, node, scope, run);
-    run.write(escaped.length - text.length);
+    state.write(text.length);
+    const escaped = escape(text, node.escaping, node, scope, state);
+    state.write(escaped.length - text.length);
     out.addValue(escaped);
   } else {
-    putUnescaped(printable(value), node.inMarkup, run, out);
+    putUnescaped(printable(value), node.inMarkup, state, out);
   }
 }
 
@@ -44,14 +44,14 @@ function escape(
   { escape, query }: Escaping,
   node: ValueNode,
   scope: Scope,
-  run: RenderState,
+  state: RenderState,
 ): string {
   if (!query || !looksLikeUrlText(text, query.part)) return escape(text);
   // Apps that come from Handlebars have a helper for this, and its work must not be done twice.
   if (isPercentEncoded(text) && isHelperOutput(node.value, scope)) return query.asIs(text);
   const { location, written } = node;
-  run.encoded ??= new Map();
-  run.encoded.set(`${location.file}:${location.line} ${written}`, {
+  state.encoded ??= new Map();
+  state.encoded.set(`${location.file}:${location.line} ${written}`, {
     location,
     reason: `{{${written}}} stands in a URL's query, so ${describeValue(text)} was percent-encoded. If it is URL text that you trust, use triple braces.`,
   });
@@ -64,8 +64,8 @@ function textOfHtml(value: SafeHtml): string {
   return value instanceof Lines || text !== value.toHTML() ? text : decodeAttribute(text);
 }
 
-export function putUnescaped(text: string, inMarkup: boolean, run: RenderState, out: Output): void {
-  run.write(text.length);
+export function putUnescaped(text: string, inMarkup: boolean, state: RenderState, out: Output): void {
+  state.write(text.length);
   out.pieces.push(text);
   if (inMarkup && text.includes("<"))
     for (const link of localLinksInHtml(text)) out.links.push(link);

@@ -21,30 +21,30 @@ import { putUnescaped, renderValue } from "./render-value";
 import { LimitError, RenderState } from "./render-state";
 import { enter, topScope, withLocals, type Scope } from "./scope";
 
-/** Merges data into a program. A fault is added to `run.problems`, and rendering goes on. Throws past a limit. */
-export function renderProgram(body: Body, root: unknown, run: RenderState): Output {
+/** Merges data into a program. An error is added to `state.problems`, and rendering goes on. Throws past a limit. */
+export function renderProgram(body: Body, root: unknown, state: RenderState): Output {
   const out = new Output();
-  render(body, topScope(root, run.locale), run, out);
+  render(body, topScope(root, state.locale), state, out);
   return out;
 }
 
-function render(body: Body, scope: Scope, run: RenderState, out: Output): void {
-  run.enter(body.nodes.length);
+function render(body: Body, scope: Scope, state: RenderState, out: Output): void {
+  state.enter(body.nodes.length);
   for (const { text, value, other } of (body.steps ??= stepsOf(body))) {
     if (text) {
-      run.write(text.text.length);
+      state.write(text.text.length);
       out.addText(text);
     }
     try {
-      if (value) renderValue(value, scope, run, out);
-      else if (other) renderOther(other, scope, run, out);
+      if (value) renderValue(value, scope, state, out);
+      else if (other) renderOther(other, scope, state, out);
     } catch (error) {
       if (error instanceof LimitError) throw error;
-      const lead = value ? `{{${value.written}}} cannot be shown: ` : "";
-      run.problems.push({ location: (value ?? other)?.location, reason: lead + reasonOf(error) });
+      const prefix = value ? `{{${value.written}}} cannot be shown: ` : "";
+      state.problems.push({ location: (value ?? other)?.location, reason: prefix + reasonOf(error) });
     }
   }
-  run.depth--;
+  state.depth--;
 }
 
 function stepsOf({ nodes }: Body): RenderStep[] {
@@ -60,53 +60,53 @@ function stepsOf({ nodes }: Body): RenderStep[] {
   return steps;
 }
 
-function renderOther(node: OtherNode, scope: Scope, run: RenderState, out: Output): void {
+function renderOther(node: OtherNode, scope: Scope, state: RenderState, out: Output): void {
   switch (node.kind) {
     case "open":
       return out.open();
     case "close":
       return out.close(node);
     case "partial":
-      return renderPartial(node, scope, run, out);
+      return renderPartial(node, scope, state, out);
     case "helper":
-      return renderHelperBlock(node, scope, run, out);
+      return renderHelperBlock(node, scope, state, out);
     default:
-      return renderBlock(node, scope, run, out);
+      return renderBlock(node, scope, state, out);
   }
 }
 
-function renderBlock(node: BlockNode, scope: Scope, run: RenderState, out: Output): void {
+function renderBlock(node: BlockNode, scope: Scope, state: RenderState, out: Output): void {
   // A loop with no {{else}} over a list that is not there is a typo more often than not.
   const required = node.kind === "each" && node.inverse.nodes.length === 0;
-  const value = evaluate(node.value, scope, run, required);
+  const value = evaluate(node.value, scope, state, required);
   if (typeof (value as Partial<PromiseLike<unknown>> | null)?.then === "function") {
     throw new Error("this is a promise. Await it before you send.");
   }
   if (node.kind === "each" || (node.kind === "section" && Array.isArray(value))) {
-    return renderLoop(node, value, scope, run, out);
+    return renderLoop(node, value, scope, state, out);
   }
   const shown =
     node.kind === "section"
       ? value != null && value !== false
       : isTruthy(value, node.kind === "with" || node.includeZero);
-  if (!shown) render(node.inverse, scope, run, out);
+  if (!shown) render(node.inverse, scope, state, out);
   else if (node.kind === "if" || (node.kind === "section" && value === true))
-    render(node.body, scope, run, out);
-  else render(node.body, enter(scope, node.body, value, scope.data, [value], node.value), run, out);
+    render(node.body, scope, state, out);
+  else render(node.body, enter(scope, node.body, value, scope.data, [value], node.value), state, out);
 }
 
 function renderLoop(
   node: BlockNode,
   list: unknown,
   scope: Scope,
-  run: RenderState,
+  state: RenderState,
   out: Output,
 ): void {
   if (list && typeof list !== "object") {
     throw new Error(`{{#each}} needs a list or an object, not ${describeValue(list)}.`);
   }
   const { values, keys } = entriesOf(list);
-  if (values.length === 0) return render(node.inverse, scope, run, out);
+  if (values.length === 0) return render(node.inverse, scope, state, out);
   const { root, locale } = scope.data;
   for (let index = 0; index < values.length; index++) {
     const value = values[index];
@@ -120,14 +120,14 @@ function renderLoop(
       last: index === values.length - 1,
       _parent: scope.data,
     };
-    render(node.body, enter(scope, node.body, value, data, [value, key]), run, out);
+    render(node.body, enter(scope, node.body, value, data, [value, key]), state, out);
   }
 }
 
 function renderHelperBlock(
   node: HelperBlockNode,
   scope: Scope,
-  run: RenderState,
+  state: RenderState,
   out: Output,
 ): void {
   let hasValues = false;
@@ -139,7 +139,7 @@ function renderHelperBlock(
       render(
         body,
         enter(scope, body, context, options?.data ?? scope.data, options?.blockParams ?? []),
-        run,
+        state,
         inner,
       );
       hasValues ||= inner.hasValues;
@@ -147,26 +147,26 @@ function renderHelperBlock(
       rendered += text.length;
       return text;
     };
-  const result = callHelper(node.call, scope, run, false, {
+  const result = callHelper(node.call, scope, state, false, {
     fn: renderer(node.body),
     inverse: renderer(node.inverse),
   });
   const text = node.inMarkup && isSafeHtml(result) ? result.toHTML() : printable(result);
   // Most block helpers are conditions, which may be given what is absent. One that shows it may not.
-  if (text.length > rendered && showsAbsent(node.call, scope, run))
-    for (const arg of node.call.args) if (arg.kind === "path") evaluate(arg, scope, run, true);
+  if (text.length > rendered && showsAbsent(node.call, scope, state))
+    for (const arg of node.call.args) if (arg.kind === "path") evaluate(arg, scope, state, true);
   // What the block rendered is counted once more with the helper's result.
-  run.write(-rendered);
+  state.write(-rendered);
   if (hasValues && !node.inMarkup) out.addValue(text);
-  else putUnescaped(text, node.inMarkup, run, out);
+  else putUnescaped(text, node.inMarkup, state, out);
 }
 
 /**
  * Whether a helper prints an argument that is absent. It is tried with undefined and with null in that
  * place, and prints it if its results differ by just that word. So no value's own words can count.
  */
-function showsAbsent(call: Call, scope: Scope, run: RenderState): boolean {
-  const values = call.args.map((arg) => evaluate(arg, scope, run, false));
+function showsAbsent(call: Call, scope: Scope, state: RenderState): boolean {
+  const values = call.args.map((arg) => evaluate(arg, scope, state, false));
   if (!values.includes(undefined)) return false;
   const tryWith = (absent: unknown): string => {
     const args = values.map((value): Expression => ({
@@ -174,7 +174,7 @@ function showsAbsent(call: Call, scope: Scope, run: RenderState): boolean {
       value: value === undefined ? absent : value,
     }));
     const blocks = { fn: () => "", inverse: () => "" };
-    return String(callHelper({ ...call, args }, scope, new RenderState(run), false, blocks));
+    return String(callHelper({ ...call, args }, scope, new RenderState(state), false, blocks));
   };
   const [withUndefined, withNull] = [tryWith(undefined), tryWith(null)];
   return withUndefined !== withNull && spelledAlike(withUndefined) === spelledAlike(withNull);
@@ -184,25 +184,25 @@ function spelledAlike(text: string): string {
   return text.toLowerCase().replaceAll("undefined", "null");
 }
 
-function renderPartial(node: PartialNode, scope: Scope, run: RenderState, out: Output): void {
+function renderPartial(node: PartialNode, scope: Scope, state: RenderState, out: Output): void {
   const { target } = node;
   const body =
-    "nodes" in target ? target : target.resolve(printable(evaluate(target.name, scope, run, true)));
+    "nodes" in target ? target : target.resolve(printable(evaluate(target.name, scope, state, true)));
   let inner = node.context
-    ? enter(scope, body, evaluate(node.context, scope, run, false), scope.data, [], node.context)
+    ? enter(scope, body, evaluate(node.context, scope, state, false), scope.data, [], node.context)
     : scope;
   if (node.hash.length > 0) {
     const { hash } = node;
-    const values = hash.map((entry) => evaluate(entry[1], scope, run, false));
+    const values = hash.map((entry) => evaluate(entry[1], scope, state, false));
     inner = withLocals(inner, { hash, values, scope, outer: inner.locals });
   }
-  if (node.indent === "") return render(body, inner, run, out);
+  if (node.indent === "") return render(body, inner, state, out);
   const lines = new Output();
-  render(body, inner, run, lines);
+  render(body, inner, state, lines);
   const text = joinPieces(lines.pieces);
   const indented = inSlices(text, /(?<=\n)/g, (slice) =>
     slice.replace(/(?<=^|\n)(?!$)/g, node.indent),
   );
-  run.write(indented.length - text.length);
+  state.write(indented.length - text.length);
   out.pieces.push(indented);
 }

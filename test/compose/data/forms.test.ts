@@ -88,7 +88,7 @@ test.each([
   expect(await fieldErrors(message, {})).toEqual({});
 });
 
-test("fieldErrors has the visitor's faults under their fields, and none of the app's", async () => {
+test("fieldErrors has the visitor's errors under their fields, and none of the app's", async () => {
   expect(
     await fieldErrors(contact.clone().attach("/no/such/file").bcc("nope"), { ...ZOE, name: "" }),
   ).toEqual({ name: ["Enter a name."] });
