@@ -2,20 +2,11 @@ import { randomUUID } from "node:crypto";
 import type { Address } from "../address/address";
 import { addressField } from "../address/mailboxes";
 import { FieldWriter, listField } from "../encoding/header-field";
-import { flat } from "../encoding/text";
 import type { Draft } from "./draft";
 
 /** A date as RFC 5322 §3.3 has it. Always UTC: the machine's zone is nobody's business. */
 export function formatDate(date: Date): string {
   return `${date.toUTCString().slice(0, -3)}+0000`;
-}
-
-let clock = { second: 0, text: "" };
-
-function now(): string {
-  const second = Math.floor(Date.now() / 1000);
-  if (second !== clock.second) clock = { second, text: formatDate(new Date(second * 1000)) };
-  return clock.text;
 }
 
 export function newMessageId(draft: Draft, from: Address): string {
@@ -32,15 +23,6 @@ export interface HeaderAddresses {
   readonly replyTo: readonly Address[];
 }
 
-let author: { readonly address: Address; readonly field: string } | undefined;
-
-/** Most mails have the From of the one before. */
-function fromField(address: Address): string {
-  if (author?.address !== address)
-    author = { address, field: flat(addressField("From", [address])) };
-  return author.field;
-}
-
 /** The header fields of the message itself, up to its Content-Type. */
 export function headerBlock(
   draft: Draft,
@@ -48,14 +30,14 @@ export function headerBlock(
   subject: string,
   messageId: string,
 ): string {
-  let head = fromField(from);
+  let head = addressField("From", [from]);
   if (to.length > 0) head += addressField("To", to);
   else if (cc.length === 0) head += "To: undisclosed-recipients:;\r\n";
   if (cc.length > 0) head += addressField("Cc", cc);
   if (bcc.length > 0) head += addressField("Bcc", bcc);
   if (replyTo.length > 0) head += addressField("Reply-To", replyTo);
   if (subject !== "") head += new FieldWriter("Subject").text(subject).end();
-  head += `Date: ${draft.date ?? now()}\r\n`;
+  head += `Date: ${draft.date ?? formatDate(new Date())}\r\n`;
   head += listField("Message-ID", [messageId]);
   for (const field of Object.values(draft.fields)) head += field;
   for (const field of draft.customFields) head += field;

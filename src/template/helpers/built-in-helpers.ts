@@ -1,27 +1,18 @@
 import { readDateValue } from "../../base/date-value";
 import { describeValue } from "../../base/sanitize";
 import { printable, readField } from "../render/data-access";
-import { withDigitLayouts } from "./digit-layouts";
 import { NO_OPTIONS, type HelperOptions, type ValueFormat } from "./helper-options";
-import { Formats, keepingLast, type Format } from "./formats";
+import { Formats, keepingLast } from "./formats";
 import type { Helper } from "./helper";
 import { Lines } from "./lines";
 
 type Hash = HelperOptions["hash"];
 type Locale = Pick<HelperOptions, "locale" | "timeZone">;
 
-function numberFormat(locale: string, options: object): Format {
+const numbers = new Formats((locale, options) => {
   const formatter = new Intl.NumberFormat(locale, options);
-  // Other options, such as compact notation or a currency's name, make the words depend on the number.
-  const isPlain =
-    Object.keys(options).every((name) => ["signDisplay", "style", "currency"].includes(name)) &&
-    formatter.resolvedOptions().style !== "percent";
-  return isPlain ? withDigitLayouts(formatter) : (value) => formatter.format(value);
-}
-
-// Apart, since each is quickest when it is asked for the same format again.
-const numbers = new Formats(numberFormat);
-const amounts = new Formats(numberFormat);
+  return (value) => formatter.format(value);
+});
 
 const DAY_MS = 86_400_000;
 const TIME_OF_DAY_OPTIONS = [
@@ -33,7 +24,7 @@ const TIME_OF_DAY_OPTIONS = [
   "fractionalSecondDigits",
 ];
 
-/** Then all mails of one day have the same text for it. */
+/** Whether a formatter shows only the day, in UTC, so that all times of one day have one text. */
 function showsUtcDay(formatter: Intl.DateTimeFormat): boolean {
   const options = formatter.resolvedOptions();
   return options.timeZone === "UTC" && !TIME_OF_DAY_OPTIONS.some((name) => name in options);
@@ -42,20 +33,21 @@ function showsUtcDay(formatter: Intl.DateTimeFormat): boolean {
 const dates = new Formats((locale, options) => {
   const formatter = new Intl.DateTimeFormat(locale, options);
   const format = keepingLast((time) => formatter.format(time));
-  return showsUtcDay(formatter)
-    ? (time) => format(Math.floor(Math.trunc(time) / DAY_MS) * DAY_MS)
-    : format;
+  if (!showsUtcDay(formatter)) return format;
+  // Rounding down to midnight lets all mails of one day share the remembered text.
+  return (time) => format(Math.floor(Math.trunc(time) / DAY_MS) * DAY_MS);
 });
 const plurals = new Formats((locale) => {
   const rules = new Intl.PluralRules(locale);
   return keepingLast((count) => rules.select(count));
 });
 
-/** Most calls have no options, and then no key has to be built. */
+/** The cache key of a formatter. Most calls have no options, and so need no JSON. */
 function keyOf(base: string, hash: Hash): string {
   return hash === NO_OPTIONS ? base : base + JSON.stringify(hash);
 }
 
+/** The function inside each helper of one value, which the renderer can call more cheaply. */
 export const VALUE_FORMATS = new Map<Helper, ValueFormat>();
 
 /** A helper of one value. Null, or an optional value that is absent, shows as nothing. */
@@ -63,14 +55,9 @@ function valueHelper(format: ValueFormat): Helper {
   const helper = (...args: unknown[]): unknown => {
     const count = args.length - 1;
     if (count === 0) throw new Error("it needs a value as its first argument.");
-    return args[0] == null
-      ? ""
-      : format(
-          args[0],
-          args[count] as HelperOptions,
-          count > 1 ? args[1] : undefined,
-          count > 2 ? args[2] : undefined,
-        );
+    if (args[0] == null) return "";
+    const [value, second, third] = args.slice(0, count);
+    return format(value, args[count] as HelperOptions, second, third);
   };
   VALUE_FORMATS.set(helper, format);
   return helper;
@@ -80,10 +67,6 @@ const MAX_NUMBER_LENGTH = 1_000;
 
 /** Decimal strings and objects go to `Intl` as text, so that they keep every digit. */
 function formatNumber(value: unknown, locale: string, hash: Hash, currency?: string): string {
-  const formats = currency === undefined ? numbers : amounts;
-  const known =
-    hash === NO_OPTIONS && Number.isFinite(value) && formats.find(locale, currency ?? "");
-  if (known) return known(value as number);
   const exact =
     typeof value === "number" || typeof value === "bigint" ? value : printable(value).trim();
   if (
@@ -94,8 +77,8 @@ function formatNumber(value: unknown, locale: string, hash: Hash, currency?: str
     throw new Error(`${describeValue(value)} is not a number.`);
   const key = keyOf(currency ?? "", hash);
   const format =
-    formats.find(locale, key) ??
-    formats.add(locale, key, {
+    numbers.find(locale, key) ??
+    numbers.add(locale, key, {
       signDisplay: "negative",
       style: currency && "currency",
       ...hash,
@@ -111,15 +94,14 @@ function formatDate(
   hash: Hash,
 ): string {
   const key = keyOf(style === undefined ? timeZone : `${timeZone} ${printable(style)}`, hash);
-  const isPlain = (): boolean => Object.keys(hash).every((name) => name === "timeZone");
-  return (
-    dates.find(locale, key) ??
-    dates.add(locale, key, {
-      dateStyle: style ?? (isPlain() ? "long" : undefined),
-      timeZone,
-      ...hash,
-    })
-  )(time);
+  let format = dates.find(locale, key);
+  if (!format) {
+    // `Intl` refuses a style beside options such as `month`, so those switch the default off.
+    const namesNoParts = Object.keys(hash).every((name) => name === "timeZone");
+    const dateStyle = style ?? (namesNoParts ? "long" : undefined);
+    format = dates.add(locale, key, { dateStyle, timeZone, ...hash });
+  }
+  return format(time);
 }
 
 const date = valueHelper((value, options, style) => {
@@ -127,7 +109,7 @@ const date = valueHelper((value, options, style) => {
   return formatDate(time, options, style, isFloating ? withoutZone(options.hash) : options.hash);
 });
 
-/** A date or time with no offset is a reading of the calendar: no time zone may shift it, or be named for it. */
+/** The options for a value with no offset, such as "2026-03-14". It must show as that day in every time zone, and with no zone's name. */
 function withoutZone(hash: Hash): Hash {
   const options: Hash = { ...hash, timeZone: "UTC" };
   delete options.timeZoneName;
@@ -138,7 +120,7 @@ function withoutZone(hash: Hash): Hash {
 /** A date shown with no helper. `String` would use the machine's time zone, in English. */
 export function showDate(value: Date, locale: Locale): string {
   if (Number.isNaN(value.getTime())) return printable(value);
-  // UTC is the default, and few readers' own time.
+  // UTC is the default, but few readers live in it, so it is named.
   const zone = locale.timeZone === "UTC" ? " UTC" : "";
   return formatDate(value.getTime(), locale, "long", { timeStyle: "short" }) + zone;
 }
@@ -155,7 +137,8 @@ const plural = valueHelper((value, { hash, locale }, one = hash.one, other = has
   const count = formatNumber(value, locale, NO_OPTIONS);
   if (other == null)
     throw new Error('it needs forms, as in {{plural n one="# item" other="# items"}}.');
-  const category = (plurals.find(locale, "") ?? plurals.add(locale, "", NO_OPTIONS))(Number(value));
+  const categoryOf = plurals.find(locale, "") ?? plurals.add(locale, "", NO_OPTIONS);
+  const category = categoryOf(Number(value));
   const form =
     (Number(value) === 0 ? hash.zero : undefined) ??
     (category === "one" ? one : hash[category]) ??
@@ -165,7 +148,7 @@ const plural = valueHelper((value, { hash, locale }, one = hash.one, other = has
 
 const lines = valueHelper((value) => new Lines(printable(value)));
 
-/** As a block it is compiled to a condition. */
+/** Serves `(eq a b)`. The block `{{#eq a b}}` is compiled to an `if` around this call. */
 function eq(...args: unknown[]): boolean {
   if (args.length !== 3) throw new Error("it compares exactly two values.");
   return args[0] === args[1];
