@@ -30,7 +30,7 @@ export interface BodyCompiler {
   mayRecurse: boolean;
   body(program: hbs.AST.Program | undefined, scope: CompileScope, nodes?: Node[]): Body;
   text(text: string, location: SourceLocation, nodes: Node[]): void;
-  /** A new compiler that starts at `place`. */
+  /** A new compiler that starts in this context. */
   fork(escapeContext: EscapeContext): BodyCompiler;
 }
 

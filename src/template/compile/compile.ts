@@ -99,7 +99,9 @@ class Compiler implements BodyCompiler {
   }
 
   fork(escapeContext: EscapeContext): Compiler {
-    return Object.assign(new Compiler(this.mode, this.environment), { place: escapeContext });
+    const compiler = new Compiler(this.mode, this.environment);
+    compiler.escapeContext = escapeContext;
+    return compiler;
   }
 
   body(program: hbs.AST.Program | undefined, outer: CompileScope, nodes: Node[] = []): Body {

@@ -194,3 +194,11 @@ test.each(["application/adaptivecard+json", "application/ld+json; charset=utf-8"
     });
   },
 );
+
+test("a partial that the data names is escaped for the place where it stands", async () => {
+  const message = note().partials({ query: "{{q}}" });
+  const source = link("https://example.com/?q={{> (lookup this 'name')}}");
+  expect(await asHtml(source, { name: "query", q: "a&b" }, message)).toBe(
+    link("https://example.com/?q=a%26b"),
+  );
+});
