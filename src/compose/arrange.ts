@@ -12,8 +12,9 @@ import type { Merged } from "./merge";
 export function arrange(draft: Draft, { text, html, links = [] }: Merged): Part | undefined {
   const { body, embedded, attachments } = draft;
   if (body) {
-    const isOpened = body.kind === "multipart" && body.subtype === "mixed" && embedded.length > 0;
-    const [shown, ...rest] = isOpened ? body.children : [body];
+    // Inline items belong with the first child of a `mixed` body, since the others are attachments.
+    const isMixed = body.kind === "multipart" && body.subtype === "mixed";
+    const [shown, ...rest] = isMixed && embedded.length > 0 ? body.children : [body];
     return nest(
       "mixed",
       [shown && nest("related", [shown, ...embedded]), ...rest, ...attachments].filter(isPart),

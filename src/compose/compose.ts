@@ -29,7 +29,9 @@ export interface Composition {
   readonly signal?: AbortSignal | undefined;
 }
 
-/** Draft and data to finished mail. Rejects with one MessageError for all that is wrong. */
+/**
+ * Builds the mail from a draft and its data. Rejects with one MessageError for all that is wrong.
+ */
 export async function compose(composition: Composition): Promise<WrittenMail> {
   const { draft: given, senderFrom, signal } = composition;
   const problems: InternalProblem[] = draftProblems(given);
@@ -101,7 +103,7 @@ function checkAuthor(
   }
 }
 
-/** Whom the server is told of, and whom the headers show. */
+/** The addresses for the SMTP envelope, and those for the headers. */
 function addressing(
   draft: Draft,
   from: Address,
@@ -124,6 +126,7 @@ function assemble(
   problems: InternalProblem[],
 ): { tree?: Part; subject: string; warnings: Warning[] } {
   let subject = "";
+  // The field that an error is reported under.
   let field = "subject";
   try {
     subject = singleLine(stringOf("The subject", merged.subject ?? "", LIMITS.headerLength));
@@ -138,7 +141,9 @@ function assemble(
   }
 }
 
-/** One that was given and failed has a problem of its own. */
+/**
+ * A body that was given but failed has its own problem, and must not also be reported as missing.
+ */
 function wasGivenBody(
   { text, html, attachFromData }: Draft,
   problems: readonly InternalProblem[],

@@ -7,8 +7,7 @@ import { TEXT_FIELDS } from "./merge";
 
 /** What is wrong with a draft whatever the data, and without reading a file. */
 export function draftProblems(draft: Draft): Problem[] {
-  const problems =
-    draft.failedCalls.length === 0 ? [] : draft.failedCalls.flatMap((entry) => entry.problems);
+  const problems = draft.failedCalls.flatMap((entry) => entry.problems);
   for (const field of TEXT_FIELDS) {
     const source = draft[field];
     if (!(source instanceof Template)) continue;

@@ -21,7 +21,7 @@ export interface Recipients {
   readonly excludesAuthor?: boolean | undefined;
   /** In place of `added`: gives the addresses once the data is there. */
   readonly make?: DataFunction;
-  /** Whether this link or one before it has `make`. */
+  /** Whether this chunk or an earlier one has `make`. */
   readonly usesData?: boolean | undefined;
 }
 
@@ -51,7 +51,7 @@ export interface Draft {
   /** A template folder's images by cid, already encoded. A mail gets those that its HTML shows. */
   readonly images: ReadonlyMap<string, FilePart>;
   readonly attachments: readonly FilePart[];
-  /** Each with the number of attachments that were there before it. */
+  /** Functions that give attachments. `position` is how many attachments were added before each. */
   readonly attachFromData: readonly { readonly make: DataFunction; readonly position: number }[];
   readonly alternatives: readonly Part[];
   readonly calendar: TextPart | undefined;
@@ -62,11 +62,13 @@ export interface Draft {
   readonly domain: string | undefined;
   readonly dsn: Dsn | undefined;
   readonly date: string | undefined;
-  /** Header fields, written out, by their name or the setter that replaces them. */
+  /**
+   * Finished header fields that may stand only once, by their name or the setter that writes them.
+   */
   readonly fields: Readonly<Record<string, string>>;
   readonly customFields: readonly string[];
 
-  /** What the loader of a template folder noticed. Each mail has them. */
+  /** Warnings from loading a template folder. Every mail from this draft repeats them. */
   readonly warnings: readonly Warning[];
   /** The calls of setters whose arguments were wrong. */
   readonly failedCalls: readonly {
@@ -108,7 +110,7 @@ export const EMPTY_DRAFT: Draft = {
   failedCalls: [],
 };
 
-/** From the first to the last. */
+/** The chunks of a list, in the order in which they were added. */
 export function chunksOfRecipients(recipients: Recipients | undefined): Recipients[] {
   const chunks: Recipients[] = [];
   for (let chunk = recipients; chunk; chunk = chunk.before) chunks.push(chunk);

@@ -7,10 +7,12 @@ interface Bodies {
   text?: TextPart;
 }
 
-/** What has been worked out from literal HTML, which clones share. */
+/** Literal HTML is the same in each mail, so its inlined form and its text are made only once. */
 const cacheByLiteralHtml = new WeakMap<TextPart, Bodies>();
 
-/** The bodies that the draft wants made from its merged HTML: inlined HTML, derived text, or both. */
+/**
+ * The bodies that the draft wants made from its merged HTML: inlined HTML, derived text, or both.
+ */
 export function finishBodies(draft: Draft, html: TextPart): Bodies {
   if (draft.body) return {};
   const made = cacheByLiteralHtml.get(html) ?? {};

@@ -9,6 +9,17 @@ export function formatDate(date: Date): string {
   return `${date.toUTCString().slice(0, -3)}+0000`;
 }
 
+let lastDate = { second: 0, text: "" };
+
+/**
+ * The text is kept for a second, because formatting it takes about 5% of composing a simple mail.
+ */
+function now(): string {
+  const second = Math.floor(Date.now() / 1000);
+  if (second !== lastDate.second) lastDate = { second, text: formatDate(new Date(second * 1000)) };
+  return lastDate.text;
+}
+
 export function newMessageId(draft: Draft, from: Address): string {
   return draft.messageId ?? `<${randomUUID()}@${draft.domain ?? from.domain}>`;
 }
@@ -37,7 +48,7 @@ export function headerBlock(
   if (bcc.length > 0) head += addressField("Bcc", bcc);
   if (replyTo.length > 0) head += addressField("Reply-To", replyTo);
   if (subject !== "") head += new FieldWriter("Subject").text(subject).end();
-  head += `Date: ${draft.date ?? formatDate(new Date())}\r\n`;
+  head += `Date: ${draft.date ?? now()}\r\n`;
   head += listField("Message-ID", [messageId]);
   for (const field of Object.values(draft.fields)) head += field;
   for (const field of draft.customFields) head += field;

@@ -21,7 +21,7 @@ export interface Merged {
   /** Where a template percent-encoded a value that looks like URL text. */
   encoded?: Iterable<Explanation> | undefined;
   data?: ParsedData;
-  /** The draft with what its functions of the data gave, if it has any for addresses or files. */
+  /** The draft after its address and attachment functions have run, if it has any. */
   resolved?: Draft;
   /** What the first function that failed threw. */
   cause?: unknown;
@@ -31,8 +31,9 @@ export const TEXT_FIELDS = ["subject", "text", "html"] as const;
 type Field = (typeof TEXT_FIELDS)[number];
 
 /**
- * Checks the data and merges it. All that can run at once does, so that a later change to the data
- * does not show; the result is a promise only if a schema or function gave one.
+ * Checks the data and merges it. As much as possible happens before this returns, so that a later
+ * change to the data does not show. The result is a promise only if the schema is asynchronous or
+ * the draft has functions of the data.
  */
 export function merge(draft: Draft, data: unknown, problems: Problem[]): Merged | Promise<Merged> {
   if (
@@ -88,7 +89,10 @@ function mergeParsed(
       const { output, problems: found, encoded } = source.render(data.value, draft.settings);
       for (const explanation of found) problems.push(explainedProblem(field, explanation));
       if (found.length === 0) put(merged, field, output.pieces);
-      if (field === "html") [merged.links, merged.encoded] = [output.links, encoded];
+      if (field === "html") {
+        merged.links = output.links;
+        merged.encoded = encoded;
+      }
     } else if (source) {
       pending.push(
         call(source, draft.settings.schema ? data.value : given).then(

@@ -30,7 +30,7 @@ export type RawSource = string | Uint8Array | AsyncIterable<Uint8Array | string>
 const MAX_HEAD_BYTES = 16 * 1024 * 1024;
 const SLICE_BYTES = 256 * 1024;
 
-/** @internal Ready-made MIME as mail. Its line ends become CRLF and a Bcc header goes; no more changes. */
+/** @internal Ready-made MIME as mail. Line ends become CRLF, and Bcc and Resent-Bcc are removed. */
 export async function rawMail(
   envelope: RawEnvelope,
   source: RawSource,
@@ -45,6 +45,7 @@ export async function rawMail(
   if (to.length === 0 && !problems.some(({ field }) => field === "to")) {
     problems.push(noRecipients());
   }
+  // The field that an error is reported under.
   let field = "dsn";
   try {
     const dsn = envelope?.dsn && readDsn(envelope.dsn);
@@ -74,14 +75,18 @@ function messageIdIn(head: string): string {
   return /<[^<>]*>/.exec(field?.text ?? "")?.[0] ?? "";
 }
 
-/** The head has one character for each byte. */
+/**
+ * A mail split at its first empty line. `head` is Latin-1, so it has one character for each byte.
+ */
 interface SplitMail {
   readonly head: string;
   readonly content: Buffer | Stored;
   readonly eightBit: boolean;
 }
 
-/** The short way for text that is as SMTP wants it already, as a queue's is. */
+/**
+ * The fast path for ASCII text with CRLF line ends, such as a queue stores. Otherwise undefined.
+ */
 function splitIfReady(source: RawSource): SplitMail | undefined {
   if (typeof source !== "string" || !source.endsWith("\r\n")) return undefined;
   for (let at = 0; at < source.length;) {
@@ -110,6 +115,8 @@ async function split(source: RawSource, signal: AbortSignal | undefined): Promis
     const chunks = loading ? chunksOf([(await loading).data]) : (source as AsyncIterable<unknown>);
     for await (let text of withCrlf(chunks)) {
       if (!inBody) {
+        // The empty line may be split over two chunks, so the last three characters are searched
+        // again.
         const found = (tail + text).indexOf("\r\n\r\n");
         const end = found < 0 ? found : head.length - tail.length + found;
         head += text;
@@ -117,7 +124,9 @@ async function split(source: RawSource, signal: AbortSignal | undefined): Promis
         if ((end < 0 ? head.length : end) > MAX_HEAD_BYTES)
           throw new Error("No empty line ends the header. Pass a whole mail in MIME.");
         if (end < 0) continue;
-        [head, text, inBody] = [head.slice(0, end + 2), head.slice(end + 2), true];
+        text = head.slice(end + 2);
+        head = head.slice(0, end + 2);
+        inBody = true;
       }
       const bytes = Buffer.from(text, "latin1");
       eightBit ||= !isAscii(bytes);
@@ -171,7 +180,10 @@ async function joined(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
   return all.length === 1 ? (all[0] as Buffer) : Buffer.concat(all);
 }
 
-/** The bytes as Latin-1 text with CRLF line ends, and one at the very end, as the server will get them. */
+/**
+ * The bytes as Latin-1 text with CRLF line ends, and one at the very end, as the server will get
+ * them.
+ */
 async function* withCrlf(chunks: AsyncIterable<unknown>): AsyncGenerator<string> {
   let last = "\n";
   let narrow: Narrower | null | undefined;
@@ -183,7 +195,9 @@ async function* withCrlf(chunks: AsyncIterable<unknown>): AsyncGenerator<string>
     const bytes = narrow ? narrow(given) : given;
     for (let at = 0; at < bytes.length; at += SLICE_BYTES) {
       const text = bytes.toString("latin1", at, at + SLICE_BYTES);
-      yield (last === "\r" ? text.replace(/^\n/, "") : text).replace(/\r(?!\n)|(?<!\r)\n/g, "\r\n");
+      // A CR at the end of the last slice has been written as CRLF already.
+      const rest = last === "\r" ? text.replace(/^\n/, "") : text;
+      yield rest.replace(/\r(?!\n)|(?<!\r)\n/g, "\r\n");
       last = text.slice(-1);
     }
   }

@@ -31,7 +31,10 @@ export interface References {
 const MAX_LISTED = 1_000;
 const MAX_SUGGESTIONS = 20;
 
-/** Matches each `cid:` with its item. One with none, or an id used twice in one reach, adds a problem. */
+/**
+ * Matches each `cid:` link with its inline item. A link with no item adds a problem, and so do two
+ * items with the same id in one scope.
+ */
 export function followReferences(
   tree: Part,
   merged: Merged,
@@ -42,11 +45,15 @@ export function followReferences(
   const relative = new Set<string>();
   const missing = new Set<string>();
   for (const [body, scope] of bodies) {
-    for (const link of (body === merged.html && merged.links) || linksOf(body)) {
-      const isReference = /^cid:/i.test(link);
-      const item = isReference ? find(link.slice(4), scope) : undefined;
+    const knownLinks = body === merged.html ? merged.links : undefined;
+    for (const link of knownLinks ?? linksOf(body)) {
+      if (!/^cid:/i.test(link)) {
+        relative.add(link);
+        continue;
+      }
+      const item = find(link.slice(4), scope);
       if (item) items.delete(item);
-      else (isReference ? missing : relative).add(link);
+      else missing.add(link);
     }
   }
   for (const link of [...missing].slice(0, MAX_LISTED)) {
@@ -65,6 +72,7 @@ export function followReferences(
   return { bodies: bodies.map(([body]) => body), relative, unused: items, reused };
 }
 
+/** Walks the tree for its bodies, each with the scope of its links, and for its inline items. */
 function collectParts(
   tree: Part,
   leafOf: LeafOf,
@@ -74,8 +82,10 @@ function collectParts(
   const items = new Set<FilePart>();
   const reused: string[] = [];
   const lastByCid = new Map<string, FilePart>();
-  const stack: [Part, CidScope, boolean][] = [[tree, { items: new Map(), outer: undefined }, false]];
-  for (let next; (next = stack.pop());) {
+  const stack: [Part, CidScope, boolean][] = [
+    [tree, { items: new Map(), outer: undefined }, false],
+  ];
+  for (let next = stack.pop(); next; next = stack.pop()) {
     const [part, scope, isShown] = next;
     if (part.kind === "multipart") {
       const inner = part.subtype === "related" ? { items: new Map(), outer: scope } : scope;

@@ -123,7 +123,10 @@ function reviewInlineItems({ unused, reused }: References, into: Warning[]): voi
   }
 }
 
-/** A receiver checks From against the domain's DMARC record, which names its own servers and keys. */
+/**
+ * Warns if a From that the data gave is not in the domain of the app's `own` address, nor in a
+ * parent or subdomain of it. That other domain's DMARC record does not allow the app's servers.
+ */
 export function foreignFrom(from: Address, own: Address | undefined): Warning[] {
   if (!own || isWithinDomain(from.domain, own.domain) || isWithinDomain(own.domain, from.domain))
     return [];

@@ -53,7 +53,9 @@ export function distinctProblems(problems: readonly Problem[]): Problem[] {
   return [...new Map(problems.map((problem) => [problem.message, problem])).values()];
 }
 
-/** Of the files with a group and name, that of the first locale in the chain, and then of the first field. */
+/**
+ * The best file with this group and name. An earlier locale in `chain` wins, then an earlier field.
+ */
 function find(
   files: readonly FolderFile[],
   { group, name }: Pick<Role, "group" | "name">,
@@ -76,7 +78,8 @@ function draftFor(
   problems: Problem[],
 ): Draft {
   const partials = new Map<string, PartialSources>();
-  // Besides partials, a template may use a flat file beside it, or wrap itself with {{#> layouts/name}}.
+  // Besides partials, a template may use a flat file beside it, or wrap itself with {{#>
+  // layouts/name}}.
   const usable = files.filter(({ group, isFlat }) => group === "layout" || isFlat);
   for (const file of [...usable, ...files.filter(({ group }) => group === "partial")]) {
     const pick = (field: Role["field"]): TemplateSource | undefined =>
@@ -122,7 +125,8 @@ function layoutFor(
   const chosen = file.layout?.name ?? settings.layout;
   if (chosen === false || chosen === "none") return undefined;
   const layout = find(files, { group: "layout", name: chosen ?? "default" }, [file.field], chain);
-  // A layout that the options name for all may have only an HTML or only a text form.
+  // A layout that a file names must exist for that file's field. One that the options name for all
+  // templates may have only an HTML or only a text form.
   const isMissing = file.layout
     ? !layout
     : chosen !== undefined &&
@@ -135,7 +139,9 @@ function layoutFor(
   return layout?.source;
 }
 
-/** Other tools take a layout of one of these names by default, so their users expect it to apply. */
+/**
+ * Other tools take a layout of one of these names by default, so their users expect it to apply.
+ */
 function unusedLayout(name: string, files: readonly FolderFile[]): Warning[] {
   const layouts = files.filter(({ group }) => group === "layout");
   const likely = layouts.find((layout) => /^(?:main|layout)$/.test(layout.name));

@@ -4,7 +4,10 @@ import { isIgnoredFile, isTemplateFile, type FileStore } from "./file-store";
 
 const MAX_DEPTH = 8;
 
-/** The files of a folder. With `isConfined`, no link to a folder outside is followed. Rejects with a ConfigError. */
+/**
+ * The files of a folder. With `isConfined`, no link to a folder outside is followed. Rejects with a
+ * ConfigError.
+ */
 export async function diskStore(dir: string, isConfined: boolean): Promise<FileStore> {
   const { fs, path: paths } = disk();
   const fail = (cause: unknown): never => {

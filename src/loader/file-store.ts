@@ -10,7 +10,10 @@ export interface FileStore {
   readonly label: string;
   /** The template files among them, sorted. */
   list(): Promise<string[]>;
-  /** Undefined if there is no such file. With `isConfined`, it throws on one that links out of the folder. */
+  /**
+   * Undefined if there is no such file. With `isConfined`, it throws on one that links out of the
+   * folder.
+   */
   read(path: string, isConfined: boolean): Promise<Buffer | string | undefined>;
 }
 
@@ -26,7 +29,9 @@ export function isTemplateFile(path: string): boolean {
   return /\.(?:hbs|handlebars)$/i.test(path);
 }
 
-/** The files of a map from paths to their text or bytes. Throws a ConfigError for any other value. */
+/**
+ * The files of a map from paths to their text or bytes. Throws a ConfigError for any other value.
+ */
 export function mapStore(map: object): FileStore {
   const files = new Map<string, Buffer | string>();
   const entries = map instanceof Map ? [...(map as Map<string, unknown>)] : Object.entries(map);

@@ -15,7 +15,10 @@ import type { TemplateSource } from "../template/compile/source";
 import type { FileStore } from "./file-store";
 import { lineAt } from "./text-file";
 
-/** The images that a folder's templates show, by cid. Only what is written in a source counts, never data. */
+/**
+ * The images that a folder's templates show, by cid. Only what is written in a source counts, never
+ * data.
+ */
 export class Images {
   readonly byCid = new Map<string, FilePart>();
   readonly #store: FileStore;
@@ -24,7 +27,7 @@ export class Images {
     this.#store = store;
   }
 
-  /** Reads the local images in a source, and points it to them by `cid:`. Gives its problems. */
+  /** Reads the local images in a source and rewrites their URLs to `cid:`. Returns the problems. */
   async embed({ name, ast }: TemplateSource): Promise<Explanation[]> {
     const problems: Explanation[] = [];
     const texts = new Map<hbs.AST.ContentStatement, FoundUrl[]>();
@@ -32,6 +35,7 @@ export class Images {
     for (const [content, found] of texts) {
       const text = content.value;
       const original = content.original as unknown as string;
+      // From the last to the first, so that a replacement does not shift the offsets still to come.
       for (const { url, start, end } of found.reverse()) {
         try {
           const cid = await this.#read(url, name);
@@ -109,11 +113,9 @@ function findImages(
 
 function imagesIn({ state, start, end }: Span, text: string, isWhole: boolean): FoundUrl[] {
   const isCss = languageOf(state) === "css";
-  if (
-    !isCss &&
-    !(isWhole && /^(?:src|srcset|background|poster)$/.test(state.attr) && state.tag !== "script")
-  )
-    return [];
+  const isImageAttribute =
+    /^(?:src|srcset|background|poster)$/.test(state.attr) && state.tag !== "script";
+  if (!isCss && !(isWhole && isImageAttribute)) return [];
   return urlsIn(state, text.slice(start, end))
     .filter(
       ({ url }) =>

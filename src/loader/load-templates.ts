@@ -18,8 +18,8 @@ import { builtTransform } from "./transform";
 declare const NAMES: unique symbol;
 
 /**
- * A template folder as a map from each path in it, with "/", to that file's text or bytes. `Name` is
- * its templates' names, where `postwright build` has written them down.
+ * A template folder as a map from each path in it, with "/", to that file's text or bytes. `Name`
+ * is its templates' names, where `postwright build` has written them down.
  */
 export interface TemplateFiles<Name extends string = string> {
   readonly [path: string]: string | Uint8Array;
@@ -46,8 +46,9 @@ export interface TemplateOptions<Known extends Schemas = Schemas> extends Locale
   /** The name in `layouts/`, or false for none. By default `default`, if it exists. */
   readonly layout?: string | false;
   /**
-   * Turns each HTML template's source into Handlebars HTML, once at load: the way in for MJML. `path`
-   * is within the folder. A layout or partial goes through it only if it is an MJML document.
+   * Turns each HTML template's source into Handlebars HTML, once at load: the way in for MJML.
+   * `path` is within the folder. A layout or partial goes through it only if it is an MJML
+   * document.
    */
   readonly transform?: ((source: string, path: string) => string | Promise<string>) | undefined;
 }
@@ -70,19 +71,15 @@ export interface Templates<Known extends Schemas = Schemas, Names extends string
 }
 
 /**
- * Reads and compiles every template in a folder, or in a map of its files. Rejects with a `MessageError`
- * that lists each error with its file and line, or with a `ConfigError` for the folder or an option.
+ * Reads and compiles every template in a folder, or in a map of its files. Rejects with a
+ * `MessageError` that lists each error with its file and line, or with a `ConfigError` for the
+ * folder or an option.
  */
 export async function loadTemplates<Known extends Schemas = Schemas, Names extends string = string>(
   dir: string | URL | TemplateFiles<Names> | Readonly<Record<string, string | Uint8Array>>,
   options: TemplateOptions<Known> = {},
 ): Promise<Templates<Known, Names>> {
-  if (
-    !dir ||
-    typeof dir === "function" ||
-    Array.isArray(dir) ||
-    (typeof dir !== "object" && typeof dir !== "string")
-  )
+  if (!dir || Array.isArray(dir) || (typeof dir !== "object" && typeof dir !== "string"))
     throw new ConfigError(
       "dir",
       `expected the path of a template folder or a map of its files, got ${describeValue(dir)}.`,

@@ -21,11 +21,14 @@ export interface FolderSettings extends BuildSettings {
 export interface Folder {
   readonly templates: ReadonlyMap<string, FolderTemplate>;
   readonly files: readonly FolderFile[];
-  /** Those of layouts, partials and misnamed files. */
+  /** The problems of layouts, partials and misnamed files. Each template has its own besides. */
   readonly problems: readonly Problem[];
 }
 
-/** Reads and compiles a whole folder. Errors in it are reported, each as `file:line: reason`, not thrown. */
+/**
+ * Reads and compiles a whole folder. Errors in it are reported, each as `file:line: reason`, not
+ * thrown.
+ */
 export async function readFolder(store: FileStore, settings: FolderSettings): Promise<Folder> {
   const paths = await store.list();
   const roleOf = rolesAmong(paths);
@@ -55,7 +58,10 @@ export async function readFolder(store: FileStore, settings: FolderSettings): Pr
   return { templates, problems, files };
 }
 
-/** A file that cannot be read stands as an empty one, so that its error is not reported again as "missing". */
+/**
+ * A file that cannot be read stands as an empty one, so that its error is not reported again as
+ * "missing".
+ */
 async function readFile(
   store: FileStore,
   path: string,
@@ -97,7 +103,7 @@ function layoutChoice({ body }: hbs.AST.Program): FolderFile["layout"] {
   return comment && { name: comment.value.slice(1).trim(), line: comment.loc.start.line };
 }
 
-/** The same where a transform has dropped that comment. */
+/** Finds that comment in the text as it was written, for when a transform has dropped it. */
 function lostChoice(written: string): FolderFile["layout"] {
   const found = /\{\{!<([^{}]*)\}\}/.exec(written);
   return found ? { name: (found[1] ?? "").trim(), line: lineAt(written, found.index) } : undefined;

@@ -10,7 +10,7 @@ export interface Role {
   readonly field: "subject" | "html" | "text" | "";
   /** "" for the plain file. */
   readonly locale: string;
-  /** Whether it is a template's file that has the template's name, and no folder of its own. */
+  /** True for a file such as receipt.html.hbs, and false for receipt/html.hbs. */
   readonly isFlat?: boolean;
 }
 
@@ -39,8 +39,8 @@ function fieldOf(word: string | undefined): Role["field"] | undefined {
 }
 
 /**
- * Gives the role of each of a folder's files. That function throws on a name that fits none: a file
- * that was ignored would be missing from the mail.
+ * Returns a function that gives the role of each of these paths. It throws on a name that fits no
+ * role, because a file that was ignored would be missing from the mail.
  */
 export function rolesAmong(paths: readonly string[]): (path: string) => Role {
   // A folder is one template if a file in it is named for a field, or for a locale and a field.
@@ -54,16 +54,18 @@ export function rolesAmong(paths: readonly string[]): (path: string) => Role {
   return (path) => {
     const { folders, words } = partsOf(path);
     const isOwn = folders.length > 0 && ownFolders.has(folders.join("/"));
-    // Below the top, a folder of that name may also be a template.
-    const shared = folders.findIndex(
+    // Below the top, "partials" may also be a template's name, as in mail/partials/html.hbs.
+    const sharedAt = folders.findIndex(
       (name, level) => /^(?:layouts|partials)$/i.test(name) && (level === 0 || !isOwn),
     );
-    const group =
-      shared < 0 ? "template" : /^l/i.test(folders[shared] ?? "") ? "layout" : "partial";
-    const role =
-      group === "template"
-        ? (isOwn ? roleInOwnFolder : flatRole)(folders, words)
-        : sharedRole(group, folders.slice(shared + 1), words);
+    let group: Role["group"] = "template";
+    let role: Role | undefined;
+    if (sharedAt >= 0) {
+      group = folders[sharedAt]?.toLowerCase() === "layouts" ? "layout" : "partial";
+      role = sharedRole(group, folders.slice(sharedAt + 1), words);
+    } else {
+      role = isOwn ? roleInOwnFolder(folders, words) : flatRole(folders, words);
+    }
     if (role) return role;
     const hint = didYouMean(words.find(isTypo) ?? words[0] ?? "", FIELD_NAMES);
     throw fileError(
@@ -82,10 +84,11 @@ function readTags(
   const rest = [...words];
   let field: Role["field"] = "";
   let locale = "";
-  for (let word; (word = rest.at(-1)) !== undefined; rest.pop()) {
+  for (const word of words.toReversed()) {
     if (field === "" && fieldOf(word)) field = fieldOf(word) ?? "";
     else if (locale === "" && isLocale(word)) locale = localeOf(word) ?? "";
     else break;
+    rest.pop();
   }
   return { rest, field, locale };
 }
@@ -98,25 +101,30 @@ function roleInOwnFolder(folders: string[], words: string[]): Role | undefined {
   return { group: "template", name: folders.join("/"), field, locale };
 }
 
-/** Whether a word is a field's name with letters swapped, or with one left out. */
+/**
+ * Whether a word has the letters of a field's name in any order, perhaps less one, as "subjcet" and
+ * "htm" do. An edit distance would not do here: "test" and "next" are one edit from "text", and are
+ * good names for a template.
+ */
 function isTypo(word: string): boolean {
-  const lettersOf = (text: string): string => [...text.toLowerCase()].sort().join("");
-  return FIELD_NAMES.some((field) =>
-    [field, ...[...field].map((_, at) => field.slice(0, at) + field.slice(at + 1))].some(
-      (near) => lettersOf(near) === lettersOf(word),
-    ),
-  );
+  return FIELD_NAMES.some((field) => {
+    const unused = [...field];
+    for (const letter of word.toLowerCase()) {
+      const index = unused.indexOf(letter);
+      if (index < 0) return false;
+      unused.splice(index, 1);
+    }
+    return unused.length <= 1;
+  });
 }
 
 function flatRole(folders: string[], [stem = "", ...words]: string[]): Role | undefined {
   const { rest, field, locale } = readTags(words, isKnownLocale);
-  // What is left is part of the name, as in order.shipped.hbs, unless it is a field or a typo of one.
-  if (
-    fieldOf(stem) ||
-    rest.some(fieldOf) ||
-    [...(folders.length > 0 ? [stem] : []), ...rest].some(isTypo)
-  )
-    return undefined;
+  // What is left is part of the name, as in order.shipped.hbs, unless it is a field or a typo of
+  // one.
+  if (fieldOf(stem) || rest.some(fieldOf) || rest.some(isTypo)) return undefined;
+  // In a subfolder, receipt/hmtl.hbs was meant as the HTML of "receipt".
+  if (folders.length > 0 && isTypo(stem)) return undefined;
   const name = [...folders, [stem, ...rest].join(".")].join("/");
   return { group: "template", name, field: field || "html", locale, isFlat: true };
 }

@@ -6,14 +6,19 @@ import { describeValue } from "../base/sanitize";
 /** Turns the source of an HTML template into Handlebars HTML. `path` is within the folder. */
 export type Transform = (source: string, path: string) => string | Promise<string>;
 
-/** On a built map: what the build's transform gave, by the digest of its path and source. */
+/**
+ * The name of a symbol on the map that `postwright build` writes. It holds the results of the
+ * build's transform, each under the digest of its path and source.
+ */
 export const TRANSFORMED_KEY = "postwright.transformed";
 
 export function digestOf(source: string, path: string): string {
   return createHash("sha256").update(`${path}\n${source}`).digest("base64url").slice(0, 22);
 }
 
-/** Stands in for the transform that a map was built with, so that the app need not ship that. */
+/**
+ * A transform that replays the results stored in a built map, so that the app need not ship MJML.
+ */
 export function builtTransform(map: object): Transform | undefined {
   const results = (map as Record<symbol, Record<string, string> | undefined>)[
     Symbol.for(TRANSFORMED_KEY)

@@ -119,7 +119,9 @@ export function readCalendar(ics: unknown): TextPart {
   return new TextPart(textFormat(`text/calendar; method=${method.toUpperCase()}`), [text]);
 }
 
-/** RFC 5545 §3.1 lets a writer fold inside a character. The fold then moves to behind it. */
+/**
+ * RFC 5545 §3.1 lets a writer fold a line inside a UTF-8 character. This moves the fold behind it.
+ */
 function withWholeCharacters(bytes: Buffer): Buffer {
   if (isUtf8(bytes)) return bytes;
   return Buffer.from(

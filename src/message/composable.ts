@@ -43,9 +43,15 @@ export interface Composable<Data> {
    * const base = await message.attach("terms.pdf").freeze().prepare();
    */
   prepare(options?: { readonly fresh?: boolean }): Promise<this>;
-  /** The bare From address: the message's, else its sender's, else the default sender's. Undefined if the data gives it. */
+  /**
+   * The bare From address: the message's, else its sender's, else the default sender's. Undefined
+   * if the data gives it.
+   */
   fromAddress(): string | undefined;
-  /** The bare addresses that will get the mail, each once, Bcc included. Those that the data gives are not among them. */
+  /**
+   * The bare addresses that will get the mail, each once, Bcc included. Those that the data gives
+   * are not among them.
+   */
   recipients(): string[];
   /** The problems that show without data and without reading files. */
   errors(): Problem[];

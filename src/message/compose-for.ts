@@ -4,7 +4,9 @@ import { WrittenMail } from "../compose/composed-mail";
 import { notAMessage, type Message } from "./message";
 import type { MessageSender } from "./message-sender";
 
-/** The message may be from another copy of this package, so only its registered symbols are used. */
+/**
+ * The message may be from another copy of this package, so only its registered symbols are used.
+ */
 function asMessage(value: unknown): Message {
   if (typeof value === "object" && value !== null && COMPOSE in value) return value as Message;
   throw notAMessage(value);
@@ -15,7 +17,9 @@ export function ownSenderOf(message: unknown): MessageSender | undefined {
   return asMessage(message)[OWN_SENDER];
 }
 
-/** Composes a message as it is now, for a sender with this From. Not signed, and not guarded. */
+/**
+ * Composes a message for a sender with this From. The sender applies DKIM and staging afterwards.
+ */
 export async function composeFor(
   senderFrom: Address | undefined,
   message: unknown,

@@ -49,7 +49,8 @@ function membersOf(value: object): readonly unknown[] {
   const isPlain = prototype === null || Object.getPrototypeOf(prototype) === null;
   if (!isPlain && !(value instanceof Address) && !(value instanceof Multipart))
     return ["serial", serialOf(value)];
-  // `loc` is where a node of a template stands. The rest is sorted, so that the order of setters does not count.
+  // `loc` is where a node of a template stands. The rest is sorted, so that the order of setters
+  // does not count.
   return Object.entries(value)
     .filter(([key]) => key !== "loc")
     .sort(([a], [b]) => (a < b ? -1 : 1));

@@ -94,7 +94,10 @@ function customField(name: unknown, value: unknown): string {
     .end();
 }
 
-/** With angle brackets. Other people's ids need no "@": a reply has to quote them as they are. */
+/**
+ * An id with its angle brackets. Only the message's `own` id must have an "@", since a reply has to
+ * quote other people's ids as they are.
+ */
 export function readId(value: unknown, own = false): string {
   const id = oneLine("An id", value).replace(/^<(.*)>$/, "$1");
   if (!/^[!-;=?-~]{1,995}$/.test(id) || (own && !/^[^@"(),:;[\\\]]+@[^@"(),;\\]+$/.test(id))) {
@@ -107,12 +110,8 @@ export function readId(value: unknown, own = false): string {
 
 export function idsField(name: string, values: readonly unknown[]): string {
   const ids = values.flat().flatMap((value) => oneLine("An id", value).split(/(?<=>)[ \t]*(?=<)/));
-  return ids.length === 0
-    ? ""
-    : listField(
-        name,
-        ids.map((id) => readId(id)),
-      );
+  const checked = ids.map((id) => readId(id));
+  return checked.length === 0 ? "" : listField(name, checked);
 }
 
 export function readDomain(value: unknown): string {
@@ -129,7 +128,7 @@ export function readDate(value: unknown): string {
   throw new Error(`Expected a valid Date from 1900 to 9999, got one in ${year}.`);
 }
 
-/** By their names, so that `header` and this replace each other. */
+/** The fields are keyed by header name, so that `header()` and `priority()` replace each other. */
 export function priorityFields(value: unknown): Record<string, string> {
   const priority = oneOf("The priority", value, ["high", "normal", "low"]);
   if (priority === "normal") return { "x-priority": "", importance: "" };

@@ -205,7 +205,9 @@ export class Message<Data = unknown, Output = Data> implements FrozenMessage<Dat
     return this.#setRecipients("cc", addresses);
   }
 
-  /** @internal As `cc`, for a reply to all. The From address, which may be set later, is left out. */
+  /**
+   * @internal As `cc`, for a reply to all. The From address, which may be set later, is left out.
+   */
   ccExceptAuthor(addresses: AddressInput): this {
     return this.#set("cc", (_, problems) => ({
       cc: { ...withRecipients("cc", undefined, [addresses], problems), excludesAuthor: true },
@@ -430,7 +432,9 @@ export class Message<Data = unknown, Output = Data> implements FrozenMessage<Dat
     return this.#set("domain", () => ({ domain: readDomain(domain) }));
   }
 
-  /** Sets the Date header. By default the time of compose. It takes what the `date` helper takes. */
+  /**
+   * Sets the Date header. By default the time of compose. It takes what the `date` helper takes.
+   */
   date(date: Date | string | number): this {
     return this.#set("date", () => ({ date: readDate(date) }));
   }
@@ -527,7 +531,10 @@ export class Message<Data = unknown, Output = Data> implements FrozenMessage<Dat
     return this.#draft.sender as MessageSender | undefined;
   }
 
-  /** @internal Composes for a sender with this From, in a form that another copy of this package can read. */
+  /**
+   * @internal Composes for a sender with this From, in a form that another copy of this package can
+   * read.
+   */
   async [COMPOSE](
     from: Address | undefined,
     data: unknown,
@@ -542,7 +549,10 @@ export class Message<Data = unknown, Output = Data> implements FrozenMessage<Dat
     return this.#draft.fromData ? undefined : (this.#draft.from ?? this.#senderFrom());
   }
 
-  /** The From of the message's own sender, else that of the sender in use, else the default sender's. */
+  /**
+   * The From of the message's own sender, else that of the sender in use, else the default
+   * sender's.
+   */
   #senderFrom(inUse?: Address): Address | undefined {
     return this.#draft.sender?.from ?? inUse ?? defaults.sender?.from;
   }

@@ -16,7 +16,8 @@ export function recordAddition(draft: Draft, setter: string, change: Change): Dr
     problems.push(...problemsOf(setter, error));
   }
   if (problems.length === 0) return next;
-  // A runaway loop must not cost quadratic time, and its setter has a problem on record already.
+  // Copying the list at each call would take quadratic time in a runaway loop. Past the limit, a
+  // setter that already has a problem on record gets no more.
   const { failedCalls } = draft;
   if (failedCalls.length >= MAX_FAILED_CALLS && failedCalls.some((call) => call.setter === setter))
     return next;

@@ -68,5 +68,6 @@ function abbreviate(items: readonly string[]): string {
 
 function kindOf(source: TextSource | undefined): string | undefined {
   if (source instanceof TextPart) return `${source.text.length} characters`;
-  return typeof source === "function" ? "function" : source && "template";
+  if (source === undefined) return undefined;
+  return typeof source === "function" ? "function" : "template";
 }

@@ -17,7 +17,7 @@ export interface Environment {
   readonly partials: ReadonlyMap<string, PartialSources>;
 }
 
-/** `at` is `file:line` throughout. */
+/** A name in the data, such as `order.total`, `../name` or `@index`. */
 export interface Path {
   readonly kind: "path";
   /** The context `depth` levels up, the `@` variables, or a block parameter. */
@@ -25,7 +25,10 @@ export interface Path {
   readonly depth: number;
   readonly parts: readonly string[];
   readonly written: string;
-  /** False once it is known that no partial around it has an argument of its first name. */
+  /**
+   * Whether the first part may name a `key=value` argument of an enclosing partial. The compiler
+   * clears it where it can, which saves the renderer a search.
+   */
   mayBeArgument: boolean;
   readonly location: SourceLocation;
 }
@@ -34,7 +37,7 @@ export interface Call {
   readonly kind: "call";
   readonly name: string;
   readonly helper: Helper;
-  /** The app's own, and not a built-in one. */
+  /** Whether the app added the helper. */
   readonly isCustom: boolean;
   /** Set where the helper can be called with no options object. */
   readonly format: ValueFormat | undefined;
@@ -50,11 +53,14 @@ export interface Body {
   readonly nodes: Node[];
   /** The block parameters, `as |item index|`. */
   readonly params: readonly symbol[];
-  /** The nodes as the renderer takes them, from its first visit on. */
+  /** The nodes paired up for the renderer, which fills this in at its first visit. */
   steps: readonly RenderStep[] | undefined;
 }
 
-/** A fixed text and the node after it. Steps have one shape, which an engine reads far quicker than the nodes' many. */
+/**
+ * A fixed text and the node after it. All steps have the same fields, so V8 reads them much faster
+ * than it reads the many kinds of node.
+ */
 export interface RenderStep {
   readonly text: TextNode | undefined;
   readonly value: ValueNode | undefined;
@@ -107,7 +113,10 @@ export interface PartialNode {
   readonly location: SourceLocation;
 }
 
-/** With an `open` before it, it encloses an attribute value or a style that is not all in one text. */
+/**
+ * Ends an attribute value or a style that has a Handlebars tag in it, as in `href="/a/{{id}}"`. The
+ * renderer checks all that it wrote since the `open` node as one value.
+ */
 export interface CloseNode {
   readonly kind: "close";
   readonly state: HtmlState;

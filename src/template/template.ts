@@ -24,7 +24,10 @@ interface Compiled {
 
 export const EMPTY_ENVIRONMENT: Environment = { helpers: new Map(), partials: new Map() };
 
-/** A template that clones share. It is compiled once for each environment, and checked once for each schema. */
+/**
+ * A template that clones share. It is compiled once for each environment, and checked once for each
+ * schema.
+ */
 export class Template {
   readonly #source: TemplateSource;
   readonly #layout: TemplateSource | undefined;
@@ -67,7 +70,8 @@ export class Template {
         reason: reasonOf(error),
       });
     }
-    const problems = state.problems.length > 1 ? distinctExplanations(state.problems) : state.problems;
+    const problems =
+      state.problems.length > 1 ? distinctExplanations(state.problems) : state.problems;
     return { output: output ?? new Output(), problems, encoded: state.encoded?.values() };
   }
 
@@ -90,7 +94,7 @@ export class Template {
 }
 
 function schemaReportOf({ body, reports }: Compiled, schema: object): SchemaReport {
-  let found = reports.get(schema);
-  if (!found) reports.set(schema, (found = checkAgainstSchema(body, schema)));
-  return found;
+  const report = reports.get(schema) ?? checkAgainstSchema(body, schema);
+  reports.set(schema, report);
+  return report;
 }

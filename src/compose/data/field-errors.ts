@@ -7,7 +7,10 @@ const MAX_ATTRIBUTED = 100;
 
 type Entry = readonly [path: string, value: unknown];
 
-/** Gives each problem whose refused address or file stands in the data a message for that field. */
+/**
+ * Traces each refused address or file back to the field of the data that it came from, and gives
+ * its problem a `fieldError` that a form can show beside that field.
+ */
 export function attributeToFields(
   problems: readonly InternalProblem[],
   data: ParsedData | undefined,
@@ -16,11 +19,13 @@ export function attributeToFields(
   let attributed = 0;
   return problems.map((problem) => {
     const { invalidValue: refused } = problem;
-    if (!refused || !data || ++attributed > MAX_ATTRIBUTED) return problem;
+    if (!refused || !data || attributed >= MAX_ATTRIBUTED) return problem;
+    attributed++;
     // The form's own names come first, since a transform may have changed them.
     entries ??= [...entriesOf(data.input), ...entriesOf(data.value)];
     const matches = entries.filter(([, value]) => isSourceOf(refused.value, value));
-    // A visitor may have typed the same into several fields.
+    // Several fields may hold the same value, so prefer one with a name such as "email". An empty
+    // value matches every blank field, so for it only the name counts.
     const [path] =
       matches.find(([key]) => refused.likelyName.test(key)) ??
       (refused.value === "" ? [] : (matches[0] ?? []));
@@ -35,13 +40,16 @@ function isSourceOf(refused: unknown, value: unknown): boolean {
     const { content, buffer } = Object(refused) as { content?: unknown; buffer?: unknown };
     return value != null && [refused, content, buffer].includes(value);
   }
-  const [whole, part] = [refused.trim().toLowerCase(), value.trim().toLowerCase()];
-  if (whole === part || (whole.endsWith(`<${part}>`) && !Address.isValid(part))) return true;
-  // One of several that were typed into one field.
-  return whole !== "" && part.split(/[,;\n]/, MAX_VALUES).some((item) => item.trim() === whole);
+  const address = refused.trim().toLowerCase();
+  const typed = value.trim().toLowerCase();
+  if (address === typed) return true;
+  // The app built `${name} <${email}>`, and the email is what is wrong with it.
+  if (address.endsWith(`<${typed}>`) && !Address.isValid(typed)) return true;
+  // The visitor typed several addresses into one field.
+  return address !== "" && typed.split(/[,;\n]/, MAX_VALUES).some((one) => one.trim() === address);
 }
 
-/** The values in the data with their paths, the nearest first. */
+/** All values in the data with their paths, breadth first. */
 function entriesOf(data: unknown): Entry[] {
   const entries: Entry[] = [["", data]];
   for (const [path, value] of entries) {

@@ -32,10 +32,15 @@ function takesEmptyText(field: unknown): boolean {
   return result !== undefined && !(result as { issues?: unknown }).issues;
 }
 
-/** The forms that a schema's input may have. With `pastPreprocess`, what a function before it gives. */
+const MAX_SCHEMA_DEPTH = 20;
+
+/**
+ * The types that a schema's input may have. With `pastPreprocess`, a `z.preprocess(fn, inner)`
+ * counts as `inner`.
+ */
 function inputsOf(schema: unknown, pastPreprocess: boolean, depth = 0): Definition[] {
   const definition = fromValibot(schema) ?? definitionOf(schema);
-  if (!definition || depth > 20) return [];
+  if (!definition || depth > MAX_SCHEMA_DEPTH) return [];
   const { innerType, options, left, right, getter, out } = definition;
   const isPreprocess =
     definition.type === "pipe" && definitionOf(definition.in)?.type === "transform";
@@ -75,6 +80,10 @@ export function fieldsOf(form: Form, schema: object | undefined): Record<string,
   return objectOf(entries, schema, 0);
 }
 
+/**
+ * Builds an object from a form's entries. A name such as `address.city` is split only if the schema
+ * declares `address` as an object or a list.
+ */
 function objectOf(
   entries: readonly Entry[],
   schema: unknown,
@@ -99,7 +108,8 @@ function objectOf(
     [...lists].map(([key, list]): Entry => [key, list.length > 1 ? list : list[0]]),
   );
   for (const [key, field] of declared) {
-    const [flat, inner] = [lists.get(key) ?? [], nested.get(key)];
+    const flat = lists.get(key) ?? [];
+    const inner = nested.get(key);
     const value = inner
       ? nestedValue([...flat.map((one): Entry => ["", one]), ...inner], field, depth + 1)
       : declaredValue(flat, field);
@@ -109,7 +119,10 @@ function objectOf(
   return Object.fromEntries(fields);
 }
 
-/** `items.0.name` and `items[0][name]` as their first step and the rest. `tags[]` has no rest. */
+/**
+ * Splits off a name's first step: `items.0.name` gives "items" and "0.name", `items[0][name]` gives
+ * "items" and "0[name]", and `tags[]` gives "tags" and "".
+ */
 function splitName(name: string): [head: string, rest: string] {
   const at = name.search(/[.[]/);
   if (at < 0) return [name, ""];
@@ -123,7 +136,10 @@ function append<Item>(lists: Map<string, Item[]>, key: string, item: Item): void
   else lists.set(key, [item]);
 }
 
-/** A list has its items in the order of their numbers, with no gaps: a page may have removed some. */
+/**
+ * The object or list for entries with nested names. A list's items are sorted by their numbers, and
+ * gaps are closed, since the page may have removed some rows.
+ */
 function nestedValue(entries: readonly Entry[], field: unknown, depth: number): unknown {
   const types = typesOf(field);
   if (!areAll(types, LISTS)) return objectOf(entries, field, depth);
@@ -143,12 +159,15 @@ function nestedValue(entries: readonly Entry[], field: unknown, depth: number): 
     );
 }
 
-/** What a field of the schema gets of the values that were sent under its name. Undefined if it is absent. */
+/**
+ * The value for a field of the schema, from all that was sent under its name. Undefined if absent.
+ */
 function declaredValue(sent: readonly unknown[], field: unknown): unknown {
   const types = typesOf(field);
   const isList = areAll(types, LISTS);
   const items = isList ? types.flatMap(({ element }) => typesOf(element)) : types;
-  // Some parsers give an unused file input as "". A file is what no other type describes.
+  // Some parsers give an unused file input as "". Schemas have no common type for a file, so each
+  // type that could stand for one counts.
   const takesFiles = areAll(items, /^(?:file|blob|instance|custom|any|unknown)$/);
   const dropsEmpty = takesFiles && sent.includes("") && !takesEmptyText(field);
   const values = dropsEmpty ? sent.filter((value) => value !== "") : [...sent];

@@ -11,7 +11,7 @@ import {
   type Recipients,
 } from "../draft";
 
-/** A draft with what its functions gave in their places. */
+/** A draft in which each function of the data has been replaced by its addresses or files. */
 export interface Resolved {
   readonly draft: Draft;
   /** What the first function that failed threw. */
@@ -28,7 +28,10 @@ export function usesData(draft: Draft): boolean {
   );
 }
 
-/** Runs each function of the data once. All start at the call, so that a later change to the data does not show. */
+/**
+ * Runs each function of the data once. All start at the call, so that a later change to the data
+ * does not show.
+ */
 export async function resolveDraft(
   draft: Draft,
   data: unknown,
@@ -90,7 +93,8 @@ export async function resolveDraft(
       problems,
       { mayBePath: false },
     );
-    attachments.splice(position + attachments.length - draft.attachments.length, 0, ...added);
+    const addedEarlier = attachments.length - draft.attachments.length;
+    attachments.splice(position + addedEarlier, 0, ...added);
   }
   return { draft: { ...draft, ...changes, attachments }, cause };
 }

@@ -1,5 +1,5 @@
 import { problemsOf, type InternalProblem } from "../../errors";
-import { fieldsOf, isForm, takesFields, withFormMethods } from "./form-data";
+import { fieldsOf, isForm, takesFields, withFormMethods, type Form } from "./form-data";
 import type { Schema } from "./standard-schema";
 
 interface Result {
@@ -26,27 +26,46 @@ export function parseData(schema: object | undefined, data: unknown): Parsing {
     return schema ? validate(schema, data) : { input: data, value: data, problems: [] };
   const fields = fieldsOf(data, schema);
   if (!schema) return { input: fields, value: withFormMethods(fields, data), problems: [] };
-  // A schema may be written for the form itself, and not every one tells. One that refuses a value
-  // as a whole was written for the other.
-  const isRefusedWhole = ({ problems }: ParsedData): boolean =>
-    problems.length > 0 && problems.every(({ field }) => field === "data");
-  if (takesFields(schema)) {
-    return andThen(validate(schema, fields), (first) =>
-      isRefusedWhole(first) && !isOfZod(schema)
-        ? andThen(validate(schema, data), (second) => (second.problems.length > 0 ? first : second))
-        : first,
-    );
-  }
-  return andThen(validate(schema, data), (first) =>
-    first.problems.length === 0
-      ? { ...first, input: fields }
-      : andThen(validate(schema, fields), (second) =>
-          isRefusedWhole(second) && !isRefusedWhole(first) ? first : second,
-        ),
-  );
+  // A schema may expect the fields, as z.object() does, or the form itself, as
+  // z.instanceof(FormData) does. Not every schema says which, so the likelier input is tried first.
+  return takesFields(schema)
+    ? tryFieldsFirst(schema, data, fields)
+    : tryFormFirst(schema, data, fields);
 }
 
-/** Only zod says what its input is. The others describe their output. */
+function tryFieldsFirst(schema: object, form: Form, fields: object): Parsing {
+  return andThen(validate(schema, fields), (ofFields) => {
+    if (isOfZod(schema) || !isWrongKindOfInput(ofFields)) return ofFields;
+    // The schema may take a form and only give an object. If it refuses the form too, the problems
+    // with the fields are the ones to report.
+    return andThen(validate(schema, form), (ofForm) => (isValid(ofForm) ? ofForm : ofFields));
+  });
+}
+
+function tryFormFirst(schema: object, form: Form, fields: object): Parsing {
+  return andThen(validate(schema, form), (ofForm) => {
+    if (isValid(ofForm)) return { ...ofForm, input: fields };
+    return andThen(validate(schema, fields), (ofFields) => {
+      // z.preprocess(Object.fromEntries, ...) finds a bad field in the form, but cannot read the
+      // fields at all. Then the form's problems are the ones that help the visitor.
+      const expectsForm = isWrongKindOfInput(ofFields) && !isWrongKindOfInput(ofForm);
+      return expectsForm ? ofForm : ofFields;
+    });
+  });
+}
+
+function isValid({ problems }: ParsedData): boolean {
+  return problems.length === 0;
+}
+
+/** Whether the schema refused its input as a whole, and named no field in it. */
+function isWrongKindOfInput({ problems }: ParsedData): boolean {
+  return problems.length > 0 && problems.every(({ field }) => field === "data");
+}
+
+/**
+ * Only for zod is `takesFields` certain. For other libraries it may have read the output's type.
+ */
 function isOfZod(schema: object): boolean {
   return "_zod" in schema || "_def" in schema;
 }
@@ -77,7 +96,7 @@ const MAX_ISSUES = 1_000;
 function parsed(input: unknown, { value, issues }: Result): ParsedData {
   const problems = [...(issues ?? [])].slice(0, MAX_ISSUES).map(({ message, path = [] }) => {
     const keys = [...path].map((step) => String(typeof step === "object" ? step.key : step));
-    // No visitor can make the app pass no data at all.
+    // Passing no data at all is the app's mistake, so it gets no message for the visitor.
     const fieldError = input === undefined ? undefined : { path: keys.join("."), message };
     return { field: ["data", ...keys].join("."), message, fieldError };
   });

@@ -8,7 +8,8 @@ function describe(schema: unknown): SchemaDescription | undefined {
   if (schema === null || (typeof schema !== "object" && typeof schema !== "function"))
     return undefined;
   if ("_zod" in schema) return schema as SchemaDescription;
-  if (!descriptions.has(schema)) descriptions.set(schema, fromZod3(schema) ?? fromJsonSchema(schema));
+  if (!descriptions.has(schema))
+    descriptions.set(schema, fromZod3(schema) ?? fromJsonSchema(schema));
   return descriptions.get(schema);
 }
 

@@ -36,7 +36,10 @@ interface ValibotContext {
 const KEEPS_ITS_TYPE =
   /^(?:trim(?:_start|_end)?|to_(?:lower|upper)_case|to_m(?:in|ax)_value|normalize|brand|flavor|readonly)$/;
 
-/** Without these, one date or transform makes a library refuse the whole schema, or misstate its output. */
+/**
+ * Options for each library's conversion to JSON Schema. Without them, one date or transform makes
+ * the library refuse the whole schema, or misstate its output.
+ */
 const LIBRARY_OPTIONS: Readonly<Record<string, object>> = {
   arktype: { fallback: () => ({}) },
   valibot: {
@@ -58,7 +61,7 @@ export function fromJsonSchema(schema: object): SchemaDescription | undefined {
       const root = jsonSchema?.output?.({ target, libraryOptions: LIBRARY_OPTIONS[vendor] });
       if (root) return new Reader(root).read(root);
     } catch {
-      // It may know the other draft.
+      // The library may support the other draft.
     }
   }
   return undefined;
@@ -107,7 +110,10 @@ class Reader {
     };
   }
 
-  /** One that names its fields is taken to have no others unless it says so, as its type has none. */
+  /**
+   * An object that names its fields is taken to have no others unless it says so. JSON Schema would
+   * allow others, but the schema's TypeScript type does not.
+   */
   #object({
     properties = {},
     required = [],
@@ -142,11 +148,13 @@ class Reader {
       json = (json as Record<string, unknown> | undefined)?.[
         step.replaceAll("~1", "/").replaceAll("~0", "~")
       ];
-    this.#targets.set(reference, (target = this.read(json as Json | undefined)));
+    target = this.read(json as Json | undefined);
+    this.#targets.set(reference, target);
     return target;
   }
 }
 
 function typeOf(value: unknown): string {
-  return value === null ? "null" : Array.isArray(value) ? "array" : typeof value;
+  if (value === null) return "null";
+  return Array.isArray(value) ? "array" : typeof value;
 }

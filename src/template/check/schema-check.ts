@@ -65,11 +65,15 @@ function enter(scope: Scope, context: Shape, body?: Body, values: readonly Shape
 
 /** A scope where neither the context nor the number of levels above it can be known. */
 function opaque(scope: Scope, body: Body): Scope {
-  const inner = { ...enter(scope, UNKNOWN, body) };
+  const inner = enter(scope, UNKNOWN, body);
+  // It is its own parent, so any number of "../" leads to an unknown context.
   return Object.assign(inner, { parent: inner });
 }
 
-/** In a partial with `key=value` arguments, a condition on a new name asks for one more, unless it looks like a typo. */
+/**
+ * In a partial that has `key=value` arguments, `{{#if subtitle}}` may test for an argument that
+ * this caller left out. Such a name is added to the scope, unless it looks like a typo.
+ */
 function withOptionalArgument({ kind, value }: BlockNode, scope: Scope): Scope {
   if (
     kind !== "if" ||
@@ -97,7 +101,8 @@ class Checker {
 
   body(body: Body, scope: Scope): void {
     // A partial that uses itself is followed once more, since its context differs there.
-    if (this.#active.indexOf(body) !== this.#active.lastIndexOf(body)) return;
+    const isActiveTwice = this.#active.indexOf(body) !== this.#active.lastIndexOf(body);
+    if (isActiveTwice) return;
     this.#active.push(body);
     for (const node of body.nodes) this.#node(node, scope);
     this.#active.pop();
@@ -108,15 +113,9 @@ class Checker {
       const { shape } = this.#expression(node.value, scope);
       if (isAlways(shape, /^object$/)) {
         const fields = keysOf(shape).join(", ");
-        this.problems.push({
-          location: node.location,
-          reason: `"${node.written}" is an object. Name one of its fields: ${fields}.`,
-        });
+        this.#report(node, `"${node.written}" is an object. Name one of its fields: ${fields}.`);
       } else if (isAlways(shape, /^array$/) && isAlways(elementOf(shape), /^object$/)) {
-        this.problems.push({
-          location: node.location,
-          reason: `"${node.written}" is a list of objects. Loop over it with {{#each}}.`,
-        });
+        this.#report(node, `"${node.written}" is a list of objects. Loop over it with {{#each}}.`);
       }
     } else if (node.kind === "helper") {
       this.#expression(node.call, scope);
@@ -135,10 +134,8 @@ class Checker {
     if (node.kind === "if" || (node.kind === "section" && isAlways(shape, /^boolean$/)))
       return scope;
     if (node.kind === "each" && node.value.kind === "path" && isAlways(shape, "scalar")) {
-      this.problems.push({
-        location: node.location,
-        reason: `"${node.value.written}" is not a list in the schema. Use {{#if}} or {{#with}}.`,
-      });
+      const { written } = node.value;
+      this.#report(node, `"${written}" is not a list in the schema. Use {{#if}} or {{#with}}.`);
       return opaque(scope, node.body);
     }
     if (node.kind === "each" || (node.kind === "section" && isAlways(shape, /^(?:array|tuple)$/))) {
@@ -178,13 +175,12 @@ class Checker {
     for (let index = start.read; index < path.parts.length; index++) {
       const key = path.parts[index] as string;
       const field = fieldOf(shape, key);
-      if (!field)
-        return this.#missing(
-          path,
-          key,
-          index === 0 ? [...keysOf(shape), ...scope.locals.keys()] : keysOf(shape),
-          scope,
-        );
+      if (!field) {
+        const locals = index === 0 ? scope.locals.keys() : [];
+        const hint = this.#hintFor(path, key, [...keysOf(shape), ...locals], scope);
+        this.#report(path, `"${path.written}" is not in the schema.${hint}`);
+        return NOT_KNOWN;
+      }
       shape = field.shape;
       if (field.declared) declared = index + 1;
     }
@@ -204,40 +200,36 @@ class Checker {
         DATA_VARIABLES.includes(first) || scope.context === UNKNOWN
           ? ""
           : didYouMean(first, DATA_VARIABLES);
-      if (hint)
-        this.problems.push({
-          location: path.location,
-          reason: `"${path.written}" is not a variable.${hint}`,
-        });
+      if (hint) this.#report(path, `"${path.written}" is not a variable.${hint}`);
       return undefined;
     }
     let found: Scope | undefined = scope;
     for (let up = 0; up < path.depth; up++) found = found?.parent;
     if (!found) {
-      this.problems.push({
-        location: path.location,
-        reason: `"${path.written}" goes above the top of the data. Take out a "../".`,
-      });
+      this.#report(path, `"${path.written}" goes above the top of the data. Take out a "../".`);
       return undefined;
     }
+    // In a partial with arguments, `this` is the context and the arguments merged, and has no
+    // shape.
     if (first === "" && found.locals.size > 0) return undefined;
     const local = found.locals.get(first);
     return local ? { ...local, read: 1 } : { shape: found.context, declared: true, read: 0 };
   }
 
-  #missing(path: Path, key: string, candidates: readonly string[], scope: Scope): Typed {
-    const isBare = path.from === "context" && path.depth === 0 && path.parts[0] === key;
-    const above = isBare && scope.parent && fieldOf(scope.parent.context, key)?.declared;
-    const atRoot = isBare && fieldOf(this.root, key)?.declared;
-    const hint =
-      above || atRoot
-        ? ` Did you mean "${above ? "../" : "@root."}${path.written}"?`
-        : didYouMean(key, candidates) ||
-          (candidates.length > 0 ? ` There it has: ${[...new Set(candidates)].join(", ")}.` : "");
-    this.problems.push({
-      location: path.location,
-      reason: `"${path.written}" is not in the schema.${hint}`,
-    });
-    return NOT_KNOWN;
+  /**
+   * What to say about a `key` that the schema lacks. `candidates` are the names that it has there.
+   */
+  #hintFor(path: Path, key: string, candidates: readonly string[], scope: Scope): string {
+    if (path.from === "context" && path.depth === 0 && path.parts[0] === key) {
+      if (scope.parent && fieldOf(scope.parent.context, key)?.declared)
+        return ` Did you mean "../${path.written}"?`;
+      if (fieldOf(this.root, key)?.declared) return ` Did you mean "@root.${path.written}"?`;
+    }
+    if (candidates.length === 0) return "";
+    return didYouMean(key, candidates) || ` There it has: ${[...new Set(candidates)].join(", ")}.`;
+  }
+
+  #report({ location }: Pick<Path, "location">, reason: string): void {
+    this.problems.push({ location, reason });
   }
 }

@@ -1,6 +1,6 @@
 /**
- * What a schema says about its output, in the terms of zod 4, into which the others are read. What
- * stands for an inner schema here goes through `definitionOf` in turn.
+ * What a schema says about its output, in zod 4's format. Schemas of other libraries are converted
+ * to it. Each `unknown` here is an inner schema: pass it to `definitionOf`.
  */
 export interface Definition {
   readonly type: string;

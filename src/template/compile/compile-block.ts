@@ -24,7 +24,8 @@ export function compileBlock(compiler: BodyCompiler, node: Block, scope: Compile
   if (isBuiltIn && (!argument || extra))
     throw new Error(`{{#${name}}} takes exactly one argument.`);
   if (argument && writtenName(argument) === "@partial-block" && /^(?:if|unless)$/.test(name)) {
-    // This is known now, and the other branch may not compile.
+    // Whether there is a partial block is known now. Only that branch is compiled, because the
+    // other may include the block that is missing.
     const isMet = scope.fragments.has("@partial-block") === (name === "if");
     const target = compiler.body(isMet ? node.program : node.inverse, scope);
     return { kind: "partial", context: undefined, hash: [], indent: "", target, location };
@@ -51,7 +52,10 @@ function helperBlock(compiler: BodyCompiler, node: Block, scope: CompileScope): 
     : { kind: "helper", call, inMarkup, ...branches, location };
 }
 
-/** A body that repeats must also be safe where it left off. */
+/**
+ * Compiles both branches of a block. A body that `repeats` starts its second round in the context
+ * where its first ended, so it is compiled again if that context differs.
+ */
 function branchesOf(
   compiler: BodyCompiler,
   node: Block,
@@ -70,7 +74,7 @@ function branchesOf(
   const before = compiler.escapeContext;
   let body = compiler.body(node.program, scope);
   const again = repeats ? join(before, compiler.escapeContext) : before;
-  // A URL that a loop builds is checked whole at its end, so its first value may stay as it is.
+  // A loop that moves into a URL's path needs no second pass: the URL is checked whole at its end.
   if (!sameContext(again, before) && again.url !== "path") {
     compiler.escapeContext = again;
     body = compiler.body(node.program, scope);

@@ -32,7 +32,7 @@ export function compileExpression(node: hbs.AST.Expression, names: Names): Expre
 }
 
 export function compileHash(hash: hbs.AST.Hash | undefined, names: Names): Hash {
-  return hash?.pairs.map(({ key, value }) => [asKey(key), compileExpression(value, names)]) ?? [];
+  return hash?.pairs.map(({ key, value }) => [key, compileExpression(value, names)]) ?? [];
 }
 
 export function compilePath(node: hbs.AST.Expression, names: Names): Path {
@@ -45,16 +45,11 @@ export function compilePath(node: hbs.AST.Expression, names: Names): Path {
     kind: "path",
     from: param ?? (data ? "data" : "context"),
     depth: param ? 0 : depth,
-    parts: parts.slice(param ? 1 : 0).map(asKey),
+    parts: parts.slice(param ? 1 : 0),
     written,
     mayBeArgument: true,
     location,
   };
-}
-
-/** The engine's own copy of a name, which it looks up and compares by address. */
-function asKey(name: string): string {
-  return Object.keys({ [name]: true })[0] as string;
 }
 
 /** A bare name is data unless the app has a helper of that name: `{{date}}` is a common field. */

@@ -61,6 +61,7 @@ export function compilePartial(
   nodes.push({ kind: "partial", context, hash, indent, target, location });
 }
 
+/** For `{{> (lookup this "name")}}`. Each partial is compiled when the data first names it. */
 function namedByData(
   compiler: BodyCompiler,
   node: PartialTag,
@@ -80,7 +81,8 @@ function namedByData(
       throw new Error(`the partial "${name}" ${UNBALANCED_BLOCK}`);
     const errors = distinctExplanations(later.errors).map((one) => formatExplanation(one));
     if (errors.length > 0) throw new Error(errors.join(" "));
-    // A block that stands in for a missing partial answers to any name, so it is kept under none.
+    // The block of `{{#> name}}...{{/name}}` stands in for any missing partial. It is kept once and
+    // not by name, so that the data cannot make the map grow.
     if (isMissing) fallback = body;
     else bodies.set(name, body);
     return body;

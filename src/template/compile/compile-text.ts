@@ -13,8 +13,9 @@ export function textNode(text: string, links: readonly string[] = []): Node {
 }
 
 /**
- * Adds the nodes for a stretch of fixed HTML, and gives the place after it. Links that are all in
- * this text are found now; a value that begins or ends outside it is marked for the renderer.
+ * Adds the nodes for a piece of fixed HTML, and returns the context after it. A link that lies
+ * wholly in this text is found now. An attribute value that begins or ends outside it gets an
+ * `open` or `close` node, so that the renderer checks it.
  */
 export function compileMarkup(
   text: string,

@@ -128,9 +128,11 @@ class Compiler implements BodyCompiler {
   }
 
   #count(program: hbs.AST.Program | undefined): void {
-    if (++this.#depth > MAX_NESTING)
+    this.#depth++;
+    this.#nodes += program?.body.length ?? 0;
+    if (this.#depth > MAX_NESTING)
       throw new LimitError(`blocks and partials nest more than ${MAX_NESTING} deep. Flatten them.`);
-    if ((this.#nodes += program?.body.length ?? 0) > LIMITS.templateNodes)
+    if (this.#nodes > LIMITS.templateNodes)
       throw new LimitError(
         `with its partials, the template has more than ${LIMITS.templateNodes} tags and texts. Use loops.`,
       );
@@ -159,7 +161,8 @@ class Compiler implements BodyCompiler {
     } else if (node.type === "BlockStatement") {
       nodes.push(compileBlock(this, node as hbs.AST.BlockStatement, scope));
     } else if (node.type.startsWith("Partial")) {
-      // Handlebars takes the line end after a tag that stands alone on its line.
+      // Handlebars strips the line end after a tag that stands alone on its line, and marks the
+      // next node.
       const isMidLine = next !== undefined && !(next as { rightStripped?: boolean }).rightStripped;
       compilePartial(this, node as PartialTag, isMidLine, scope, nodes);
     } else if (node.type !== "CommentStatement" && !isInlinePartial(node)) {
@@ -183,6 +186,7 @@ class Compiler implements BodyCompiler {
       ? compileCall(node, scope)
       : compilePath(node.path, scope);
     const isHtml = this.mode === "html";
+    // In `<a href={{url}}>` the value itself begins an attribute value, with no quote.
     if (this.escapeContext.mode === "before-value") {
       this.escapeContext = contextAt({ ...this.escapeContext, mode: "value" });
       nodes.push({ kind: "open", location: locate(node, scope) });
@@ -198,6 +202,7 @@ class Compiler implements BodyCompiler {
       written: writtenName(node.path),
       location: locate(node, scope),
     });
+    // The value is not known yet, so a letter stands in for it to find the context after it.
     if (escapeContext.mode === "value" || escapeContext.mode === "raw")
       this.escapeContext = advanceContext(escapeContext, "x");
     else if (["tag", "attr-name", "after-name"].includes(escapeContext.mode)) {

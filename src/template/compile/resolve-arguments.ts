@@ -3,16 +3,16 @@ import { textNode } from "./compile-text";
 
 /** What is known of the `key=value` arguments at one point of a template. */
 interface Known {
-  /** Those of every partial around it. */
+  /** The names of the arguments of all enclosing partials. */
   readonly names: ReadonlySet<string>;
-  /** The literal ones that a bare name is sure to mean there. */
+  /** The arguments with a literal value, where no block in between has changed the context. */
   readonly literals: ReadonlyMap<string, Expression>;
 }
 
 /**
- * Settles what it can about partials' arguments before there is any data: a literal one that is
- * shown becomes fixed text, and a path that cannot mean an argument is marked. It changes the bodies
- * in place, so it is not for a template in which a partial may use itself.
+ * Resolves partials' arguments before there is any data. With `{{> button label="Pay"}}`, the
+ * partial's `{{label}}` becomes fixed text. A path that cannot name an argument is marked so. The
+ * bodies change in place, so do not call this if a partial may use itself.
  */
 export function resolveArguments(body: Body, mode: Mode): void {
   resolveBody(body, { names: new Set(), literals: new Map() }, mode);
@@ -51,7 +51,8 @@ function inAnotherContext({ names }: Known): Known {
 
 function withArguments(known: Known, hash: Hash): Known {
   if (hash.length === 0) return known;
-  const [names, literals] = [new Set(known.names), new Map(known.literals)];
+  const names = new Set(known.names);
+  const literals = new Map(known.literals);
   for (const [key, value] of hash) {
     names.add(key);
     if (value.kind === "literal") literals.set(key, value);
@@ -67,7 +68,9 @@ function literalOf(expression: Expression, { literals }: Known): Expression | un
   return isBareName ? literals.get(parts[0] as string) : undefined;
 }
 
-/** Only in text and between tags, where no check needs to know that it was a value. */
+/**
+ * A literal as fixed text. Not in an attribute, whose URL checks must know which parts were values.
+ */
 function asFixedText(
   { escaping, inMarkup }: ValueNode,
   literal: Expression | undefined,

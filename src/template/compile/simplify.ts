@@ -1,7 +1,8 @@
 import { textNode } from "./compile-text";
-import type { Body, Node } from "../program";
+import type { Body, Node, TextNode } from "../program";
 
-// Past this, putting a partial in line saves nothing, and one that is used often would fill the memory.
+// Past this, putting a partial in line saves nothing, and one that is used often would fill the
+// memory.
 const MAX_INLINED_LENGTH = 100_000;
 
 function lengthOf({ nodes }: Body): number {
@@ -12,41 +13,39 @@ function lengthOf({ nodes }: Body): number {
  * Puts partials that change no scope in line, and joins the fixed text that then meets, so that
  * fewer and longer pieces are rendered and copied. It changes the bodies in place.
  */
-export function simplify(body: Body, seen = new Map<Body, boolean>()): void {
-  if (seen.has(body)) return;
-  seen.set(body, false);
-  const nodes: Node[] = [];
-  let texts: Extract<Node, { kind: "text" }>[] = [];
-  const joinTexts = (): void => {
-    const joined = texts.map(({ text }) => text.text).join("");
-    if (texts.length > 1)
-      nodes.push(
-        textNode(
-          joined,
-          texts.flatMap(({ links }) => links),
-        ),
-      );
-    else nodes.push(...texts);
-    texts = [];
-  };
-  const add = (node: Node): void => {
-    if (node.kind === "text") return void texts.push(node);
-    joinTexts();
-    nodes.push(node);
-  };
-  for (const node of body.nodes) {
-    const target = node.kind === "partial" && "nodes" in node.target ? node.target : undefined;
-    for (const inner of "inverse" in node ? [node.body, node.inverse] : target ? [target] : [])
-      simplify(inner, seen);
+export function simplify(body: Body, isFinished = new Map<Body, boolean>()): void {
+  if (isFinished.has(body)) return;
+  isFinished.set(body, false);
+  const nodes = body.nodes.flatMap((node) => {
+    if ("inverse" in node) {
+      simplify(node.body, isFinished);
+      simplify(node.inverse, isFinished);
+    }
+    if (node.kind !== "partial" || !("nodes" in node.target)) return node;
+    const { target } = node;
+    simplify(target, isFinished);
+    const keepsScope = !node.context && node.hash.length === 0 && node.indent === "";
     // A body that is not finished yet is a partial that uses itself.
-    const isPlain =
-      node.kind === "partial" && !node.context && node.hash.length === 0 && node.indent === "";
-    if (isPlain && target && seen.get(target) && lengthOf(target) < MAX_INLINED_LENGTH)
-      target.nodes.forEach(add);
-    else add(node);
-  }
-  joinTexts();
+    const canInline = keepsScope && isFinished.get(target) && lengthOf(target) < MAX_INLINED_LENGTH;
+    return canInline ? target.nodes : node;
+  });
+
   body.nodes.length = 0;
-  for (const node of nodes) body.nodes.push(node);
-  seen.set(body, true);
+  let texts: TextNode[] = [];
+  for (const [index, node] of nodes.entries()) {
+    if (node.kind !== "text") {
+      body.nodes.push(node);
+      continue;
+    }
+    texts.push(node);
+    if (nodes[index + 1]?.kind === "text") continue;
+    body.nodes.push(texts.length > 1 ? joinTexts(texts) : node);
+    texts = [];
+  }
+  isFinished.set(body, true);
+}
+
+function joinTexts(texts: readonly TextNode[]): Node {
+  const links = texts.flatMap((node) => node.links);
+  return textNode(texts.map((node) => node.text.text).join(""), links);
 }

@@ -19,7 +19,7 @@ export interface TemplateSource {
   /** What errors call it: a file, or a field such as `html`. */
   readonly name: string;
   readonly ast: hbs.AST.Program;
-  /** Editors end a file with a newline, which is no part of a partial used in mid-line. */
+  /** Editors end a file with a newline. It is dropped where the file is a partial in mid-line. */
   readonly isFile?: boolean;
 }
 
@@ -27,37 +27,48 @@ export interface TemplateSource {
 export function parseTemplate(text: string, name: string): TemplateSource {
   try {
     stringOf("it", text, LIMITS.templateLength);
+    // The parser also throws a RangeError, if it overflows the stack.
     if (nestsTooDeep(text)) throw new RangeError();
     return { name, ast: handlebars().parse(text) };
   } catch (cause) {
     const reason = messageOf(cause);
     const line =
       (cause as { lineNumber?: number }).lineNumber ?? /on line (\d+)/.exec(reason)?.[1] ?? 1;
-    throw fileError(
-      name,
-      Number(line),
-      `the template does not parse: ${cause instanceof RangeError ? "its blocks or brackets nest too deep. Flatten them." : explain(reason.slice(0, 1_000))}`,
-      { cause },
-    );
+    const detail =
+      cause instanceof RangeError
+        ? "its blocks or brackets nest too deep. Flatten them."
+        : explain(reason.slice(0, 1_000));
+    throw fileError(name, Number(line), `the template does not parse: ${detail}`, { cause });
   }
 }
 
-// Twice what compiles, since this count also takes in comments and strings.
+// Twice the compiler's limit, because this rough count also sees tags in comments and strings.
 const MAX_NESTING = 800;
 
-/** The parser takes time with the square of the depth. */
+// The start of a tag, with "#", "^", "/" or the "else" of {{else if}}; its end; or a bracket.
+const NESTING_TOKEN = /\{\{~?([#/]|\^(?![~}])|\s{0,9}else\s{1,9}(?![\s~}]))?|\}\}|[()]/g;
+
+/** Checked before parsing, because the parser's time grows with the square of the depth. */
 function nestsTooDeep(text: string): boolean {
   // How many levels each open block has: an {{else if}} adds one.
   const blocks: number[] = [];
-  let [depth, brackets, isInTag] = [0, 0, false];
-  for (const [token, sigil] of text.matchAll(
-    /\{\{~?([#/]|\^(?![~}])|\s{0,9}else\s{1,9}(?![\s~}]))?|\}\}|[()]/g,
-  )) {
-    if (token === "(" || token === ")") brackets += isInTag ? (token === "(" ? 1 : -1) : 0;
-    else [brackets, isInTag] = [0, token !== "}}"];
-    if (sigil === "/") depth -= blocks.pop() ?? 0;
-    else if (sigil) blocks.push((sigil.length > 1 ? (blocks.pop() ?? 0) : 0) + 1);
-    if (sigil && sigil !== "/") depth++;
+  let depth = 0;
+  let brackets = 0;
+  let isInTag = false;
+  for (const [token, sigil] of text.matchAll(NESTING_TOKEN)) {
+    if (token === "(" || token === ")") {
+      if (isInTag) brackets += token === "(" ? 1 : -1;
+    } else {
+      brackets = 0;
+      isInTag = token !== "}}";
+    }
+    if (sigil === "/") {
+      depth -= blocks.pop() ?? 0;
+    } else if (sigil) {
+      const earlierLevels = sigil.includes("else") ? (blocks.pop() ?? 0) : 0;
+      blocks.push(earlierLevels + 1);
+      depth++;
+    }
     if (depth + brackets > MAX_NESTING) return true;
   }
   return false;
@@ -89,10 +100,10 @@ export function withBodyAsPartial(ast: hbs.AST.Program | undefined): hbs.AST.Pro
     if (isBody && !escaped && params.length === 0)
       return { ...node, type: "PartialStatement", name: path };
     const { program, inverse } = node as Partial<hbs.AST.BlockStatement>;
-    const [first, second] = [withBodyAsPartial(program), withBodyAsPartial(inverse)];
-    return first || second
-      ? { ...node, program: first ?? program, inverse: second ?? inverse }
-      : node;
+    const newProgram = withBodyAsPartial(program);
+    const newInverse = withBodyAsPartial(inverse);
+    if (!newProgram && !newInverse) return node;
+    return { ...node, program: newProgram ?? program, inverse: newInverse ?? inverse };
   });
   return ast && body?.some((node, index) => node !== ast.body[index])
     ? { ...ast, body }

@@ -8,11 +8,15 @@ const escapeString = replacing(
   (character) => `\\${character.charCodeAt(0).toString(16)} `,
 );
 
-// Those that only compute. Any other may load something, or run it.
+// The CSS functions that only compute a value. Any other, such as url() or expression(), may load
+// or run something. The empty name is for plain brackets, as in calc((1 + 2) * 3).
 const FUNCTION =
   /^(?:|rgba?|hsla?|hwb|(?:ok)?l(?:ab|ch)|color(?:-mix)?|light-dark|calc|min|max|clamp|round|minmax|repeat|fit-content|var|env|(?:-webkit-|-moz-)?(?:repeating-)?(?:linear|radial|conic)-gradient|(?:rotate|scale|translate|skew|matrix)(?:[xyz]|3d)?|perspective|blur|brightness|contrast|drop-shadow|grayscale|hue-rotate|invert|opacity|saturate|sepia|cubic-bezier|steps|inset|circle|ellipse|polygon|rect)$/i;
+// A quoted name, a word with perhaps a "(" after it, the start or end of a comment, or any
+// character.
 const TOKEN =
   /"[\p{L}\p{M}\w .,+-]*"|'[\p{L}\p{M}\w .,+-]*'|([\p{L}\p{M}\w-]+)(\()?|\/\*|\*\/|./gsu;
+const STRING_OR_PUNCTUATION = /^(?:["'].+|[\s#%.,:+!/-])$/;
 const MAX_VALUE_LENGTH = 10_000;
 
 /** Whether it is one value, which can neither end its declaration nor load anything. */
@@ -24,13 +28,11 @@ function isPlainValue(text: string): boolean {
       if (!FUNCTION.test(word ?? "")) return false;
       depth++;
     } else if (token === ")") {
-      if (--depth < 0) return false;
-    } else if (
-      !word &&
-      !/^(?:["'].+|[\s#%.,:+!/-])$/.test(token) &&
-      !(token === "*" && depth > 0)
-    ) {
-      return false;
+      if (depth === 0) return false;
+      depth--;
+    } else if (!word) {
+      const isMultiplication = token === "*" && depth > 0;
+      if (!isMultiplication && !STRING_OR_PUNCTUATION.test(token)) return false;
     }
   }
   return depth === 0;

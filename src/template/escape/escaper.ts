@@ -17,32 +17,37 @@ import { srcsetEscaper, urlEscaper } from "./url";
 /** How the values in one place are made safe. */
 export interface Escaping {
   readonly escape: Escaper;
-  /** Set where a value is percent-encoded whole. `asIs` is for one that is known to be so already. */
+  /**
+   * Set in a URL's query, where a value is percent-encoded. `asIs` escapes a value that is known to
+   * be percent-encoded already.
+   */
   readonly query: { readonly part: UrlPart; readonly asIs: Escaper } | undefined;
 }
 
-/** `following` is the fixed text right after the value, if there is any. Throws where no value is safe. */
+/**
+ * `following` is the fixed text right after the value, if there is any. Throws where no value is
+ * safe.
+ */
 export function escapingFor(escapeContext: EscapeContext, following: string | undefined): Escaping {
   const { inner, outer } = layersFor(escapeContext, following);
-  const hasEntities =
-    escapeContext.mode === "text" ||
-    escapeContext.mode === "comment" ||
-    escapeContext.mode === "value";
-  const mayEndComment =
-    (escapeContext.rcdataOrConditional === "conditional" || escapeContext.mode === "comment") &&
-    /^[-!]*(?:>|$)/.test(following ?? "");
+  const { mode, url, rcdataOrConditional } = escapeContext;
+  const language = languageOf(escapeContext);
+  // In `<!-- {{v}}> -->`, the value "--" would end the comment together with the template's ">".
+  const isInComment = mode === "comment" || rcdataOrConditional === "conditional";
+  const mayEndComment = isInComment && /^[-!]*(?:>|$)/.test(following ?? "");
+  const hasEntities = mode === "text" || mode === "comment" || mode === "value";
   const guard = hasEntities ? escapeCommentEnd : refuseCommentEnd;
-  const last = mayEndComment && languageOf(escapeContext) !== "json" ? chain(outer, guard) : outer;
-  const isQuery =
-    (escapeContext.url === "key" || escapeContext.url === "query") &&
-    languageOf(escapeContext) !== "css";
+  const last = mayEndComment && language !== "json" ? chain(outer, guard) : outer;
+  const isQuery = (url === "key" || url === "query") && language !== "css";
   return {
     escape: inner ? chain(inner, last) : last,
-    query: isQuery ? { part: escapeContext.url, asIs: last } : undefined,
+    query: isQuery ? { part: url, asIs: last } : undefined,
   };
 }
 
-/** The escaper for the HTML, and that for another language inside it. */
+/**
+ * `outer` escapes for the HTML. `inner` runs first, for a language inside it such as a URL or CSS.
+ */
 function layersFor(
   escapeContext: EscapeContext,
   following: string | undefined,
@@ -69,17 +74,16 @@ function layersFor(
   if (mode === "raw") return { outer: cssEscaper(escapeContext) };
   const outer = quote ? escapeHtml : escapeUnquoted;
   if (language === "css") return { inner: cssEscaper(escapeContext), outer };
-  if (language === "srcset")
-    return {
-      inner: srcsetEscaper(escapeContext.url, !/^(?:\s*["',>]|$)/.test(following ?? "")),
-      outer,
-    };
-  if (
-    language === "refresh" &&
-    escapeContext.inner !== "url" &&
-    REFRESH_START.test(`0${following}`)
-  )
-    return { outer: only(/^[\d.]*$/, "a number of seconds") };
+  if (language === "srcset") {
+    // In `srcset="{{v}} 2x"` the value is one URL. In `srcset="{{v}}"` it may be a whole list.
+    const endsEntry = /^(?:\s*["',>]|$)/.test(following ?? "");
+    return { inner: srcsetEscaper(escapeContext.url, !endsEntry), outer };
+  }
+  if (language === "refresh" && escapeContext.inner !== "url") {
+    // In `content="{{v}};url=..."` the value is the delay.
+    const isDelay = REFRESH_START.test(`0${following}`);
+    if (isDelay) return { outer: only(/^[\d.]*$/, "a number of seconds") };
+  }
   return language === "url" || escapeContext.inner === "url"
     ? { inner: urlEscaper(escapeContext.url), outer }
     : { outer };

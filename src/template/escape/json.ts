@@ -15,8 +15,10 @@ const inString = replacing(/[\0-\x1f"\\<>\u2028\u2029]/g, (character) =>
 const LITERAL = /^(?:-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?|true|false)$/;
 
 /** With no quotes around it, a value is a number or boolean, or else a string of its own. */
-const asValue: Escaper = (text) =>
-  LITERAL.test(text) ? text : text === "" ? "null" : `"${inString(text)}"`;
+const asValue: Escaper = (text) => {
+  if (text === "") return "null";
+  return LITERAL.test(text) ? text : `"${inString(text)}"`;
+};
 
 export function jsonEscaper({ inner }: EscapeContext): Escaper {
   return inner === "string" ? inString : asValue;

@@ -1,4 +1,4 @@
-import { codeAt, inSlices, WHOLE_CHARACTER } from "../../encoding/text";
+import { inSlices, WHOLE_CHARACTER } from "../../encoding/text";
 import { describeValue } from "../../base/sanitize";
 
 /** Makes a value safe for one place. Throws where no escaping can. */
@@ -28,25 +28,17 @@ function entity(character: string): string {
 
 // "=" stays as it is: click trackers break on "&#x3D;" in a link.
 const escapeMarkup = replacing(/[&<>"']/g, entity);
-export const escapeHtml: Escaper = (text) => {
-  // For the short values that most are, a loop is quicker than starting a pattern.
-  const { length } = text;
-  if (length > 40) return /[&<>"']/.test(text) ? escapeMarkup(text) : text;
-  for (let at = 0; at < length; at++) {
-    const code = codeAt(text, at);
-    if (code === 0x22 || code === 0x26 || code === 0x27 || code === 0x3c || code === 0x3e)
-      return escapeMarkup(text);
-  }
-  return text;
-};
+export const escapeHtml: Escaper = (text) => (/[&<>"']/.test(text) ? escapeMarkup(text) : text);
 export const escapeUnquoted = replacing(/[&<>"'`=\t\n\f\r ]/g, entity);
 export const escapeComment = replacing(/[&<>"']|-(?=-|$)/g, entity);
 
-/** For a value in a comment that a ">" may follow: with it, a last "-" or "!" could end the comment. */
+/**
+ * For a value in a comment that a ">" may follow: with it, a last "-" or "!" could end the comment.
+ */
 export const escapeCommentEnd: Escaper = (text) =>
   /^[-!]$/.test(text.slice(-1)) ? text.slice(0, -1) + entity(text.slice(-1)) : text;
 
-/** The same where entities do not count. */
+/** As `escapeCommentEnd`, for places where an entity is not decoded, such as inside a tag. */
 export const refuseCommentEnd: Escaper = (text) => {
   if (escapeCommentEnd(text) === text) return text;
   throw new Error(

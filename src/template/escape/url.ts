@@ -9,6 +9,7 @@ const encodeComponent = replacing(/[^\w.~-]{1,500}/gu, percent);
 const encodeMailbox = replacing(/[^\w.~@+-]{1,500}/gu, percent);
 
 const NOT_IN_URL = /[^\w.~!#$&'()*+,/:;=?@[\]%-]+|%(?![\da-fA-F]{2})/g;
+// Where a long URL may be cut into slices: not within a "%41", and not within a surrogate pair.
 const OUTSIDE_ESCAPE = /%|(?<!%.?)[^\udc00-\udfff]/gs;
 const normalizeSlice: Escaper = (slice) => slice.replace(NOT_IN_URL, percent);
 /** Keeps the structure of a URL, and what is already percent-encoded. */
@@ -25,8 +26,10 @@ export function assertSafeUrl(url: string): void {
   if (/^(?:https?|mailto):/.test(url)) return;
   // Browsers skip blanks and controls when they read a scheme.
   let start = "";
-  for (const [character] of url.matchAll(/[^\0- ]/g))
-    if ((start += character).length > MAX_SCHEME_LENGTH) break;
+  for (const [character] of url.matchAll(/[^\0- ]/g)) {
+    start += character;
+    if (start.length > MAX_SCHEME_LENGTH) break;
+  }
   if (SCRIPT_SCHEME.test(start))
     throw new Error(`the link ${describeValue(url)} could run a script. Use an https: URL.`);
 }
@@ -77,6 +80,7 @@ export function srcsetEscaper(part: UrlPart, isOneUrl: boolean): Escaper {
   if (part === "size") return size;
   if (part === "path") return chain(normalizeUrl, replacing(/,/g, percent));
   if (part !== "start") return urlEscaper(part);
-  // A data: URL needs its comma. Only one at either end, or before a blank, parts two URLs.
+  // A comma separates two entries only at either end of a URL or before a blank. Other commas stay,
+  // because a data: URL needs its own.
   return isOneUrl ? chain(wholeUrl, replacing(/^,|,(?=%20|$)/g, percent)) : (text) => text;
 }

@@ -109,7 +109,10 @@ const date = valueHelper((value, options, style) => {
   return formatDate(time, options, style, isFloating ? withoutZone(options.hash) : options.hash);
 });
 
-/** The options for a value with no offset, such as "2026-03-14". It must show as that day in every time zone, and with no zone's name. */
+/**
+ * The options for a value with no offset, such as "2026-03-14". It must show as that day in every
+ * time zone, and with no zone's name.
+ */
 function withoutZone(hash: Hash): Hash {
   const options: Hash = { ...hash, timeZone: "UTC" };
   delete options.timeZoneName;

@@ -44,7 +44,10 @@ export class Formats {
   }
 }
 
-/** Remembers the last result. A mail often shows the same date or count in its subject, its text and its HTML, and formatting them again makes a receipt about 6% slower. */
+/**
+ * Remembers the last result. A mail often shows the same date or count in its subject, its text and
+ * its HTML, and formatting them again makes a receipt about 6% slower.
+ */
 export function keepingLast(format: Format): Format {
   let lastValue: number | undefined;
   let lastText = "";

@@ -26,17 +26,18 @@ export class Lines implements SafeHtml {
   }
 
   /**
-   * A few lines go in as values between fixed breaks, so that they bring no markup of their own.
-   * Gives the number of characters added.
+   * Adds the HTML to `pieces`, and returns about how many characters that was. A few lines go in as
+   * separate values with fixed breaks between them, so that no value holds markup.
    */
   addTo(pieces: TextPiece[]): number {
     const lines = this.#text.split(LINE_END, MAX_PIECES);
+    const escaped = lines.length < MAX_PIECES ? lines.map(escapeHtml) : [this.toHTML()];
     let length = 0;
-    (lines.length < MAX_PIECES ? lines.map(escapeHtml) : [this.toHTML()]).forEach((html, index) => {
+    for (const [index, html] of escaped.entries()) {
       if (index > 0) pieces.push(BREAK);
       pieces.push(html);
       length += html.length + BREAK.text.length;
-    });
+    }
     return length;
   }
 }

@@ -17,9 +17,7 @@ export function readField(owner: unknown, key: string): unknown {
     const hint = "It is given no arguments and no block; for those, add it with helpers().";
     throw new Error(
       `the function ${describeValue(key)} in the data failed: ${reasonOf(cause)}. ${hint}`,
-      {
-        cause,
-      },
+      { cause },
     );
   }
 }
@@ -59,7 +57,8 @@ export function printable(value: unknown, depth = 0): string {
   if (value == null) return "";
   if (typeof value === "number" && Number.isFinite(value)) return String(value);
   if (Array.isArray(value)) {
-    if (depth > MAX_LIST_DEPTH) throw new Error("it is a list of lists that nest too deep to show.");
+    if (depth > MAX_LIST_DEPTH)
+      throw new Error("it is a list of lists that nest too deep to show.");
     return value.map((item) => printable(item, depth + 1)).join(",");
   }
   const printed = value as Printed;
@@ -79,7 +78,10 @@ interface Printed {
   toString(): string;
 }
 
-/** Whether its `toString` is another than the one that all objects have, in any realm. */
+/**
+ * Whether an object has a `toString` other than that of `Object.prototype`. That prototype is
+ * recognised by having none itself, because an object from a `vm` context has a different one.
+ */
 function hasOwnText(value: object): boolean {
   let owner: object | null = value;
   while (owner && !Object.hasOwn(owner, "toString"))
@@ -94,7 +96,7 @@ function isInvalidNumber(value: Printed): boolean {
   return typeof number === "number" && !Number.isFinite(number);
 }
 
-/** Temporal's objects refuse to give one. */
+/** The result of `valueOf`, or undefined if that throws, as it does for Temporal's objects. */
 function numberOf(value: object): unknown {
   try {
     return value.valueOf();

@@ -42,7 +42,9 @@ export function callHelper(
   const args: unknown[] = [];
   for (const arg of call.args) args.push(evaluate(arg, scope, state, required));
   const hash =
-    call.isCustom || call.hash.length > 0 ? evaluateHash(call.hash, scope, state, required) : NO_OPTIONS;
+    call.isCustom || call.hash.length > 0
+      ? evaluateHash(call.hash, scope, state, required)
+      : NO_OPTIONS;
   if (state.problems.length > problemsBefore) return undefined;
   const { locale, timeZone } = state;
   const options: HelperOptions = {
@@ -65,7 +67,10 @@ export function callHelper(
   }
 }
 
-/** The short way for a built-in helper with no options: a receipt has dozens of these. */
+/**
+ * Calls a built-in helper that has no `key=value` options. It builds no argument list and no
+ * options object, which counts because a receipt makes dozens of such calls.
+ */
 function callFormat(
   call: Call,
   format: ValueFormat,
@@ -102,7 +107,8 @@ function lookUp(path: Path, scope: Scope, state: RenderState, required: boolean)
   let read = locals ? 1 : 0;
   while (read < parts.length && value != null) {
     owner = value;
-    value = readField(owner, parts[read++] as string);
+    value = readField(owner, parts[read] as string);
+    read++;
   }
   if (read === parts.length && value !== undefined) return value;
   if (required) noteIfMissing(path, read, owner, state);
@@ -130,17 +136,21 @@ function startOf(path: Path, scope: Scope): unknown {
 function variablesFor({ depth, parts }: Path, scope: Scope): Scope["data"] | undefined {
   let data: Scope["data"] | undefined = scope.data;
   for (let up = 0; up < depth; up++) data = data?._parent as Scope["data"] | undefined;
-  // A block helper's own variables are further up.
+  // A loop does not copy the variables that a block helper set, so look for them further up.
   while (data?._parent && !((parts[0] ?? "") in data)) data = data._parent as Scope["data"];
   return data;
 }
 
-/** The path ended after `read` parts, the last of them in `owner`. That is a problem unless the schema allows it. */
+/**
+ * Adds a problem for a path that gave nothing after `read` parts, the last of them looked up in
+ * `owner`. A field that the schema declares may be absent, since the data has passed the schema.
+ */
 function noteIfMissing(path: Path, read: number, owner: unknown, state: RenderState): void {
   const { parts } = path;
   const key = parts[read - 1] ?? "";
   const declared = state.declared?.get(path) ?? -1;
-  if (declared >= Math.max(read, Math.min(parts.length, 1)) || state.optionalNames?.has(key)) return;
+  if (declared >= Math.max(read, Math.min(parts.length, 1)) || state.optionalNames?.has(key))
+    return;
   const isWorthHint = state.problems.length < MAX_HINTS && typeof owner === "object";
   const keys = isWorthHint && owner ? Object.keys(owner) : [];
   const hint = didYouMean(key, keys) || " Pass it, or put it inside {{#if}}.";

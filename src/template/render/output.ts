@@ -6,7 +6,7 @@ import { assertSafeUrl } from "../escape/url";
 import type { CloseNode, TextNode } from "../program";
 
 const WEB_URL = /^https?:\/\/[\w-]+\./;
-const SETTLED_START = /^(?:https?:\/\/[\w-]+\.[\w.-]+\/|mailto:)/;
+const FIXED_SCHEME_AND_HOST = /^(?:https?:\/\/[\w-]+\.[\w.-]+\/|mailto:)/;
 
 /** What a template renders to: the pieces of its text, and the local links among them. */
 export class Output {
@@ -14,8 +14,9 @@ export class Output {
   readonly links: string[] = [];
   /** Whether an escaped value has gone in at all. */
   hasValues = false;
-  /** Where the attribute or style that is open began, and which pieces in it are escaped values. */
+  /** The index of the first piece of the attribute value or style that is open. */
   #opened: number | undefined;
+  /** The indexes of the pieces in it that are escaped values. */
   readonly #values: number[] = [];
 
   open(): void {
@@ -34,7 +35,10 @@ export class Output {
     this.hasValues = true;
   }
 
-  /** Looks at the value whole, since "java" and "script:" may come from two fields. Throws if unsafe. */
+  /**
+   * Ends an attribute value or style, and throws if it is unsafe. It is checked as a whole, since
+   * "java" and "script:" may come from two fields.
+   */
   close({ state, language }: CloseNode): void {
     const opened = this.#opened ?? 0;
     this.#opened = undefined;
@@ -53,24 +57,32 @@ export class Output {
     if (this.#values.length > 0 && this.pieces.length - opened > 1) this.#checkHosts(opened, urls);
   }
 
-  /** Whether a URL's first piece leaves nothing for the others to decide, as it mostly does. */
+  /**
+   * Whether a URL needs no check: either the template wrote its scheme and host, or it is one value
+   * that is a web address. Most URLs are one of the two.
+   */
   #isSettled(opened: number): boolean {
     const first = this.pieces[opened] ?? "";
     return typeof first === "string"
       ? this.pieces.length === opened + 1 && WEB_URL.test(first)
-      : SETTLED_START.test(first.text);
+      : FIXED_SCHEME_AND_HOST.test(first.text);
   }
 
+  /**
+   * Splits each URL into the template's text and values. A srcset or a style may hold several URLs.
+   */
   #checkHosts(opened: number, urls: readonly FoundUrl[]): void {
     const values = new Set(this.#values);
     let index = opened;
     let pieceStart = 0;
     for (const { start, end } of urls) {
       const segments: UrlSegment[] = [];
-      for (let piece; (piece = this.pieces[index]) !== undefined && pieceStart < end; index++) {
+      for (; index < this.pieces.length && pieceStart < end; index++) {
+        const piece = this.pieces[index] as TextPiece;
         const whole = typeof piece === "string" ? piece : piece.text;
         const text = whole.slice(Math.max(start - pieceStart, 0), end - pieceStart);
         segments.push({ text: decodeAttribute(text), isValue: values.has(index) });
+        // A piece that reaches past this URL may hold the start of the next one too.
         if (pieceStart + whole.length > end) break;
         pieceStart += whole.length;
       }

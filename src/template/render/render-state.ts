@@ -9,7 +9,10 @@ export interface RenderSettings {
   readonly timeZone: string;
   /** For each path, how many of its leading parts the schema declares. Those may be absent. */
   readonly declared: ReadonlyMap<Path, number> | undefined;
-  /** The names that are optional anywhere in the schema. They count where a path's shape is not known. */
+  /**
+   * The names that are optional anywhere in the schema. They count where a path's shape is not
+   * known.
+   */
   readonly optionalNames: ReadonlySet<string> | undefined;
 }
 
@@ -28,7 +31,7 @@ export class RenderState implements RenderSettings {
   /** What a built-in helper is given when the template gives it no options. */
   readonly withoutOptions: FormatOptions;
   readonly problems: Explanation[] = [];
-  /** One for each place where a value was percent-encoded that looks like URL text. */
+  /** A warning for each tag whose value looked like URL text but was percent-encoded. */
   encoded: Map<string, Explanation> | undefined;
   /** How many blocks and partials are open. */
   depth = 0;
@@ -45,12 +48,14 @@ export class RenderState implements RenderSettings {
 
   /** Call it for each body, and lower `depth` when that ends. */
   enter(nodes: number): void {
-    if (++this.depth > LIMITS.templateDepth) {
+    this.depth++;
+    this.#steps += nodes + 1;
+    if (this.depth > LIMITS.templateDepth) {
       throw new LimitError(
         `blocks and partials nest more than ${LIMITS.templateDepth} deep. Either a partial includes itself without end, or the data is that deep.`,
       );
     }
-    if ((this.#steps += nodes + 1) > LIMITS.templateSteps) {
+    if (this.#steps > LIMITS.templateSteps) {
       throw new LimitError(
         `the merge takes more than ${LIMITS.templateSteps} tags and texts. Give its loops shorter lists.`,
       );
@@ -61,7 +66,8 @@ export class RenderState implements RenderSettings {
 
   /** Counts characters of the result. */
   write(length: number): void {
-    if ((this.#length += length) > LIMITS.textLength)
+    this.#length += length;
+    if (this.#length > LIMITS.textLength)
       throw new LimitError(
         `the result has more than ${LIMITS.textLength} characters. Shorten the data.`,
       );

@@ -47,7 +47,8 @@ function escape(
   state: RenderState,
 ): string {
   if (!query || !looksLikeUrlText(text, query.part)) return escape(text);
-  // Apps that come from Handlebars have a helper for this, and its work must not be done twice.
+  // Apps that come from Handlebars call a helper of their own to percent-encode a value. Its result
+  // must not be encoded a second time.
   if (isPercentEncoded(text) && isHelperOutput(node.value, scope)) return query.asIs(text);
   const { location, written } = node;
   state.encoded ??= new Map();
@@ -58,13 +59,18 @@ function escape(
   return escape(text);
 }
 
-/** Outside markup, ready HTML is the text that it stands for. */
+/** The text that ready HTML stands for, for use in an attribute: "a&amp;b" gives "a&b". */
 function textOfHtml(value: SafeHtml): string {
   const text = printable(value);
   return value instanceof Lines || text !== value.toHTML() ? text : decodeAttribute(text);
 }
 
-export function putUnescaped(text: string, inMarkup: boolean, state: RenderState, out: Output): void {
+export function putUnescaped(
+  text: string,
+  inMarkup: boolean,
+  state: RenderState,
+  out: Output,
+): void {
   state.write(text.length);
   out.pieces.push(text);
   if (inMarkup && text.includes("<"))

@@ -21,7 +21,10 @@ import { putUnescaped, renderValue } from "./render-value";
 import { LimitError, RenderState } from "./render-state";
 import { enter, topScope, withLocals, type Scope } from "./scope";
 
-/** Merges data into a program. An error is added to `state.problems`, and rendering goes on. Throws past a limit. */
+/**
+ * Merges data into a program. An error is added to `state.problems`, and rendering goes on. Throws
+ * past a limit.
+ */
 export function renderProgram(body: Body, root: unknown, state: RenderState): Output {
   const out = new Output();
   render(body, topScope(root, state.locale), state, out);
@@ -30,7 +33,8 @@ export function renderProgram(body: Body, root: unknown, state: RenderState): Ou
 
 function render(body: Body, scope: Scope, state: RenderState, out: Output): void {
   state.enter(body.nodes.length);
-  for (const { text, value, other } of (body.steps ??= stepsOf(body))) {
+  body.steps ??= stepsOf(body);
+  for (const { text, value, other } of body.steps) {
     if (text) {
       state.write(text.text.length);
       out.addText(text);
@@ -41,7 +45,10 @@ function render(body: Body, scope: Scope, state: RenderState, out: Output): void
     } catch (error) {
       if (error instanceof LimitError) throw error;
       const prefix = value ? `{{${value.written}}} cannot be shown: ` : "";
-      state.problems.push({ location: (value ?? other)?.location, reason: prefix + reasonOf(error) });
+      state.problems.push({
+        location: (value ?? other)?.location,
+        reason: prefix + reasonOf(error),
+      });
     }
   }
   state.depth--;
@@ -92,7 +99,8 @@ function renderBlock(node: BlockNode, scope: Scope, state: RenderState, out: Out
   if (!shown) render(node.inverse, scope, state, out);
   else if (node.kind === "if" || (node.kind === "section" && value === true))
     render(node.body, scope, state, out);
-  else render(node.body, enter(scope, node.body, value, scope.data, [value], node.value), state, out);
+  else
+    render(node.body, enter(scope, node.body, value, scope.data, [value], node.value), state, out);
 }
 
 function renderLoop(
@@ -152,18 +160,20 @@ function renderHelperBlock(
     inverse: renderer(node.inverse),
   });
   const text = node.inMarkup && isSafeHtml(result) ? result.toHTML() : printable(result);
-  // Most block helpers are conditions, which may be given what is absent. One that shows it may not.
+  // Most block helpers are conditions, so their arguments may be missing. But if the helper prints
+  // a missing argument, evaluate the arguments again as required, which records the problem.
   if (text.length > rendered && showsAbsent(node.call, scope, state))
     for (const arg of node.call.args) if (arg.kind === "path") evaluate(arg, scope, state, true);
-  // What the block rendered is counted once more with the helper's result.
+  // The helper's result is counted below and includes the blocks, so take their count back.
   state.write(-rendered);
   if (hasValues && !node.inMarkup) out.addValue(text);
   else putUnescaped(text, node.inMarkup, state, out);
 }
 
 /**
- * Whether a helper prints an argument that is absent. It is tried with undefined and with null in that
- * place, and prints it if its results differ by just that word. So no value's own words can count.
+ * Whether a helper prints an argument that is missing. The helper is called with undefined and then
+ * with null in that place: "Hi undefined" and "Hi null" give it away. Searching one result for
+ * "undefined" would not do, because a visitor can type that word.
  */
 function showsAbsent(call: Call, scope: Scope, state: RenderState): boolean {
   const values = call.args.map((arg) => evaluate(arg, scope, state, false));
@@ -176,7 +186,8 @@ function showsAbsent(call: Call, scope: Scope, state: RenderState): boolean {
     const blocks = { fn: () => "", inverse: () => "" };
     return String(callHelper({ ...call, args }, scope, new RenderState(state), false, blocks));
   };
-  const [withUndefined, withNull] = [tryWith(undefined), tryWith(null)];
+  const withUndefined = tryWith(undefined);
+  const withNull = tryWith(null);
   return withUndefined !== withNull && spelledAlike(withUndefined) === spelledAlike(withNull);
 }
 
@@ -187,14 +198,16 @@ function spelledAlike(text: string): string {
 function renderPartial(node: PartialNode, scope: Scope, state: RenderState, out: Output): void {
   const { target } = node;
   const body =
-    "nodes" in target ? target : target.resolve(printable(evaluate(target.name, scope, state, true)));
+    "nodes" in target
+      ? target
+      : target.resolve(printable(evaluate(target.name, scope, state, true)));
   let inner = node.context
     ? enter(scope, body, evaluate(node.context, scope, state, false), scope.data, [], node.context)
     : scope;
   if (node.hash.length > 0) {
     const { hash } = node;
     const values = hash.map((entry) => evaluate(entry[1], scope, state, false));
-    inner = withLocals(inner, { hash, values, scope, outer: inner.locals });
+    inner = withLocals(inner, { hash, values, scope, outer: inner.locals, merged: undefined });
   }
   if (node.indent === "") return render(body, inner, state, out);
   const lines = new Output();

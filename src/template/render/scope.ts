@@ -9,16 +9,18 @@ export interface Locals {
   readonly scope: Scope;
   /** Those of the partial around this one. */
   readonly outer: Locals | undefined;
+  /** The context with these arguments merged in, once `wholeContext` has been asked for it. */
+  merged: object | undefined;
 }
 
-/** What paths are looked up in. All are built with their fields in this order, so that they have one shape. */
+/** What paths are looked up in. Build each with its fields in this order, which keeps V8 fast. */
 export interface Scope {
   readonly context: unknown;
-  /** They stand in front of the context. */
+  /** A partial's arguments. They hide the context's fields of the same name. */
   readonly locals: Locals | undefined;
   /** Where `../` leads. */
   readonly parent: Scope | undefined;
-  /** What gave the context, in the parent scope, if one expression did. */
+  /** The expression that gave the context, such as `user` in `{{#with user}}`. */
   readonly origin: Expression | undefined;
   /** The `@` variables; `_parent` is where `@../` leads. */
   readonly data: Readonly<Record<string, unknown>>;
@@ -37,7 +39,10 @@ export function topScope(root: unknown, locale: string): Scope {
   };
 }
 
-/** As in Handlebars, `../` counts only the blocks that change the context. A partial's arguments are part of it. */
+/**
+ * The scope inside a block. As in Handlebars, a block that keeps the context, such as `{{#with
+ * this}}`, adds no level for `../`. `values` are for the block parameters.
+ */
 export function enter(
   scope: Scope,
   body: Body,
@@ -66,7 +71,7 @@ export function above(scope: Scope, depth: number): Scope | undefined {
   return found;
 }
 
-/** Where a hash has a key, or -1. Of two alike, the last counts. */
+/** The index of a key in a hash, or -1. If the key is there twice, the last one counts. */
 export function positionOf(key: string, hash: Hash): number {
   let at = hash.length - 1;
   while (at >= 0 && hash[at]?.[0] !== key) at--;
@@ -87,6 +92,7 @@ export function isHelperOutput(expression: Expression, scope: Scope): boolean {
   const [key, more] = parts;
   if (from === "data" || more !== undefined) return false;
   let found = above(scope, depth);
+  // For a block parameter, go up to the block that declares it.
   if (typeof from === "symbol")
     while (found?.parent && from in found.parent.params) found = found.parent;
   if (key === undefined)
@@ -96,23 +102,18 @@ export function isHelperOutput(expression: Expression, scope: Scope): boolean {
   return Boolean(locals && given && isHelperOutput(given[1], locals.scope));
 }
 
-const merged = new WeakMap<Locals, unknown>();
-
 /** The context as one value, a partial's arguments included, as Handlebars has it. */
 export function wholeContext({ context, locals }: Scope): unknown {
   if (!locals || !isMergeable(context)) return context;
-  if (!merged.has(locals)) {
-    // A proxy and not a copy, so that the getters of a class still work.
-    const proxy = new Proxy(
-      { ...context, ...fieldsOf(locals) },
-      {
-        get: (own, key) =>
-          (key in own || !context ? Reflect.get(own, key) : Reflect.get(context, key)) as unknown,
-      },
-    );
-    merged.set(locals, proxy);
-  }
-  return merged.get(locals);
+  // A proxy and not a copy, so that the getters of a class still work.
+  locals.merged ??= new Proxy(
+    { ...context, ...fieldsOf(locals) },
+    {
+      get: (own, key) =>
+        (key in own || !context ? Reflect.get(own, key) : Reflect.get(context, key)) as unknown,
+    },
+  );
+  return locals.merged;
 }
 
 function fieldsOf({ hash, values, outer }: Locals): object {
@@ -123,8 +124,7 @@ function fieldsOf({ hash, values, outer }: Locals): object {
 /** As `value === wholeContext(scope)`, but it builds nothing. */
 function isWholeContext(value: unknown, { context, locals }: Scope): boolean {
   if (!locals) return value === context;
-  const whole = merged.get(locals);
-  return whole === undefined ? value === context && !isMergeable(context) : value === whole;
+  return locals.merged ? value === locals.merged : value === context && !isMergeable(context);
 }
 
 function isMergeable(context: unknown): context is object | null | undefined {
