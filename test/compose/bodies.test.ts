@@ -54,12 +54,9 @@ test.each([
       .embed(logo),
     "mixed[related[text/html, image/png], application/pdf]",
   ],
-])(
-  "the tree has only the multiparts that its bodies and files need (%#)",
-  async (message, tree) => {
-    expect(await treeOf(await bytesOf(message))).toBe(tree);
-  },
-);
+])("%s has only the multiparts that it needs: %s", async (message, tree) => {
+  expect(await treeOf(await bytesOf(message))).toBe(tree);
+});
 
 test("related names its root's type, and an inline item has one pair of brackets and a name", async () => {
   const raw = await rawOf(note().html('<img src="cid:logo">', { content: PNG, cid: "<logo>" }));
@@ -106,12 +103,9 @@ test.each([
   ],
   [bodiless().textTemplate(" {{#if a}}a{{/if}}"), "no-body"],
   [note().attach({ content: PDF.toString("base64"), encoding: "base64" }), "encoded-twice"],
-])(
-  "a doubtful mail composes, with one warning that names the doubt (%#)",
-  async (message, code) => {
-    expect(await warningCodes(message)).toEqual([code]);
-  },
-);
+])("%s composes, with the one warning %s", async (message, code) => {
+  expect(await warningCodes(message)).toEqual([code]);
+});
 
 test("a composed mail gives the same bytes each time, whatever a reader does to them", async () => {
   const mail = await note().attach(pdf).compose();

@@ -63,6 +63,13 @@ test.each([
   await expect(loadTemplates(files)).rejects.toThrow(reason);
 });
 
+test.each(["order.test", "mail/next", "mail/texts", "order.xhtml"])(
+  "%s.hbs is a template, and no typo of a field's name",
+  async (name) => {
+    expect((await loadTemplates({ [`${name}.hbs`]: "1" })).names).toEqual([name]);
+  },
+);
+
 test("what is not a map of files is a ConfigError, and a missing folder names its path and what to do", async () => {
   for (const files of [{}, [], { "a.hbs": 1 }, { default: FLAT_FILES }])
     await expect(loadTemplates(files)).rejects.toThrow(ConfigError);

@@ -116,7 +116,7 @@ test.each([
   [{ "hello/html.hbs": '<img src="../../a.png">' }, /outside the template folder/],
   [{ "hello/html.hbs": '<img src="/etc/a.png">' }, /outside the template folder/],
   [{ "hello/html.hbs": '<img src="a.json">', "hello/a.json": "{}" }, /not an image/],
-])("fault %# stops the load, with its path", async (files, reason) => {
+])("%j stops the load, with its path", async (files, reason) => {
   expect(await refusal(files)).toMatch(reason);
 });
 

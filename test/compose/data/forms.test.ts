@@ -83,10 +83,13 @@ test.each([
   [note().attach(() => __filename), "never read"],
   [note().attach(() => ({ path: __filename })), "never read"],
   [note().attach(() => ({ originalname: "a", path: __filename })), "never read"],
-])("a function that gives the wrong thing is the app's problem (%#)", async (message, reason) => {
-  expect(await problems(message, {})).toContain(reason);
-  expect(await fieldErrors(message, {})).toEqual({});
-});
+])(
+  "a function that gives the wrong thing in %s is the app's problem: %s",
+  async (message, reason) => {
+    expect(await problems(message, {})).toContain(reason);
+    expect(await fieldErrors(message, {})).toEqual({});
+  },
+);
 
 test("fieldErrors has the visitor's errors under their fields, and none of the app's", async () => {
   expect(
@@ -124,21 +127,25 @@ test("fieldErrors has the visitor's errors under their fields, and none of the a
   ).toEqual({});
 });
 
-test.each([
-  z
-    .object({
-      tags: z.array(z.string()),
-      none: z.array(z.string()),
-      files: z.array(z.file()).optional(),
-    })
-    .loose(),
-  zod3
-    .object({ tags: zod3.string().array(), none: zod3.string().array() })
-    .passthrough()
-    .refine(() => true),
-  v.looseObject({ tags: v.array(v.string()), none: v.array(v.string()) }),
-  toStandardJsonSchema(v.looseObject({ tags: v.array(v.string()), none: v.array(v.string()) })),
-])("a key is a list if it repeats or the schema says so (%#)", async (listing) => {
+const valibotLists = v.looseObject({ tags: v.array(v.string()), none: v.array(v.string()) });
+
+test.each(
+  Object.entries({
+    "zod 4": z
+      .object({
+        tags: z.array(z.string()),
+        none: z.array(z.string()),
+        files: z.array(z.file()).optional(),
+      })
+      .loose(),
+    "zod 3": zod3
+      .object({ tags: zod3.string().array(), none: zod3.string().array() })
+      .passthrough()
+      .refine(() => true),
+    valibot: valibotLists,
+    "valibot with JSON Schema": toStandardJsonSchema(valibotLists),
+  }),
+)("a key is a list if it repeats or a schema of %s says so", async (_, listing) => {
   const text = jest.fn(() => "a");
   await note()
     .schema(listing)
@@ -163,16 +170,18 @@ test("a schema or function for the FormData itself still gets it", async () => {
   ).toEqual({ name: ["Enter a name."] });
 });
 
-test("a From from the data warns at another domain than the sender's", async () => {
-  const sender = new Sender({ transport: () => undefined, from: FROM });
-  const codes = async (email) =>
-    (
-      await sender.compose(
-        note().from((data) => data.email),
-        { email },
-      )
-    ).warnings.map(({ code }) => code);
-  expect([await codes(ZOE.email), await codes("a@eu.example.com")]).toEqual([["foreign-from"], []]);
+test.each([
+  ["a@example.org", FROM, ["foreign-from"]],
+  ["a@notexample.com", FROM, ["foreign-from"]],
+  ["a@example.com", "shop@notexample.com", ["foreign-from"]],
+  ["a@example.com.example.org", FROM, ["foreign-from"]],
+  ["a@eu.example.com", FROM, []],
+  ["a@example.com", "shop@eu.example.com", []],
+])("the From %s in the data, with the sender %s, warns of %j", async (email, from, codes) => {
+  const sender = new Sender({ transport: () => undefined, from });
+  const message = note().from((data) => data.email);
+  const { warnings } = await sender.compose(message, { email });
+  expect(warnings.map(({ code }) => code)).toEqual(codes);
 });
 
 test("attach takes a File, multer's uploads and a parsed attachment", async () => {

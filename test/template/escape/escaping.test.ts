@@ -95,6 +95,10 @@ describe.each([
     "vbscript:x",
     "data:text/html,x",
     "data:image/svg+xml,x",
+    "data:image/pngx,x",
+    "livescript:x",
+    "mocha:x",
+    "javascript:go('https://example.com')",
   ])("%j", async (v) => {
     expect(await htmlProblems(source, { v })).toMatch(/html:1: .*could run a script/);
   });
@@ -117,13 +121,32 @@ test.each([
   "expression(x)",
   "red}</style>",
   "a/*",
+  "rgb(1",
+  "1) rgb(2",
+  "(1)",
+  "2*3",
+  "xrgb(1)",
+  "rgbx(1)",
+  "'open",
+  "\\75rl",
 ])("the style value %j is refused", async (v) => {
   expect(await htmlProblems('<p style="color: {{v}}">', { v })).toContain("not a plain CSS value");
 });
 
+test.each([..."&<>\"'"])("a lone %s is escaped", async (v) => {
+  expect(await asHtml("<p>{{v}}", { v })).toMatch(/^<p>&#?\w+;$/);
+});
+
+test.each([..."`=\t\n\f\r >"])("%j is escaped in an attribute with no quotes", async (v) => {
+  expect(await asHtml("<p title={{v}}>", { v })).toMatch(/^<p title=&#?\w+;>$/);
+});
+
 test("a value cannot become an attribute that does anything", async () => {
   expect(await asHtml("<input {{v}}>", { v: "checked" })).toBe("<input checked>");
-  expect(await htmlProblems("<input {{v}}>", { v: "onfocus=x" })).toContain("stands in a tag");
+  for (const v of ["onfocus=x", "ONfocus", "a b", "a>"])
+    expect(await htmlProblems("<input {{v}}>", { v })).toContain("stands in a tag");
+  for (const v of ["1 a", "a1"])
+    expect(await htmlProblems("<h{{v}}>", { v })).toContain("stands in a tag");
 });
 
 test.each([

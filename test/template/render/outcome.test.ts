@@ -21,12 +21,12 @@ test.each([
 });
 
 test.each([
-  [{ toString: "text" }, "is an object"],
-  [new Map(), "is an object"],
-  [{ toString: () => "?", valueOf: () => NaN }, "Check the data"],
-  [{ toString: () => "?", isFinite: () => false }, "Check the data"],
-  [JSON.parse("[".repeat(3_000) + "]".repeat(3_000)), "nest too deep"],
-])("a value that is no text is refused for what it is (%#)", async (q, reason) => {
+  ["an object whose toString is a string", { toString: "text" }, "is an object"],
+  ["a Map", new Map(), "is an object"],
+  ["an object worth NaN", { toString: () => "?", valueOf: () => NaN }, "Check the data"],
+  ["an infinite decimal", { toString: () => "?", isFinite: () => false }, "Check the data"],
+  ["a list 3,000 deep", JSON.parse("[".repeat(3_000) + "]".repeat(3_000)), "nest too deep"],
+])("%s is not shown, and the error says why", async (_, q, reason) => {
   expect(await refusal("{{q}}", { q })).toContain(reason);
 });
 
