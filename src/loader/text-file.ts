@@ -3,12 +3,12 @@ import { decodeSaved } from "../encoding/charsets/saved-text";
 
 /** The text of a template or data file, with LF line ends. Throws `name:line: reason`. */
 export function decodeTextFile(file: Buffer | string, name: string): string {
-  const { text, error: fault } = decodeSaved(file);
-  if (fault)
+  const { text, error } = decodeSaved(file);
+  if (error)
     throw fileError(
       name,
-      lineAt(withLf(text.slice(0, fault.at)), Infinity),
-      `the file ${fault.reason}`,
+      lineAt(withLf(text.slice(0, error.at)), Infinity),
+      `the file ${error.reason}`,
     );
   return withLf(text);
 }

@@ -102,10 +102,10 @@ export function readAlternative(input: AlternativeInput, problems: Problem[]): P
 /** @internal RFC 6047 §2.4: the type's `method` must be the calendar's own. */
 export function readCalendar(ics: unknown): TextPart {
   if (typeof ics === "string" || isUint8Array(ics)) assertTextLength(ics.length, LIMITS.listLength);
-  const { text: written, error: fault } = decodeSaved(
+  const { text: written, error } = decodeSaved(
     isUint8Array(ics) ? withWholeCharacters(asBuffer(ics)) : stringOf("The calendar", ics),
   );
-  if (fault) throw new Error(`The calendar ${fault.reason}`);
+  if (error) throw new Error(`The calendar ${error.reason}`);
   const text = written.trimStart();
   if (!/^BEGIN:VCALENDAR/i.test(text))
     throw new Error("A calendar begins with BEGIN:VCALENDAR. Pass the file's content.");
