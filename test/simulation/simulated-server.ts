@@ -35,6 +35,7 @@ export class SimulatedServer {
   sessions = new Set();
   /** The client's ends of the connections that `connect` made. */
   sockets = [];
+  #cappedMails = new Set();
   #connections = 0;
   #rolls = new Map();
   #startedAt = performance.now();
@@ -159,7 +160,8 @@ export class SimulatedServer {
     const isOfMail = !OPENING.includes(step) && step !== "RSET";
     if (isOfMail && !isLost) this.answers.push(performance.now());
     // A session that has refused a whole mail before is the pool's failure, not this mail's.
-    if (failure && isOfMail && !session.hasRefused)
+    const isOwn = failure && isOfMail && !session.hasRefused;
+    if (isOwn || (reply === this.plan.mailCapReply && this.#isCappedAgain(mail.id)))
       this.ownFailures.set(mail.id, (this.ownFailures.get(mail.id) ?? 0) + 1);
     if (!isOfMail || reply === SILENCE || session.isOneTooMany)
       this.lastTroubleAt = performance.now();
@@ -169,6 +171,13 @@ export class SimulatedServer {
       this.sessionsEnded++;
     }
     return reply;
+  }
+
+  /** A worn session costs nothing once. A second counts, if the pool has had trouble opening new ones. */
+  #isCappedAgain(id) {
+    const isAgain = this.#cappedMails.has(id);
+    this.#cappedMails.add(id);
+    return isAgain && performance.now() - this.lastTroubleAt < 20_000;
   }
 
   /** A refusal that a sender can get around. */

@@ -35,6 +35,8 @@ export class Session {
   needsReset = false;
   /** Whether it comes straight from its opening. One that has been used or idle may have died unseen. */
   isNew = true;
+  /** Whether it is waiting for the server, or sending to it. */
+  isInExchange = false;
   /** Whether it must not carry another mail. */
   isSpent = false;
   /** Whether it lacks TLS or extensions only because the server deferred STARTTLS or EHLO. */
@@ -82,9 +84,11 @@ export class Session {
     const stopListening = onAbort(signal, () => {
       if (watch.mayAbort?.() ?? true) this.wire.fail(signal?.reason);
     });
+    this.isInExchange = true;
     try {
       return await work(this.wire);
     } finally {
+      this.isInExchange = false;
       clearInterval(watchdog);
       stopListening();
     }

@@ -6,7 +6,7 @@ import type { ServerInfo } from "../transport";
 import { assertSupported, nextBatch } from "./envelope";
 import { openSession } from "./handshake";
 import { Login } from "./login/login";
-import { Pool } from "./pool/pool";
+import { Pool, type Priority } from "./pool/pool";
 import type { Server } from "./server";
 import type { Session } from "./session";
 import { transact } from "./transaction";
@@ -58,9 +58,9 @@ export class SmtpRoute implements Route {
 
   #newPool(): Pool {
     const server = this.#server;
-    return new Pool(
-      server,
-      (signal) => this.#login?.openSession(signal) ?? openSession(server, signal),
+    const login = this.#login;
+    return new Pool(server, (signal, isPoolEmpty) =>
+      login ? login.openSession(signal, isPoolEmpty && !IS_WORKERD) : openSession(server, signal),
     );
   }
 
@@ -77,28 +77,33 @@ export class SmtpRoute implements Route {
       maxRecipients: this.#server.maxRecipients,
       acquireRateLimit: attempt.acquireRateLimit,
     };
-    let isRetry = attempt.followsError;
+    let priority: Priority = attempt.followsError ? "front-for-new" : "back";
     let sessionRefusals = 0;
+    let sessionsOpenedAtFreeRetry = -1;
     while (remaining.recipients.length > 0) {
-      const session = await pool.acquire(attempt.signal, isRetry);
+      const session = await pool.acquire(attempt.signal, priority);
       let sessionRefusal: DeliveryError | undefined;
       try {
         await sendOn(session, pool, attempt, remaining);
       } catch (error) {
         if (!(error instanceof DeliveryError)) throw error;
         if (error.retryable) session.isSpent = true;
+        remaining.recipients = remaining.recipients.filter((one) => attempt.ledger.owes(one));
         if (meaningBehind(error)?.kind === "too-many-connections") {
           sessionRefusal = error;
           if (++sessionRefusals > MAX_SESSION_REFUSALS) throw error;
         } else {
           if (error.cause instanceof SmtpReplyError) pool.recordAnswer(session);
-          if (session.isNew || !mayBeWornOut(error)) throw error;
+          // While the server gives no new sessions, a mail that is always deferred must not end them all.
+          const isRepeat = pool.sessionsOpened === sessionsOpenedAtFreeRetry;
+          if (session.isNew || isRepeat || !mayBeWornOut(error)) throw error;
+          sessionsOpenedAtFreeRetry = pool.sessionsOpened;
         }
-        remaining.recipients = remaining.recipients.filter((one) => attempt.ledger.owes(one));
       } finally {
         pool.release(session, sessionRefusal);
       }
-      isRetry = true;
+      // A new session would only be one too many again.
+      priority = sessionRefusal ? "front" : "front-for-new";
     }
   }
 }

@@ -284,3 +284,29 @@ test("calls of verify and sends at once stay within maxOpen", async () => {
   await Promise.all([...Array.from({ length: 6 }, () => sender.verify()), sendAll(sender, 5)]);
   expect(server.mostOpen).toBe(2);
 });
+
+test("a mail that every session defers ends two of them in an attempt, not all", async () => {
+  const server = await scriptedServer({
+    GREETING: ({ nth }) => (nth > 5 ? "421 No more" : undefined),
+    MAIL: ({ line }) => (line.includes("bad") ? "450 4.1.8 Sender rejected" : setTimeout(20)),
+  });
+  const sender = senderFor(server, { pool: { maxOpen: 5 }, retry: { attempts: 1 } });
+  await sendAll(sender, 5);
+  expect((await failure(sender.send(note().from("bad@example.com")))).code).toBe("rejected");
+  await sendAll(sender, 5);
+  expect(server.sent("MAIL FROM:<bad")).toHaveLength(2);
+});
+
+test("one slow answer fails no send while other sessions only wait for the rate limit", async () => {
+  const server = await scriptedServer({
+    END: ({ nth }) => (nth === 1 ? until(() => server.received.length === 2) : undefined),
+  });
+  const sender = senderFor(server, {
+    pool: { maxOpen: 2 },
+    retry: { attempts: 1 },
+    timeouts: { socketMs: 300, acceptMs: 30_000 },
+    rateLimit: { messages: 1, perMs: 800 },
+  });
+  await sendAll(sender, 3);
+  expect(server.received).toHaveLength(3);
+});

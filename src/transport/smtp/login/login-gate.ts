@@ -30,6 +30,8 @@ export class LoginGate {
       this.#result = "worked";
     } catch (error) {
       if (isFailedLogin(error)) this.#recordFailure(error);
+      // The server may have refused a login whose answer we did not wait for.
+      if (signal?.aborted) this.hasFailed = true;
       throw error;
     }
   }

@@ -18,13 +18,18 @@ interface Waiter {
   reject(error: Error): void;
 }
 
-type OpenSession = (signal: AbortSignal | undefined) => Promise<Session>;
+/** Where a send joins the line. With "front-for-new" it would rather have a new session than a used one. */
+export type Priority = "back" | "front" | "front-for-new";
+
+type OpenSession = (signal: AbortSignal | undefined, isPoolEmpty: boolean) => Promise<Session>;
 
 /**
  * The sessions to one server. The pool opens them, and a send only waits for one, so a failed
  * opening belongs to no send. docs/architecture.md lists the rules.
  */
 export class Pool {
+  /** How many sessions it has ever had. */
+  sessionsOpened = 0;
   readonly #server: Server;
   readonly #openSession: OpenSession;
   readonly #health: ServerHealth;
@@ -43,22 +48,22 @@ export class Pool {
     this.#health = new ServerHealth(server.timeouts.socketMs);
   }
 
-  /** Waits for a session, which must be given back with `release`. A retry goes first in line. */
-  async acquire(signal: AbortSignal | undefined, isRetry: boolean): Promise<Session> {
+  /** Waits for a session, which must be given back with `release`. */
+  async acquire(signal: AbortSignal | undefined, priority: Priority): Promise<Session> {
     signal?.throwIfAborted();
     this.#health.assertWorthWaiting();
     let waiter!: Waiter;
     const served = new Promise<Session>((resolve, reject) => {
-      waiter = { prefersNew: isRetry, resolve, reject };
+      waiter = { prefersNew: priority === "front-for-new", resolve, reject };
     });
-    this.#line.add(waiter, isRetry ? "front" : "back");
+    this.#line.add(waiter, priority === "back" ? "back" : "front");
     this.#dispatch();
 
     const takeAny = (): void => {
       waiter.prefersNew = false;
       this.#dispatch();
     };
-    const timer = isRetry ? setTimeout(takeAny, SLOW_OPENING_MS) : undefined;
+    const timer = waiter.prefersNew ? setTimeout(takeAny, SLOW_OPENING_MS) : undefined;
     const [oldestOpening] = this.#openings.keys();
     const stopListening = onAbort(signal, () => {
       // An opening that has outlasted the first send in line would hold up the next ones too.
@@ -79,11 +84,11 @@ export class Pool {
   /** As `acquire`, but the session is opened for this call, if need be in the place of a used one. */
   async acquireNew(signal: AbortSignal | undefined): Promise<Session> {
     this.#health.endPause();
-    const old = await this.acquire(signal, false);
+    const old = await this.acquire(signal, "back");
     if (old.isNew) return old;
     try {
       await old.quit();
-      const session = await this.#openSession(signal);
+      const session = await this.#openSession(signal, false);
       this.#add(session);
       return session;
     } finally {
@@ -107,14 +112,18 @@ export class Pool {
   readonly recordSilence = (): void => {
     const { name, timeouts } = this.#server;
     const isOneOpening = this.#openings.size > 0 && !this.#health.isBackingOff;
-    if (this.#idle.length === 0 && !isOneOpening && this.#health.recordSilence())
+    // A session that is idle, or held by a send that waits for the rate limit, may well work.
+    const isOneFree = [...this.#sessions].some((one) => one.isUsable && !one.isInExchange);
+    if (!isOneFree && !isOneOpening && this.#health.recordSilence())
       this.#failWaiters(silenceError(name, timeouts.socketMs));
     this.#dispatch();
   };
 
   /** Ends all sessions. Call it when no send is waiting or has a session. */
   async close(): Promise<void> {
+    const timer = setTimeout(this.#cancelOpenings, SLOW_OPENING_MS);
     await Promise.all(this.#openings.values());
+    clearTimeout(timer);
     for (const session of this.#idle) this.#end(session);
     await Promise.all(this.#closings);
   }
@@ -128,7 +137,11 @@ export class Pool {
     const { maxOpen, maxIdle } = this.#server.pool;
     const { sessions: allowed, pauseMs } = this.#health.allowance();
     const limit = Math.min(maxOpen, allowed);
-    this.#handOut(Math.max(this.#openings.size, limit - this.#sessions.size + this.#closings.size));
+    // The pause does not count here, since a retry waits for a new session for only so long.
+    const places = Math.min(maxOpen, pauseMs > 0 ? allowed + 1 : allowed);
+    this.#handOut(
+      Math.max(this.#openings.size, places - this.#sessions.size + this.#closings.size),
+    );
     while (this.#openings.size < this.#line.size && this.#size < limit) this.#open();
     while (this.#line.size === 0 && this.#idle.length > maxIdle)
       this.#end(this.#idle[0] as Session);
@@ -137,9 +150,8 @@ export class Pool {
     if (this.#openings.size < this.#line.size && pauseMs > 0) {
       this.#timer = setTimeout(() => this.#dispatch(), pauseMs + 1);
     } else if (this.#openings.size > 0 && this.#line.size === 0) {
-      // An opening that nobody waits for must not keep the process alive, or hold up `close`.
-      const cancel = (): void => this.#openings.forEach((_, opening) => opening.abort());
-      this.#timer = setTimeout(cancel, SLOW_OPENING_MS);
+      // An opening that nobody waits for must not keep the process alive.
+      this.#timer = setTimeout(this.#cancelOpenings, SLOW_OPENING_MS);
     }
   }
 
@@ -163,7 +175,7 @@ export class Pool {
   #open(): void {
     const opening = new AbortController();
     const startedAt = performance.now();
-    const settled = this.#openSession(opening.signal).then(
+    const settled = this.#openSession(opening.signal, this.#size === 0).then(
       (session) => {
         this.#openings.delete(opening);
         this.#add(session);
@@ -192,6 +204,10 @@ export class Pool {
     this.#health.recordFailure(error, shouldRunOut ? 0 : this.#size);
   }
 
+  readonly #cancelOpenings = (): void => {
+    for (const opening of this.#openings.keys()) opening.abort();
+  };
+
   #failWaiters(error: Error): void {
     for (const waiter of this.#line) {
       this.#line.delete(waiter);
@@ -201,6 +217,7 @@ export class Pool {
 
   #add(session: Session): void {
     this.#sessions.add(session);
+    this.sessionsOpened++;
     this.#health.recordOpening(this.#sessions.size);
     if (this.#sessions.size === 1 && !IS_WORKERD) countSender(this.#server.name, 1);
   }

@@ -80,8 +80,7 @@ export class ServerHealth {
     if (!isRetryable(error)) this.#permanentError = error;
     if (this.allowance().pauseMs > 0) return;
     this.#pauses++;
-    const firstMs = isRetryable(error) ? FIRST_PAUSE_MS : REFUSED_LOGIN_PAUSE_MS;
-    this.#pause(doubling(firstMs, this.#pauses, MAX_PAUSE_MS));
+    this.#pause(pauseAfter(error, this.#pauses));
   }
 
   /** Notes a failed opening that left the pool empty. If the server now counts as down, gives the reason. */
@@ -95,8 +94,7 @@ export class ServerHealth {
     const isCheap = isRetryable(error) && error.code !== "timeout";
     const forgiven = isCheap ? FORGIVEN_REFUSALS : Number(waiterCount > 1);
     const isDown = this.#timesEmptied > forgiven;
-    if (isDown) this.#pause(this.#pauseWhenDown(error));
-    else this.#pause(doubling(FIRST_PAUSE_MS, this.#timesEmptied, MAX_PAUSE_MS));
+    this.#pause(isDown ? this.#pauseWhenDown(error) : pauseAfter(error, this.#timesEmptied));
     return isDown ? error : undefined;
   }
 
@@ -123,6 +121,11 @@ export class ServerHealth {
   #pause(ms: number): void {
     this.#pauseEnd = performance.now() + ms;
   }
+}
+
+function pauseAfter(error: Error, failures: number): number {
+  const firstMs = isRetryable(error) ? FIRST_PAUSE_MS : REFUSED_LOGIN_PAUSE_MS;
+  return doubling(firstMs, failures, MAX_PAUSE_MS);
 }
 
 function isRetryable(error: Error): error is DeliveryError {

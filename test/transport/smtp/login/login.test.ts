@@ -2,6 +2,7 @@ import { createConnection } from "node:net";
 import { setTimeout } from "node:timers/promises";
 import { inspect } from "node:util";
 import { cert, key } from "../../../support/certificate";
+import { until } from "../../../support/cleanup";
 import { failure, note } from "../../../support/judges";
 import { atFirst, DROP, scriptedServer, STALL } from "../../../support/scripted-server";
 import { collect, sendAll, senderFor, smtpServer } from "../../../support/servers";
@@ -218,6 +219,19 @@ test("logins that are refused beside a working session are not held against the 
   const sender = senderFor(server, { auth, tls: "none" });
   await Promise.allSettled(Array.from({ length: 80 }, () => sender.send(note())));
   expect(server.received).toHaveLength(79);
+});
+
+test("a password that was revoked while the pool was empty is not tried by every session", async () => {
+  const server = await scriptedServer(
+    { AUTH: ({ nth }) => (nth > 1 ? "535 Revoked" : undefined) },
+    { extensions: ["AUTH PLAIN"] },
+  );
+  const sender = senderFor(server, { auth, tls: "none", pool: { maxIdle: 0 } });
+  await sender.send(note());
+  await until(() => server.open.size === 0);
+  await setTimeout(50);
+  await Promise.all(Array.from({ length: 30 }, () => failure(sender.send(note()))));
+  expect(server.sent("AUTH")).toHaveLength(3);
 });
 
 test("one refused login fails nobody in a pool of one session", async () => {
