@@ -34,7 +34,7 @@ export interface QueueCounts {
   readonly failed: number;
 }
 
-const PAGE = 500;
+const PAGE_SIZE = 500;
 const STATES: Readonly<Record<string, QueuedMail["state"] | undefined>> = {
   waiting: "waiting",
   prioritized: "waiting",
@@ -95,7 +95,7 @@ export class MailQueue implements AsyncDisposable {
   work(options: { readonly concurrency?: number | undefined } = {}): this {
     this.#assertOpen();
     checkCallOptions(options, ["concurrency"]);
-    this.#settings.backend.assertFitForWork?.();
+    this.#settings.backend.assertUsableByWorker?.();
     this.#workers.push(
       new MailWorker(this.#settings, wholeNumber("concurrency", options.concurrency ?? 10, 1)),
     );
@@ -119,7 +119,7 @@ export class MailQueue implements AsyncDisposable {
       checkCallOptions(page, ["offset", "limit"]);
       const first = wholeNumber("offset", page.offset ?? 0, 0);
       const last = first + wholeNumber("limit", page.limit ?? 100, 1) - 1;
-      return this.#parked(first, last);
+      return this.#listParked(first, last);
     });
   }
 
@@ -154,8 +154,8 @@ export class MailQueue implements AsyncDisposable {
       const ids = new Set<string>();
       for (
         let first = 0, page;
-        (page = await this.#parked(first, first + PAGE - 1)).length > 0;
-        first += PAGE
+        (page = await this.#listParked(first, first + PAGE_SIZE - 1)).length > 0;
+        first += PAGE_SIZE
       )
         for (const { id, code, unconfirmed } of page)
           if (code !== "expired" && unconfirmed.length === 0) ids.add(id);
@@ -168,14 +168,14 @@ export class MailQueue implements AsyncDisposable {
   /** Deletes a waiting, scheduled or parked mail for good. Rejects with a `ConfigError` if it is being sent, or is gone. */
   remove(id: string): Promise<void> {
     return this.#call(async () => {
-      const fault = await this.#store.read(async (queue) => {
+      const reason = await this.#store.read(async (queue) => {
         if (!(await stateOf(queue, id)))
           return `no parked mail has the id ${describeValue(id)}, nor any that waits. It is delivered or removed.`;
         return (await queue.remove(id)) === 1
           ? undefined
           : `the mail ${describeValue(id)} is being sent, so it is too late to remove it.`;
       });
-      if (fault) throw new ConfigError("id", fault);
+      if (reason) throw new ConfigError("id", reason);
     });
   }
 
@@ -206,7 +206,7 @@ export class MailQueue implements AsyncDisposable {
     return this.close();
   }
 
-  #parked(first: number, last: number): Promise<FailedMail[]> {
+  #listParked(first: number, last: number): Promise<FailedMail[]> {
     return this.#store.read(async (queue) => {
       const ids = await queue.getRanges(["failed"], first, last, false);
       return (await this.#settings.backend.summaries(queue.getBackend(), ids)).map(failedMail);
@@ -246,7 +246,7 @@ async function stateOf(queue: Queue, id: string): Promise<QueuedMail["state"] | 
 /** An app that only ends its own client expects its process to end, so the copies go with it. */
 function onEnd(client: unknown, listener: () => void): () => void {
   if (!(client instanceof EventEmitter)) return () => undefined;
-  const most = client.getMaxListeners();
-  client.setMaxListeners(most && most + 1).on("end", listener);
+  const max = client.getMaxListeners();
+  client.setMaxListeners(max && max + 1).on("end", listener);
   return () => client.off("end", listener);
 }

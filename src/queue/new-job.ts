@@ -21,7 +21,7 @@ export interface EnqueueOptions {
 }
 
 // Longer than any write is waited for, after which its connection is cut.
-const RESEND_MS = 120_000;
+const RESEND_WINDOW_MS = 120_000;
 
 /** @internal Composes a mail, unsigned and unguarded: the worker's sender does both, once. */
 export async function newJob(
@@ -44,10 +44,10 @@ export async function newJob(
   const mail = await composeFor(sender.from, message, data);
   try {
     if (mail.size > maxBytes) {
-      const mend = "Send a link in place of large files, send it directly, or raise maxBytes.";
+      const hint = "Send a link in place of large files, send it directly, or raise maxBytes.";
       throw new DeliveryError(
         "too-large",
-        `The mail has ${mail.size} bytes, and the queue takes ${maxBytes}. ${mend}`,
+        `The mail has ${mail.size} bytes, and the queue takes ${maxBytes}. ${hint}`,
       );
     }
     const { messageId, envelope, dsn, warnings } = mail;
@@ -79,13 +79,13 @@ function optionsFor(
   // A client may send the command again after the job is gone, so the job's id is its key for a while.
   if (key === undefined)
     return backend.mayResend
-      ? { ...options, deduplication: { id: jobId, ttl: RESEND_MS } }
+      ? { ...options, deduplication: { id: jobId, ttl: RESEND_WINDOW_MS } }
       : options;
   // UTF-16 keeps apart even keys that are not well formed.
   const id = createHash("sha256").update(key, "utf16le").digest("base64url");
   return { ...options, deduplication: { id, ttl: delay + keyTtlMs } };
 }
 
-function milliseconds(field: string, value: unknown, least: number): number {
-  return wholeNumber(field, typeof value === "number" ? Math.ceil(value) : value, least);
+function milliseconds(field: string, value: unknown, min: number): number {
+  return wholeNumber(field, typeof value === "number" ? Math.ceil(value) : value, min);
 }

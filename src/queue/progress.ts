@@ -5,9 +5,11 @@ import type { Progress, StoredJob } from "./stored-job";
 const FINAL_CODES = ["rejected", "too-large", "unsupported", "invalid-message"];
 
 /** `apart` is the job's own progress field, which is 0 until it is set. */
-export function progressOf({ progress, envelope }: StoredJob, apart: unknown): Progress {
+export function progressOf({ progress, envelope }: StoredJob, jobProgress: unknown): Progress {
   const kept =
-    typeof apart === "object" && apart !== null && "owed" in apart ? (apart as Progress) : progress;
+    typeof jobProgress === "object" && jobProgress !== null && "owed" in jobProgress
+      ? (jobProgress as Progress)
+      : progress;
   return kept ?? { owed: envelope.to, accepted: [], rejected: [], unconfirmed: [], attempts: 0 };
 }
 
@@ -51,7 +53,9 @@ export function afterAttempt(
   const tried = new Set(before.owed);
   const settled = before.rejected.filter(({ address }) => !tried.has(address));
   const { owed, accepted, rejected, unconfirmed, error } =
-    "error" in result ? ofFailure(result.error, tried) : ofSuccess(result.accepted, settled);
+    "error" in result
+      ? changeAfterFailure(result.error, tried)
+      : changeAfterSuccess(result.accepted, settled);
   return {
     ...before,
     attempts: before.attempts + 1,
@@ -67,7 +71,10 @@ export function afterAttempt(
 /** What one attempt came to. */
 type Change = Pick<Progress, "owed" | "accepted" | "rejected" | "unconfirmed" | "error">;
 
-function ofSuccess(accepted: readonly string[], refusedBefore: readonly Rejection[]): Change {
+function changeAfterSuccess(
+  accepted: readonly string[],
+  refusedBefore: readonly Rejection[],
+): Change {
   const refusals = refusedBefore
     .map(({ address, response }) => `${address}: ${response}`)
     .join("; ");
@@ -77,7 +84,7 @@ function ofSuccess(accepted: readonly string[], refusedBefore: readonly Rejectio
   return { owed: [], accepted, rejected: [], unconfirmed: [], error };
 }
 
-function ofFailure(failure: unknown, tried: ReadonlySet<string>): Change {
+function changeAfterFailure(failure: unknown, tried: ReadonlySet<string>): Change {
   const code = failure instanceof MailError ? failure.code : "outcome-unknown";
   const error = { code, message: reasonOf(failure) };
   const {
@@ -86,14 +93,14 @@ function ofFailure(failure: unknown, tried: ReadonlySet<string>): Change {
     unconfirmed = code === "outcome-unknown" ? [...tried] : [],
     retryable = false,
   } = failure instanceof DeliveryError ? failure : {};
-  const hasBegun = accepted.length + unconfirmed.length > 0;
+  const mayHaveArrived = accepted.length + unconfirmed.length > 0;
   // An attempt that reached nobody leaves no entry for a recipient who had no reply.
-  const answered = hasBegun ? rejected : rejected.filter((one) => one.code !== 0);
+  const answered = mayHaveArrived ? rejected : rejected.filter((one) => one.code !== 0);
   const replies = new Map(answered.map((rejection) => [rejection.address, rejection]));
   const change = { accepted, rejected: [...replies.values()], unconfirmed, error };
 
   // A staging guard may have sent to others than those owed. From then on, those others are the ones owed.
-  const accountsForAll = hasBegun || answered.some(({ address }) => !tried.has(address));
+  const accountsForAll = mayHaveArrived || answered.some(({ address }) => !tried.has(address));
   if (accountsForAll)
     return {
       ...change,

@@ -45,12 +45,9 @@ export interface QueueSettings {
 }
 
 /** @internal Throws a ConfigError unless it is a whole number from `least`. */
-export function wholeNumber(field: string, value: unknown, least: number): number {
-  if (Number.isSafeInteger(value) && (value as number) >= least) return value as number;
-  throw new ConfigError(
-    field,
-    `expected a whole number from ${least}, got ${describeValue(value)}.`,
-  );
+export function wholeNumber(field: string, value: unknown, min: number): number {
+  if (Number.isSafeInteger(value) && (value as number) >= min) return value as number;
+  throw new ConfigError(field, `expected a whole number from ${min}, got ${describeValue(value)}.`);
 }
 
 /** @internal */

@@ -1,6 +1,6 @@
 import type { Rejection } from "../errors";
 import { withClassification } from "../reply/rejection";
-import type { Summary } from "./backend/backend";
+import type { JobSummary } from "./backend/backend";
 import { progressOf } from "./progress";
 import { storedJobError, type StoredJob } from "./stored-job";
 
@@ -34,7 +34,9 @@ function read({
   id,
   data,
   progress: apart,
-}: Summary): Omit<PendingMail, "state"> & { progress?: ReturnType<typeof progressOf> | undefined } {
+}: JobSummary): Omit<PendingMail, "state"> & {
+  progress?: ReturnType<typeof progressOf> | undefined;
+} {
   const stored = storedJobError(data) ? undefined : (data as StoredJob);
   const progress = stored && progressOf(stored, apart);
   return {
@@ -50,13 +52,13 @@ function read({
 }
 
 /** @internal */
-export function pendingMail(summary: Summary, state: PendingMail["state"]): PendingMail {
+export function pendingMail(summary: JobSummary, state: PendingMail["state"]): PendingMail {
   const { id, messageId, to, accepted, rejected, unconfirmed, attempts } = read(summary);
   return { state, id, messageId, to, accepted, rejected, unconfirmed, attempts };
 }
 
 /** @internal */
-export function failedMail(summary: Summary): FailedMail {
+export function failedMail(summary: JobSummary): FailedMail {
   const { id, messageId, to, accepted, rejected, unconfirmed, progress } = read(summary);
   // A job that BullMQ failed by itself has lost its workers, perhaps in the middle of a send.
   const isStalled = progress !== undefined && progress.parkedAt === undefined;

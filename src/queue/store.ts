@@ -11,27 +11,27 @@ import {
 } from "./backend/connection-manager";
 import type { QueueSettings } from "./settings";
 
-const REACH_MS = 3_000;
-const AGAIN_MS = 300;
-const ANSWER_MS = 5_000;
-const READ_MS = 30_000;
+const CONNECT_TIMEOUT_MS = 3_000;
+const RECONNECT_DELAY_MS = 300;
+const WRITE_TIMEOUT_MS = 5_000;
+const READ_TIMEOUT_MS = 30_000;
 // Time for a large mail on a slow link, at 1 MB a second.
 const BYTES_PER_MS = 1_000;
 // What a byte of mail takes in Redis.
-const OVERHEAD = 1.3;
-// Producers cannot see each other's writes on the way, so each has only this part of the room on the way at once.
-const SHARE = 1 / 16;
+const STORAGE_OVERHEAD = 1.3;
+// Producers cannot see each other's writes on the way, so each has only this part of the freeBytes on the way at once.
+const MAX_SHARE_OF_FREE_BYTES = 1 / 16;
 
 /** The queue on its server, for callers who cannot wait: every call settles within seconds. */
 export class Store {
   readonly #backend: Backend;
-  readonly #link: ConnectionManager<Queue>;
+  readonly #connections: ConnectionManager<Queue>;
   readonly #writes = new InFlight();
-  #bytesOnTheWay = 0;
+  #bytesInFlight = 0;
 
   constructor({ backend, name }: QueueSettings) {
     this.#backend = backend;
-    this.#link = new ConnectionManager(
+    this.#connections = new ConnectionManager(
       backend,
       "producer",
       ({ options, factory }) => new (bullmq().Queue)(name, options, factory) as unknown as Queue,
@@ -39,50 +39,55 @@ export class Store {
   }
 
   /** Runs something that is safe to repeat. */
-  async read<T>(ask: (queue: Queue) => Promise<T>): Promise<T> {
-    const { session } = await this.#reach();
-    return session.call(READ_MS, ask(session.handle)).catch((error: unknown) => {
-      this.#link.drop(session);
-      const cause = withoutSecrets(error);
-      throw new DeliveryError(
-        "connection",
-        `${this.#backend.name} failed: ${cause.message}. Try again.`,
-        { cause },
-      );
-    });
+  async read<T>(operation: (queue: Queue) => Promise<T>): Promise<T> {
+    const { connection } = await this.#connect();
+    return connection
+      .call(READ_TIMEOUT_MS, operation(connection.handle))
+      .catch((error: unknown) => {
+        this.#connections.drop(connection);
+        const cause = withoutSecrets(error);
+        throw new DeliveryError(
+          "connection",
+          `${this.#backend.name} failed: ${cause.message}. Try again.`,
+          { cause },
+        );
+      });
   }
 
   /** Stores something. If the answer is lost, the error says that the outcome is unknown. */
-  async write<T>(put: (queue: Queue) => Promise<T>, bytes: number): Promise<T> {
-    const needed = Math.ceil(bytes * OVERHEAD);
+  async write<T>(operation: (queue: Queue) => Promise<T>, bytes: number): Promise<T> {
+    const needed = Math.ceil(bytes * STORAGE_OVERHEAD);
     for (;;) {
-      const { session, room } = await this.#reach();
-      if (needed > room)
+      const { connection, freeBytes } = await this.#connect();
+      if (needed > freeBytes)
         throw new DeliveryError(
           "connection",
           "Redis is near its maxmemory, so the mail was not stored. Let the workers catch up, or raise it.",
         );
-      if (this.#bytesOnTheWay === 0 || this.#bytesOnTheWay + needed <= room * SHARE)
-        return this.#writes.track(this.#put(session, put, needed));
+      if (
+        this.#bytesInFlight === 0 ||
+        this.#bytesInFlight + needed <= freeBytes * MAX_SHARE_OF_FREE_BYTES
+      )
+        return this.#writes.track(this.#runWrite(connection, operation, needed));
       await this.#writes.settled();
     }
   }
 
   /** The next call connects anew. */
   disconnect(): void {
-    this.#link.drop();
+    this.#connections.drop();
   }
 
-  async #put<T>(
-    session: QueueConnection<Queue>,
-    put: (queue: Queue) => Promise<T>,
+  async #runWrite<T>(
+    connection: QueueConnection<Queue>,
+    operation: (queue: Queue) => Promise<T>,
     bytes: number,
   ): Promise<T> {
-    this.#bytesOnTheWay += bytes;
+    this.#bytesInFlight += bytes;
     try {
-      return await session.call(
-        ANSWER_MS + Math.ceil(this.#bytesOnTheWay / BYTES_PER_MS),
-        put(session.handle),
+      return await connection.call(
+        WRITE_TIMEOUT_MS + Math.ceil(this.#bytesInFlight / BYTES_PER_MS),
+        operation(connection.handle),
       );
     } catch (error) {
       const { name } = this.#backend;
@@ -91,15 +96,15 @@ export class Store {
         throw new DeliveryError("connection", `${name} refused the mail: ${cause.message}`, {
           cause,
         });
-      this.#link.drop(session);
-      const mend = "The mail may be in the queue. With a key it is safe to enqueue it again.";
+      this.#connections.drop(connection);
+      const hint = "The mail may be in the queue. With a key it is safe to enqueue it again.";
       throw new DeliveryError(
         "outcome-unknown",
-        `${name} did not confirm the mail: ${cause.message}. ${mend}`,
+        `${name} did not confirm the mail: ${cause.message}. ${hint}`,
         { cause },
       );
     } finally {
-      this.#bytesOnTheWay -= bytes;
+      this.#bytesInFlight -= bytes;
     }
   }
 
@@ -107,18 +112,18 @@ export class Store {
    * Asks the server something harmless first. A client holds commands while the server is away and sends
    * them when it is back, so a mail handed over blindly could go out long after its enqueue was rejected.
    */
-  async #reach(): Promise<{ session: QueueConnection<Queue>; room: number }> {
-    const end = performance.now() + REACH_MS;
+  async #connect(): Promise<{ connection: QueueConnection<Queue>; freeBytes: number }> {
+    const deadline = performance.now() + CONNECT_TIMEOUT_MS;
     for (;;) {
       try {
-        return await this.#link.reach(Math.ceil(end - performance.now()));
+        return await this.#connections.connect(Math.ceil(deadline - performance.now()));
       } catch (cause) {
         const { name } = this.#backend;
-        if (end - performance.now() < 3 * AGAIN_MS) {
+        if (deadline - performance.now() < 3 * RECONNECT_DELAY_MS) {
           const message = `${name} cannot be used (${reasonOf(cause)}), so nothing was done. Check the address and login in connection, and that ${name} is up.`;
           throw new DeliveryError("connection", message, { cause });
         }
-        await pause(AGAIN_MS, undefined);
+        await pause(RECONNECT_DELAY_MS, undefined);
       }
     }
   }

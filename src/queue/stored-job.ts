@@ -45,9 +45,9 @@ export function storedJobError(data: unknown): { code: string; message: string }
     const message = `The job has format version ${JSON.stringify(version)}, and this release reads up to ${FORMAT_VERSION}. Upgrade the workers, then retry it.`;
     return { code: "unknown-version", message };
   }
-  const isWhole =
+  const isComplete =
     typeof raw === "string" && Array.isArray((envelope as Partial<Envelope> | undefined)?.to);
-  return isWhole
+  return isComplete
     ? undefined
     : {
         code: "damaged",
@@ -56,7 +56,7 @@ export function storedJobError(data: unknown): { code: string; message: string }
 }
 
 /** A server's reply may hold what PostgreSQL's JSON cannot. */
-export function progressText(progress: Progress): string {
+export function serializeProgress(progress: Progress): string {
   return JSON.stringify(progress, (_, value: unknown) =>
     typeof value === "string" ? value.replaceAll("\0", " ").toWellFormed() : value,
   );

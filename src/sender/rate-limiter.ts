@@ -15,14 +15,14 @@ export class RateLimiter {
 
   /** A caller that aborts uses up no turn. */
   take(signal: AbortSignal | undefined): Promise<void> {
-    const turn = this.#last.then(async () => {
+    const acquired = this.#last.then(async () => {
       signal?.throwIfAborted();
       const due = (this.#times[this.#oldest] ?? -Infinity) + this.#limit.perMs;
       while (performance.now() < due) await pause(Math.ceil(due - performance.now()), signal);
       this.#times[this.#oldest] = performance.now();
       this.#oldest = (this.#oldest + 1) % this.#limit.messages;
     });
-    this.#last = turn.catch(() => undefined);
-    return abortable(turn, signal);
+    this.#last = acquired.catch(() => undefined);
+    return abortable(acquired, signal);
   }
 }

@@ -16,7 +16,7 @@ const TRIED_LAST_MS = 30_000;
 /** The server is unwell, or is set up wrongly. */
 const SERVER_FAILED: readonly DeliveryCode[] = ["connection", "timeout", "tls", "auth"];
 /** The server is well, but cannot take this mail. Another may. */
-const SERVER_UNFIT: readonly DeliveryCode[] = ["unsupported", "too-large"];
+const SERVER_CANNOT_TAKE_MAIL: readonly DeliveryCode[] = ["unsupported", "too-large"];
 
 /** The state of one send. */
 interface Delivery {
@@ -131,7 +131,7 @@ export class RetryingDelivery {
       }
     }
     const { error } = delivery;
-    if (error && !isFinal(error) && !SERVER_UNFIT.includes(error.code))
+    if (error && !isFinal(error) && !SERVER_CANNOT_TAKE_MAIL.includes(error.code))
       this.#failedAt.set(route, performance.now());
   }
 
@@ -159,5 +159,5 @@ export class RetryingDelivery {
 /** Whether an error is about the mail, or may have delivered it, so that no other server is tried. */
 function isFinal({ code, retryable }: DeliveryError): boolean {
   if (code === "outcome-unknown") return true;
-  return !retryable && !SERVER_FAILED.includes(code) && !SERVER_UNFIT.includes(code);
+  return !retryable && !SERVER_FAILED.includes(code) && !SERVER_CANNOT_TAKE_MAIL.includes(code);
 }

@@ -72,8 +72,8 @@ export function replyError(
     const message = `${name} put off STARTTLS, and takes no mail without it: ${cause.message}. Try again later.`;
     return new DeliveryError("tls", message, { retryable: true, cause });
   }
-  const [code, what, own] = describe(step, meaning);
-  const hint = meaning.blamesClientName ? SET_CLIENT_NAME : own;
+  const [code, what, defaultHint] = describe(step, meaning);
+  const hint = meaning.blamesClientName ? SET_CLIENT_NAME : defaultHint;
   const text = `${name} ${what}: ${cause.message}${hint ? "." : ""}`;
   return deliveryError(code, text, hint, { retryable: meaning.isTemporary, cause });
 }

@@ -44,7 +44,7 @@ export const SES_MAX_RECIPIENTS = 50;
 export function customRoute(transport: Transport, maxRecipients: number | undefined): Route {
   const target = typeof transport === "function" ? { send: transport } : transport;
   const isSes = (target as TransportFacts).isSes === true;
-  const room = maxRecipients ?? (isSes ? SES_MAX_RECIPIENTS : Infinity);
+  const batchSize = maxRecipients ?? (isSes ? SES_MAX_RECIPIENTS : Infinity);
   return {
     name: "transport",
     replacesIds: isSes,
@@ -52,14 +52,14 @@ export function customRoute(transport: Transport, maxRecipients: number | undefi
       await acquireRateLimit?.();
       const { owed } = ledger;
       // Nobody knows when a transport has handed its mail over.
-      const passedOn = abortAfterData ? signal : undefined;
-      for (let start = 0; start < owed.length; start += room) {
+      const transportSignal = abortAfterData ? signal : undefined;
+      for (let start = 0; start < owed.length; start += batchSize) {
         signal?.throwIfAborted();
-        const batch = owed.slice(start, start + room);
+        const batch = owed.slice(start, start + batchSize);
         const send = (): ReturnType<TransportFunction> =>
-          target.send(WrittenMail.readdress(mail, [...batch]), { signal: passedOn });
+          target.send(WrittenMail.readdress(mail, [...batch]), { signal: transportSignal });
         try {
-          await sendBatch(send, batch, ledger, passedOn);
+          await sendBatch(send, batch, ledger, transportSignal);
         } catch (error) {
           if (error instanceof DeliveryError && error.code === "outcome-unknown")
             ledger.markUnconfirmed(unconfirmedIn(error, batch));
@@ -86,7 +86,7 @@ async function sendBatch(
     if (error instanceof MessageError) throw error;
     if (!(error instanceof DeliveryError))
       throw outcomeUnknown(`The transport failed: ${reasonOf(error)}.`, error);
-    const match = matcher(batch);
+    const match = recipientMatcher(batch);
     ledger.recordAccepted(error.accepted.flatMap(match), "");
     for (const rejection of error.rejected)
       for (const address of match(rejection.address))
@@ -94,7 +94,7 @@ async function sendBatch(
     if (error.code !== "partial" || error.rejected.length === 0) throw error;
     result = error;
   }
-  record(result ?? {}, ledger, batch);
+  recordResult(result ?? {}, ledger, batch);
 }
 
 /** The recipients whom the error lists as unconfirmed. If it does not name them exactly, all count. */
@@ -107,7 +107,7 @@ function unconfirmedIn(
 }
 
 /** Finds the recipients that a transport means, however it spells them. Throws if it means none. */
-function matcher(owed: readonly string[]): (reported: string) => string[] {
+function recipientMatcher(owed: readonly string[]): (reported: string) => string[] {
   const keyOf = (address: string): string =>
     String(address)
       .slice(-2_000)
@@ -128,11 +128,11 @@ function matcher(owed: readonly string[]): (reported: string) => string[] {
   };
 }
 
-function record(result: TransportResult, ledger: Ledger, owed: readonly string[]): void {
+function recordResult(result: TransportResult, ledger: Ledger, owed: readonly string[]): void {
   const listed: readonly (Rejection | string)[] = Array.isArray(result.rejected)
     ? result.rejected
     : [];
-  const match = listed.length > 0 ? matcher(owed) : () => [];
+  const match = listed.length > 0 ? recipientMatcher(owed) : () => [];
   const refused = new Set<string>();
   for (const entry of listed) {
     const {

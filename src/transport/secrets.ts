@@ -1,10 +1,10 @@
 export const MASK = "***";
 // Long enough that honest words seldom share so much with a secret.
-const PIECE = 6;
+const PIECE_LENGTH = 6;
 const MAX_READ_LENGTH = 20_000;
 
 /** After the login, only such a reply is masked in errors: a password may be a common word. */
-export const SPEAKS_OF_LOGIN = /\bauth\b|passw|login|credential|token/i;
+export const MENTIONS_LOGIN = /\bauth\b|passw|login|credential|token/i;
 
 /** Knows a login's secrets in each form that they go out in, and masks them where a server echoes them. */
 export class Secrets {
@@ -25,7 +25,7 @@ export class Secrets {
       const text = Buffer.concat([Buffer.alloc(offset), bytes])
         .toString("base64")
         .replace(/={1,2}$/, "");
-      if (offset === 0 || text.length - offset > PIECE)
+      if (offset === 0 || text.length - offset > PIECE_LENGTH)
         this.addEncoded(text.slice(offset === 0 ? 0 : offset + 1));
     }
   }
@@ -45,7 +45,7 @@ export class Secrets {
       [this.#encoded, lower],
     ] as const) {
       for (const form of forms) {
-        const size = inPieces ? Math.min(PIECE, form.length) : form.length;
+        const size = inPieces ? Math.min(PIECE_LENGTH, form.length) : form.length;
         const pieces = new Set(
           Array.from({ length: form.length - size + 1 }, (_, at) => form.slice(at, at + size)),
         );

@@ -198,9 +198,9 @@ test("pauses grow, with jitter, within their bounds", async () => {
     [20, 30],
     [30, 45],
     [30, 45],
-  ].forEach(([least, most], n) => {
-    expect(Math.min(...pauses[n])).toBeGreaterThanOrEqual(least);
-    expect(Math.max(...pauses[n])).toBeLessThanOrEqual(most);
+  ].forEach(([min, max], n) => {
+    expect(Math.min(...pauses[n])).toBeGreaterThanOrEqual(min);
+    expect(Math.max(...pauses[n])).toBeLessThanOrEqual(max);
     expect(new Set(pauses[n]).size).toBeGreaterThan(1);
   });
 });

@@ -4,11 +4,11 @@ import type { BackendFactory, IQueueBackend, QueueBaseOptions } from "bullmq";
 export interface ConnectionOptions {
   readonly options: QueueBaseOptions;
   readonly factory: BackendFactory;
-  cut(): void;
+  destroy(): void;
 }
 
 /** A job without the bytes of its mail. */
-export interface Summary {
+export interface JobSummary {
   readonly id: string;
   readonly data: unknown;
   readonly progress: unknown;
@@ -22,10 +22,10 @@ export interface Backend {
   /** Whether its client sends a command again whose answer was lost. */
   readonly mayResend: boolean;
   /** Throws a ConfigError if a worker cannot use this connection. */
-  assertFitForWork?(): void;
-  wire(role: "producer" | "worker"): ConnectionOptions;
+  assertUsableByWorker?(): void;
+  connectionOptions(role: "producer" | "worker"): ConnectionOptions;
   /** True if the error showed what the next connection must do differently. */
-  learnFrom(error: unknown): boolean;
+  adaptTo(error: unknown): boolean;
   /** Whether the server answered that it did nothing. */
   isRefusal(error: unknown): boolean;
   /** Rejects if the server is read-only. Gives the bytes that may still be stored. */
@@ -33,11 +33,11 @@ export interface Backend {
   /** Makes sure that two adds with this key at once cannot both succeed, where BullMQ does not. */
   reserveKey?(store: IQueueBackend, key: string): Promise<unknown>;
   /** Sets a job's progress. BullMQ's own call would copy the addresses in it to its event log, which outlives the job. */
-  record(store: IQueueBackend, id: string, progress: string): Promise<unknown>;
+  saveProgress(store: IQueueBackend, id: string, progress: string): Promise<unknown>;
   /** Leaves out the jobs that are gone. */
-  summaries(store: IQueueBackend, ids: readonly string[]): Promise<Summary[]>;
+  summaries(store: IQueueBackend, ids: readonly string[]): Promise<JobSummary[]>;
   /** Gives back one turn of the rate limit. */
-  refund(store: IQueueBackend): Promise<unknown>;
+  refundRateLimit(store: IQueueBackend): Promise<unknown>;
   /** Deletes what has run out, where the server does not by itself. */
-  sweep?(store: IQueueBackend): Promise<unknown>;
+  deleteExpiredKeys?(store: IQueueBackend): Promise<unknown>;
 }

@@ -11,7 +11,7 @@ export const bullmq = lazy((): BullMq => {
   try {
     loaded = require("bullmq") as BullMq;
   } catch (cause) {
-    throw missing("bullmq", cause);
+    throw missingPackageError("bullmq", cause);
   }
   // Any version may be installed, for an app's own jobs. Back ends came with version 6.
   if ("createRedisBackend" in loaded) return loaded;
@@ -22,23 +22,23 @@ export const bullmq = lazy((): BullMq => {
 });
 
 /** BullMQ would miss its driver only later, and in the background. */
-export function needIoredis(): void {
+export function requireIoredis(): void {
   try {
     require("ioredis");
   } catch (cause) {
-    throw missing("bullmq ioredis", cause);
+    throw missingPackageError("bullmq ioredis", cause);
   }
 }
 
-export function needPg(): typeof import("pg") {
+export function requirePg(): typeof import("pg") {
   try {
     return require("pg") as typeof import("pg");
   } catch (cause) {
-    throw missing("bullmq pg", cause);
+    throw missingPackageError("bullmq pg", cause);
   }
 }
 
-function missing(packages: string, cause: unknown): ConfigError {
+function missingPackageError(packages: string, cause: unknown): ConfigError {
   const isMissing = (cause as { code?: string }).code === "MODULE_NOT_FOUND";
   const inBundle = isMissing
     ? ""

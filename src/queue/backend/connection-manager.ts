@@ -30,13 +30,13 @@ export class QueueConnection<T extends Handle> {
   /** The last that the connection reported by itself. */
   lastError: Error | undefined;
   readonly #backend: Backend;
-  readonly #wiring: ConnectionOptions;
+  readonly #options: ConnectionOptions;
   readonly #calls = new InFlight();
   #probing: Promise<number> | undefined;
 
-  constructor(backend: Backend, wiring: ConnectionOptions, handle: T) {
+  constructor(backend: Backend, options: ConnectionOptions, handle: T) {
     this.#backend = backend;
-    this.#wiring = wiring;
+    this.#options = options;
     this.handle = handle;
     this.store = handle.getBackend();
     handle.on("error", (error) => (this.lastError = error));
@@ -47,7 +47,7 @@ export class QueueConnection<T extends Handle> {
     return this.#calls.track(withTimeout(ms, work));
   }
 
-  /** Shows that the server answers and takes writes, and gives its room. Callers at the same time share one answer. */
+  /** Shows that the server answers and takes writes, and gives its freeBytes. Callers at the same time share one answer. */
   probe(ms: number): Promise<number> {
     return (this.#probing ??= this.call(
       ms,
@@ -56,15 +56,15 @@ export class QueueConnection<T extends Handle> {
   }
 
   /** Disconnects once the calls under way have had their time. */
-  async retire(): Promise<void> {
+  async destroyWhenIdle(): Promise<void> {
     await this.#calls.settled();
-    this.cut();
+    this.destroy();
   }
 
-  cut(): void {
+  destroy(): void {
     this.store.close(true).catch(() => undefined);
     this.handle.close(true).catch(() => undefined);
-    this.#wiring.cut();
+    this.#options.destroy();
   }
 }
 
@@ -72,43 +72,43 @@ export class QueueConnection<T extends Handle> {
 export class ConnectionManager<T extends Handle> {
   readonly #backend: Backend;
   readonly #role: "producer" | "worker";
-  readonly #make: (wiring: ConnectionOptions) => T;
+  readonly #createHandle: (options: ConnectionOptions) => T;
   #current: QueueConnection<T> | undefined;
 
   constructor(
     backend: Backend,
     role: "producer" | "worker",
-    make: (wiring: ConnectionOptions) => T,
+    createHandle: (options: ConnectionOptions) => T,
   ) {
     this.#backend = backend;
     this.#role = role;
-    this.#make = make;
+    this.#createHandle = createHandle;
   }
 
-  /** A session that has just answered. Else it is dropped, and the error says why. */
-  async reach(ms: number): Promise<{ session: QueueConnection<T>; room: number }> {
-    const session = (this.#current ??= this.#open());
+  /** A connection that has just answered. Else it is dropped, and the error says why. */
+  async connect(ms: number): Promise<{ connection: QueueConnection<T>; freeBytes: number }> {
+    const connection = (this.#current ??= this.#open());
     try {
-      const room = await session.probe(ms);
-      session.lastError = undefined;
-      return { session, room };
+      const freeBytes = await connection.probe(ms);
+      connection.lastError = undefined;
+      return { connection, freeBytes };
     } catch (error) {
-      this.drop(session);
-      if (this.#backend.learnFrom(error)) return this.reach(ms);
-      throw withoutSecrets(session.lastError ?? error);
+      this.drop(connection);
+      if (this.#backend.adaptTo(error)) return this.connect(ms);
+      throw withoutSecrets(connection.lastError ?? error);
     }
   }
 
-  drop(session: QueueConnection<T> | undefined = this.#current): void {
-    if (!session || session !== this.#current) return;
+  drop(connection: QueueConnection<T> | undefined = this.#current): void {
+    if (!connection || connection !== this.#current) return;
     this.#current = undefined;
     // A worker must stop taking mail at once.
-    if (this.#role === "worker") session.cut();
-    else void session.retire();
+    if (this.#role === "worker") connection.destroy();
+    else void connection.destroyWhenIdle();
   }
 
   #open(): QueueConnection<T> {
-    const wiring = this.#backend.wire(this.#role);
-    return new QueueConnection(this.#backend, wiring, this.#make(wiring));
+    const options = this.#backend.connectionOptions(this.#role);
+    return new QueueConnection(this.#backend, options, this.#createHandle(options));
   }
 }

@@ -1,37 +1,40 @@
 import { Socket } from "node:net";
 import type { BackendFactory, IQueueBackend, PostgresQueueBackend } from "bullmq";
 import type { ClientConfig } from "pg";
-import type { Backend, Summary, ConnectionOptions } from "./backend";
-import { bullmq, needPg } from "./bullmq";
+import type { Backend, JobSummary, ConnectionOptions } from "./backend";
+import { bullmq, requirePg } from "./bullmq";
 
-const GOODBYE_MS = 1_000;
-const ANSWER_MS = 10_000;
-const SWEPT_AFTER_MS = 600_000;
+const CLOSE_GRACE_MS = 1_000;
+const QUERY_TIMEOUT_MS = 10_000;
+const KEEP_EXPIRED_KEYS_MS = 600_000;
 
 export class PostgresBackend implements Backend {
   readonly name = "PostgreSQL";
   readonly mayResend = false;
   readonly #url: string;
-  readonly #queue: string;
+  readonly #queueName: string;
   /** Only once the tables are found missing or old, so that a role with no right to make them can work. */
-  #migrates = false;
+  #shouldMigrate = false;
 
   constructor(url: string, queueName: string) {
-    needPg();
+    requirePg();
     this.#url = url;
-    this.#queue = queueName;
+    this.#queueName = queueName;
   }
 
-  wire(role: "producer" | "worker"): ConnectionOptions {
+  connectionOptions(role: "producer" | "worker"): ConnectionOptions {
     const sockets = new Set<Socket>();
     const connection = {
       connectionString: this.#url,
-      migrate: this.#migrates,
+      migrate: this.#shouldMigrate,
       keepAlive: true,
       // One connection of the pool may be silent while a probe succeeds on another.
-      ...(role === "worker" && { query_timeout: ANSWER_MS, connectionTimeoutMillis: ANSWER_MS }),
+      ...(role === "worker" && {
+        query_timeout: QUERY_TIMEOUT_MS,
+        connectionTimeoutMillis: QUERY_TIMEOUT_MS,
+      }),
       // A client that is out of the pool has no listener, so its error would end the process.
-      Client: class extends needPg().Client {
+      Client: class extends requirePg().Client {
         constructor(config?: ClientConfig) {
           super(config);
           this.on("error", () => undefined);
@@ -47,13 +50,16 @@ export class PostgresBackend implements Backend {
       options: { connection },
       factory: bullmq().createPostgresBackend as unknown as BackendFactory,
       // Ending a pool waits for a silent server without end.
-      cut: () =>
-        void setTimeout(() => sockets.forEach((socket) => socket.destroy()), GOODBYE_MS).unref(),
+      destroy: () =>
+        void setTimeout(
+          () => sockets.forEach((socket) => socket.destroy()),
+          CLOSE_GRACE_MS,
+        ).unref(),
     };
   }
 
-  learnFrom(error: unknown): boolean {
-    return (error as Error).name === "SchemaMigrationRequiredError" && (this.#migrates = true);
+  adaptTo(error: unknown): boolean {
+    return (error as Error).name === "SchemaMigrationRequiredError" && (this.#shouldMigrate = true);
   }
 
   isRefusal(error: unknown): boolean {
@@ -75,47 +81,47 @@ export class PostgresBackend implements Backend {
       store,
       `INSERT INTO dedup (queue, dedup_id, job_id, expire_at_ms) VALUES ($1, $2, '', $3)
        ON CONFLICT (queue, dedup_id) DO UPDATE SET expire_at_ms = $3 WHERE dedup.expire_at_ms < $3`,
-      this.#queue,
+      this.#queueName,
       key,
-      Date.now() - SWEPT_AFTER_MS / 2,
+      Date.now() - KEEP_EXPIRED_KEYS_MS / 2,
     );
   }
 
-  record(store: IQueueBackend, id: string, progress: string): Promise<unknown> {
+  saveProgress(store: IQueueBackend, id: string, progress: string): Promise<unknown> {
     return query(
       store,
       "UPDATE job SET progress = $3 WHERE queue = $1 AND id = $2",
-      this.#queue,
+      this.#queueName,
       id,
       progress,
     );
   }
 
-  async summaries(store: IQueueBackend, ids: readonly string[]): Promise<Summary[]> {
-    return query<Summary>(
+  async summaries(store: IQueueBackend, ids: readonly string[]): Promise<JobSummary[]> {
+    return query<JobSummary>(
       store,
       `SELECT id, progress, failed_reason AS "failedReason", finished_at_ms::float8 AS "finishedOn",
          CASE WHEN jsonb_typeof(data -> 'raw') = 'string' THEN jsonb_set(data, '{raw}', '""') ELSE data END AS data
        FROM job WHERE queue = $1 AND id = ANY($2) ORDER BY array_position($2, id)`,
-      this.#queue,
+      this.#queueName,
       ids,
     );
   }
 
-  refund(store: IQueueBackend): Promise<unknown> {
+  refundRateLimit(store: IQueueBackend): Promise<unknown> {
     return query(
       store,
       "UPDATE rate_limit SET points = points - 1 WHERE queue = $1 AND points > 0",
-      this.#queue,
+      this.#queueName,
     );
   }
 
-  sweep(store: IQueueBackend): Promise<unknown> {
+  deleteExpiredKeys(store: IQueueBackend): Promise<unknown> {
     return query(
       store,
       "DELETE FROM dedup WHERE queue = $1 AND expire_at_ms < $2",
-      this.#queue,
-      Date.now() - SWEPT_AFTER_MS,
+      this.#queueName,
+      Date.now() - KEEP_EXPIRED_KEYS_MS,
     );
   }
 }

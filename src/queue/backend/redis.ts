@@ -1,11 +1,11 @@
 import type { IQueueBackend } from "bullmq";
 import { ConfigError, reasonOf } from "../../errors";
-import type { Backend, Summary, ConnectionOptions } from "./backend";
-import { bullmq, needIoredis } from "./bullmq";
+import type { Backend, JobSummary, ConnectionOptions } from "./backend";
+import { bullmq, requireIoredis } from "./bullmq";
 import { runScript } from "./redis-scripts";
 
 // A full Redis refuses the workers' writes too, so it would never drain.
-const FULL = 0.8;
+const MAX_MEMORY_SHARE = 0.8;
 
 /** As much of ioredis's clients as is used here. */
 interface Ioredis {
@@ -29,7 +29,7 @@ export class RedisBackend implements Backend {
   #lacksInfo = false;
 
   constructor(connection: object, queueName: string) {
-    needIoredis();
+    requireIoredis();
     this.#connection = connection;
     this.#client = "duplicate" in connection ? (connection as Ioredis) : undefined;
     this.#options = (this.#client ? (this.#client.options ?? {}) : connection) as Record<
@@ -49,7 +49,7 @@ export class RedisBackend implements Backend {
     return this.#client !== undefined;
   }
 
-  assertFitForWork(): void {
+  assertUsableByWorker(): void {
     if (this.#client && this.#options.maxRetriesPerRequest)
       throw new ConfigError(
         "connection",
@@ -57,8 +57,10 @@ export class RedisBackend implements Backend {
       );
   }
 
-  wire(role: "producer" | "worker"): ConnectionOptions {
-    const { connection, cut } = this.#client ? this.#copyOf(this.#client) : this.#fromOptions(role);
+  connectionOptions(role: "producer" | "worker"): ConnectionOptions {
+    const { connection, destroy } = this.#client
+      ? this.#copyOf(this.#client)
+      : this.#fromOptions(role);
     const prefix = this.#isCluster ? this.#clusterPrefix : undefined;
     return {
       options: {
@@ -67,11 +69,11 @@ export class RedisBackend implements Backend {
         ...(prefix && { prefix }),
       },
       factory: bullmq().createRedisBackend,
-      cut,
+      destroy,
     };
   }
 
-  learnFrom(error: unknown): boolean {
+  adaptTo(error: unknown): boolean {
     const reason = reasonOf(error);
     if (!this.#isCluster && reason.includes("CROSSSLOT")) return (this.#isCluster = true);
     if (!this.#lacksInfo && /^(?:NOPERM|ERR unknown command).{0,200}\binfo\b/i.test(reason))
@@ -84,16 +86,16 @@ export class RedisBackend implements Backend {
   }
 
   async probe(store: IQueueBackend): Promise<number> {
-    const [used = 0, most = 0] = (await runScript(store, "probe", "probe")).map(Number);
-    return most > 0 ? most * FULL - used : Infinity;
+    const [used = 0, maxMemory = 0] = (await runScript(store, "probe", "probe")).map(Number);
+    return maxMemory > 0 ? maxMemory * MAX_MEMORY_SHARE - used : Infinity;
   }
 
-  record(store: IQueueBackend, id: string, progress: string): Promise<unknown> {
+  saveProgress(store: IQueueBackend, id: string, progress: string): Promise<unknown> {
     return runScript(store, "record", id, progress);
   }
 
-  async summaries(store: IQueueBackend, ids: readonly string[]): Promise<Summary[]> {
-    const read = async (id: string): Promise<Summary[]> => {
+  async summaries(store: IQueueBackend, ids: readonly string[]): Promise<JobSummary[]> {
+    const read = async (id: string): Promise<JobSummary[]> => {
       const [data, progress, failedReason, finishedOn] = await runScript(store, "summary", id);
       if (!data) return [];
       return [
@@ -109,14 +111,14 @@ export class RedisBackend implements Backend {
     return (await Promise.all(ids.map(read))).flat();
   }
 
-  refund(store: IQueueBackend): Promise<unknown> {
+  refundRateLimit(store: IQueueBackend): Promise<unknown> {
     return runScript(store, "refund", "limiter");
   }
 
   /** The app's client cannot be replaced when it fails, so a copy of it does the work. Other libraries' clients are used as they are. */
-  #copyOf(client: Ioredis): { connection: object; cut: () => void } {
+  #copyOf(client: Ioredis): { connection: object; destroy: () => void } {
     if (!("defineCommand" in client) || "runCommand" in client)
-      return { connection: client, cut: () => undefined };
+      return { connection: client, destroy: () => undefined };
     const db = client.condition?.select;
     const overrides = {
       lazyConnect: false,
@@ -126,24 +128,24 @@ export class RedisBackend implements Backend {
     const copy = (
       client.isCluster ? client.duplicate([], overrides) : client.duplicate(overrides)
     ).on("error", () => undefined);
-    return { connection: copy, cut: () => copy.disconnect() };
+    return { connection: copy, destroy: () => copy.disconnect() };
   }
 
-  #fromOptions(role: "producer" | "worker"): { connection: object; cut: () => void } {
+  #fromOptions(role: "producer" | "worker"): { connection: object; destroy: () => void } {
     // BullMQ's own pause between reconnects grows to 20 seconds.
     const { retryStrategy = (tries) => Math.min(tries * 100, 1_000) } = this.#connection as {
       retryStrategy?: (tries: number) => unknown;
     };
-    let isCut = false;
+    let isDestroyed = false;
     return {
       connection: {
         ...this.#connection,
         lazyConnect: false,
         enableOfflineQueue: true,
         maxRetriesPerRequest: role === "worker" ? null : 0,
-        retryStrategy: (tries: number) => (isCut ? null : retryStrategy(tries)),
+        retryStrategy: (tries: number) => (isDestroyed ? null : retryStrategy(tries)),
       },
-      cut: () => void (isCut = true),
+      destroy: () => void (isDestroyed = true),
     };
   }
 }

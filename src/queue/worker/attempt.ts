@@ -15,10 +15,10 @@ export interface AttemptOutcome {
   readonly reason: string;
   readonly delayMs: number;
   /** Whether a server was offered the mail, so that it counts against the rate limit. */
-  readonly wasBegun: boolean;
+  readonly wasOffered: boolean;
 }
 
-const BEFORE_THE_MAIL = ["connection", "timeout", "tls", "auth", "closed"];
+const SESSION_ERROR_CODES = ["connection", "timeout", "tls", "auth", "closed"];
 
 /** Sends a job's mail to those who are owed it. `closing` calls off a send that has not given the server its data. */
 export async function attempt(
@@ -26,27 +26,27 @@ export async function attempt(
   settings: QueueSettings,
   closing: AbortSignal,
 ): Promise<AttemptOutcome> {
-  const fault = storedJobError(job.data);
-  if (fault)
+  const unreadable = storedJobError(job.data);
+  if (unreadable)
     return {
       next: "parked",
       progress: undefined,
-      reason: fault.message,
+      reason: unreadable.message,
       delayMs: 0,
-      wasBegun: false,
+      wasOffered: false,
     };
 
   let progress = progressOf(job.data, job.progress);
   if (wasRetried(job, progress)) progress = reopened(progress);
   const { expiresAt = Infinity } = progress.isExpiryLifted ? {} : job.data;
-  let wasBegun = false;
-  let wasCalledOff = false;
+  let wasOffered = false;
+  let wasAborted = false;
   // Otherwise a worker died after it wrote the outcome, and only the last step is left.
   const isOpen = progress.parkedAt === undefined && progress.owed.length > 0;
   if (isOpen && Date.now() < expiresAt) {
     const result = await send(job.data, progress, settings, closing, expiresAt);
-    wasCalledOff = result === undefined;
-    wasBegun = result !== undefined && !("error" in result && neverBegan(result.error));
+    wasAborted = result === undefined;
+    wasOffered = result !== undefined && !("error" in result && failedBeforeOffer(result.error));
     if (result) progress = afterAttempt(progress, result);
   }
 
@@ -55,14 +55,14 @@ export async function attempt(
     progress: last,
     reason: last.error?.message ?? "",
     delayMs,
-    wasBegun,
+    wasOffered,
   });
   const parked = (last: Progress): AttemptOutcome =>
     outcome("parked", { ...last, parkedAt: job.attemptsMade, stalls: job.stalledCounter });
   if (isDelivered(progress)) return outcome("done", progress);
   if (!isOpen || progress.owed.length === 0) return parked(progress);
   if (Date.now() >= expiresAt) return parked(expired(progress));
-  if (wasCalledOff) return outcome("waiting", progress);
+  if (wasAborted) return outcome("waiting", progress);
   if (progress.attempts >= settings.retry.attempts) return parked(progress);
   return outcome(
     "delayed",
@@ -83,10 +83,10 @@ function wasRetried(
     : stalls === stalledCounter;
 }
 
-function neverBegan(error: unknown): boolean {
+function failedBeforeOffer(error: unknown): boolean {
   return (
     error instanceof DeliveryError &&
-    BEFORE_THE_MAIL.includes(error.code) &&
+    SESSION_ERROR_CODES.includes(error.code) &&
     error.rejected.every(({ code }) => code === 0)
   );
 }
@@ -101,10 +101,10 @@ async function send(
 ): Promise<{ accepted: string[] } | { error: unknown } | undefined> {
   const controller = new AbortController();
   const { signal } = controller;
-  const callOff = (): void => controller.abort();
+  const abort = (): void => controller.abort();
   const leftMs = expiresAt - Date.now();
-  const timer = leftMs < MAX_TIMER_MS ? setTimeout(callOff, leftMs + 1) : undefined;
-  const stopListening = onAbort(closing, callOff);
+  const timer = leftMs < MAX_TIMER_MS ? setTimeout(abort, leftMs + 1) : undefined;
+  const stopListening = onAbort(closing, abort);
   try {
     return await sender.sendRaw({ from: envelope.from, to: owed, dsn }, raw, {
       signal,

@@ -1,21 +1,21 @@
 import type { IQueueBackend } from "bullmq";
 import { PRIORITIES } from "../stored-job";
 
-const HIGH_IN_A_ROW = 20;
+const MAX_HIGH_IN_A_ROW = 20;
 
 /** Keeps a flood of high mail from starving normal mail. */
 export class Fairness {
   #inARow = 0;
 
   /** Hears of each job that a worker takes. True if it is a normal mail's turn. */
-  isDue(priority: number): boolean {
+  recordJob(priority: number): boolean {
     this.#inARow = priority === PRIORITIES.high ? this.#inARow + 1 : 0;
-    return this.#inARow > 0 && this.#inARow % HIGH_IN_A_ROW === 0;
+    return this.#inARow > 0 && this.#inARow % MAX_HIGH_IN_A_ROW === 0;
   }
 }
 
 /** Moves the normal mail that has waited longest to the front. */
-export async function letOneThrough(store: IQueueBackend): Promise<void> {
+export async function promoteOldestNormal(store: IQueueBackend): Promise<void> {
   const [high = 0, normal = 0] = await store.getCountsPerPriority([
     PRIORITIES.high,
     PRIORITIES.normal,

@@ -11,9 +11,9 @@ import type { StoredJob } from "../stored-job";
 
 export const LOCK_MS = 30_000;
 const PAUSE_MS = 1_000;
-const BEAT_MS = 2_000;
-const BEATS_PER_SWEEP = 300;
-const FIRST_PATIENCE_MS = 5_000;
+const HEARTBEAT_MS = 2_000;
+const HEARTBEATS_PER_CLEANUP = 300;
+const FIRST_TIMEOUT_MS = 5_000;
 
 export type BullWorker = Worker<StoredJob>;
 
@@ -23,7 +23,7 @@ export interface WorkerHooks {
   /** Called for each new BullMQ worker. */
   attach(worker: BullWorker): void;
   /** Called every few seconds. */
-  beat(worker: BullWorker): Promise<unknown>;
+  heartbeat(worker: BullWorker): Promise<unknown>;
   /** Called when one is given up. */
   detach(worker: BullWorker): void;
 }
@@ -31,23 +31,23 @@ export interface WorkerHooks {
 /** Keeps a BullMQ worker running. On any error, or silence, it reports, pauses and makes a new one: BullMQ's would spin or wait for good. */
 export class WorkerSupervisor {
   readonly #settings: QueueSettings;
-  readonly #crew: WorkerHooks;
-  readonly #link: ConnectionManager<BullWorker>;
+  readonly #hooks: WorkerHooks;
+  readonly #connections: ConnectionManager<BullWorker>;
   readonly #ended = new AbortController();
-  #live: { session: QueueConnection<BullWorker>; fault: AbortController } | undefined;
-  #takesMail = true;
+  #current: { connection: QueueConnection<BullWorker>; failure: AbortController } | undefined;
+  #takesJobs = true;
   /** Grows after silence, which may only have been large mail on a slow link. */
-  #patienceMs = FIRST_PATIENCE_MS;
+  #timeoutMs = FIRST_TIMEOUT_MS;
 
-  constructor(settings: QueueSettings, concurrency: number, crew: WorkerHooks) {
+  constructor(settings: QueueSettings, concurrency: number, hooks: WorkerHooks) {
     const { backend, name, rateLimit } = settings;
     this.#settings = settings;
-    this.#crew = crew;
-    this.#link = new ConnectionManager(backend, "worker", ({ options, factory }) => {
+    this.#hooks = hooks;
+    this.#connections = new ConnectionManager(backend, "worker", ({ options, factory }) => {
       const worker = new (bullmq().Worker)(
         name,
         (job: Job<StoredJob>, token?: string): Promise<void> =>
-          crew.process(job, token ?? "", worker),
+          hooks.process(job, token ?? "", worker),
         {
           ...options,
           autorun: false,
@@ -72,48 +72,50 @@ export class WorkerSupervisor {
   }
 
   get worker(): BullWorker | undefined {
-    return this.#live?.session.handle;
+    return this.#current?.connection.handle;
   }
 
   /** Runs a step on whichever connection works, until it succeeds or the line ends. */
-  async persist(step: (store: IQueueBackend) => Promise<unknown>): Promise<void> {
+  async runUntilDone(step: (store: IQueueBackend) => Promise<unknown>): Promise<void> {
     while (!this.#ended.signal.aborted) {
-      const live = this.#live;
+      const current = this.#current;
       try {
-        if (live)
+        if (current)
           return void (await abortable(
-            withTimeout(LOCK_MS, step(live.session.store)),
-            live.fault.signal,
+            withTimeout(LOCK_MS, step(current.connection.store)),
+            current.failure.signal,
           ));
       } catch (error) {
-        live?.fault.abort(error);
+        current?.failure.abort(error);
       }
       await pause(100, undefined);
     }
   }
 
   /** Takes no more mail, but stays connected. Resolves when BullMQ is through with what it has. */
-  async stopTaking(): Promise<void> {
-    this.#takesMail = false;
-    const live = this.#live;
-    if (live)
-      await abortable(live.session.handle.pause(), live.fault.signal).catch(() => undefined);
+  async stopTakingJobs(): Promise<void> {
+    this.#takesJobs = false;
+    const current = this.#current;
+    if (current)
+      await abortable(current.connection.handle.pause(), current.failure.signal).catch(
+        () => undefined,
+      );
   }
 
   end(): void {
     this.#ended.abort();
-    this.#live?.fault.abort();
-    this.#link.drop();
+    this.#current?.failure.abort();
+    this.#connections.drop();
   }
 
   async #run(): Promise<void> {
     const { signal } = this.#ended;
     while (!signal.aborted) {
-      const error = await this.#serve().catch((fault: unknown) => fault);
+      const error = await this.#serve().catch((error: unknown) => error);
       const worker = this.worker;
-      this.#live = undefined;
-      this.#link.drop();
-      if (worker) this.#crew.detach(worker);
+      this.#current = undefined;
+      this.#connections.drop();
+      if (worker) this.#hooks.detach(worker);
       if (signal.aborted) return;
       this.#settings.onError(withoutSecrets(error));
       await pause(PAUSE_MS, signal).catch(() => undefined);
@@ -123,33 +125,34 @@ export class WorkerSupervisor {
   /** Rejects when the connection has failed. */
   async #serve(): Promise<never> {
     const { backend } = this.#settings;
-    const { session } = await this.#link.reach(this.#patienceMs);
+    const { connection } = await this.#connections.connect(this.#timeoutMs);
     this.#ended.signal.throwIfAborted();
-    const { handle: worker, store } = session;
-    const fault = new AbortController();
+    const { handle: worker, store } = connection;
+    const failure = new AbortController();
     const fail = (error: unknown): void => {
-      fault.abort(error);
+      failure.abort(error);
       // Not a tick later: BullMQ tries a refused call again with no pause.
-      this.#link.drop(session);
+      this.#connections.drop(connection);
     };
-    this.#live = { session, fault };
-    this.#crew.attach(worker.on("error", fail));
-    if (this.#takesMail) worker.run().catch(fail);
+    this.#current = { connection, failure };
+    this.#hooks.attach(worker.on("error", fail));
+    if (this.#takesJobs) worker.run().catch(fail);
     try {
-      for (let beats = 0; ; beats++) {
-        const beat = Promise.all([backend.probe(store), this.#crew.beat(worker)]);
-        await abortable(withTimeout(this.#patienceMs, beat), fault.signal).catch(
+      for (let heartbeats = 0; ; heartbeats++) {
+        const heartbeat = Promise.all([backend.probe(store), this.#hooks.heartbeat(worker)]);
+        await abortable(withTimeout(this.#timeoutMs, heartbeat), failure.signal).catch(
           (error: unknown) => {
-            if (!fault.signal.aborted)
-              this.#patienceMs = Math.min(2 * this.#patienceMs, LOCK_MS / 2);
+            if (!failure.signal.aborted)
+              this.#timeoutMs = Math.min(2 * this.#timeoutMs, LOCK_MS / 2);
             throw error;
           },
         );
-        if (beats % BEATS_PER_SWEEP === 0) backend.sweep?.(store).catch(fail);
-        await pause(BEAT_MS, fault.signal);
+        if (heartbeats % HEARTBEATS_PER_CLEANUP === 0)
+          backend.deleteExpiredKeys?.(store).catch(fail);
+        await pause(HEARTBEAT_MS, failure.signal);
       }
     } finally {
-      fault.abort();
+      failure.abort();
     }
   }
 }

@@ -191,10 +191,10 @@ const schemas = lazy(() => {
 
 function unknownSetting(key: string, known: readonly string[]): string {
   const renamed = RENAMED.get(key);
-  const mend = renamed
+  const hint = renamed
     ? ` Use ${renamed}.`
     : didYouMean(key, known) || ` The settings here are ${known.join(", ")}.`;
-  return `there is no such setting.${mend}`;
+  return `there is no such setting.${hint}`;
 }
 
 /** Throws a ConfigError for the first fault. It never quotes a value, since that may be a secret. */

@@ -4,7 +4,7 @@ import { ConfigError } from "../../errors";
 import { LIMITS } from "../../base/limits";
 import { didYouMean } from "../../base/did-you-mean";
 
-const ENCODE =
+const ENCODING_HINT =
   'Percent-encode "/", "?", "#", "&" and "%" in the user and password, or give them in auth.';
 const POOL_COUNTS = ["maxOpen", "maxIdle", "maxMessages", "safeIdleMs", "idleTimeoutMs"];
 const KEYS = ["user", "pass", "from", "tls", "clientName", "safeIdleTime", ...POOL_COUNTS];
@@ -19,7 +19,7 @@ export function readServerUrl(text: string, field: string): Record<string, unkno
     try {
       return decodeURIComponent(part);
     } catch {
-      return fail(`a "%" in the URL is not followed by a character's code. ${ENCODE}`);
+      return fail(`a "%" in the URL is not followed by a character's code. ${ENCODING_HINT}`);
     }
   };
   if (text.length > LIMITS.headerLength)
@@ -28,7 +28,7 @@ export function readServerUrl(text: string, field: string): Record<string, unkno
     fail('expected a URL such as "smtps://user:pass@smtp.example.com".');
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (!url?.hostname || url.pathname.length > 1 || text.includes("#"))
-    return fail(`the URL is not well formed. Check its host and port. ${ENCODE}`);
+    return fail(`the URL is not well formed. Check its host and port. ${ENCODING_HINT}`);
 
   // Not URLSearchParams, which would turn a "+" in a password into a blank.
   const query = new Map<string, string>();
@@ -36,11 +36,11 @@ export function readServerUrl(text: string, field: string): Record<string, unkno
     const [, key = "", value = ""] = /^([^=]*)=(.*)$/.exec(pair) ?? [];
     if (!KEYS.includes(key)) {
       // Any other unknown key may be the tail of a password.
-      const mend = key === "password" ? ' Did you mean "pass"?' : didYouMean(key, KEYS);
+      const suggestion = key === "password" ? ' Did you mean "pass"?' : didYouMean(key, KEYS);
       fail(
-        mend
-          ? `the URL has an unknown option "${key}".${mend}`
-          : `the URL has an unknown option. It takes ${KEYS.join(", ")}. ${ENCODE}`,
+        suggestion
+          ? `the URL has an unknown option "${key}".${suggestion}`
+          : `the URL has an unknown option. It takes ${KEYS.join(", ")}. ${ENCODING_HINT}`,
       );
     }
     query.set(key, decode(value));

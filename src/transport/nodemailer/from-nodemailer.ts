@@ -3,7 +3,7 @@ import { splitFields } from "../../mime/split-fields";
 import type { TransportFacts } from "../route";
 import { Secrets } from "../secrets";
 import type { Transport } from "../transport";
-import { rejectionsOf, translate, type NodemailerResult } from "./reports";
+import { rejectionsOf, translateError, type NodemailerResult } from "./reports";
 
 /** The part of a nodemailer transporter that {@link fromNodemailer} uses. */
 export interface NodemailerTransporter {
@@ -16,7 +16,7 @@ export interface NodemailerTransporter {
 }
 
 /** What else a transporter of nodemailer's own has. Each may be missing. */
-interface Insides {
+interface TransporterInternals {
   readonly transporter?: { readonly name?: string; readonly options?: { readonly auth?: object } };
   readonly _defaults?: { readonly ses?: object };
 }
@@ -26,7 +26,7 @@ interface Insides {
  * memory. A fault that may have come after the end of the data is `outcome-unknown`.
  */
 export function fromNodemailer(transporter: NodemailerTransporter): Transport {
-  const { transporter: inner, _defaults: defaults } = transporter as Insides;
+  const { transporter: inner, _defaults: defaults } = transporter as TransporterInternals;
   const isSes = inner?.name === "SESTransport";
   const transport: Transport & TransportFacts = {
     isSes,
@@ -49,7 +49,11 @@ export function fromNodemailer(transporter: NodemailerTransporter): Transport {
         const credentials = Object.entries(inner?.options?.auth ?? {}).filter(([key]) =>
           /pass|token|secret/i.test(key),
         );
-        throw translate(error, to, new Secrets(credentials.map(([, value]) => value as unknown)));
+        throw translateError(
+          error,
+          to,
+          new Secrets(credentials.map(([, value]) => value as unknown)),
+        );
       }
     },
     close: () => transporter.close?.(),

@@ -10,7 +10,7 @@ import { rejectionOf } from "../../reply/rejection";
 import { readReply, type Reply, type SmtpStep } from "../../reply/reply";
 import { replyError } from "../delivery-errors";
 import { isHandshakeError, tlsError } from "../network-errors";
-import { MASK, SPEAKS_OF_LOGIN, type Secrets } from "../secrets";
+import { MASK, MENTIONS_LOGIN, type Secrets } from "../secrets";
 
 /** What nodemailer's results and errors have, with those of Node and the AWS client that it passes on. */
 export interface NodemailerResult {
@@ -55,21 +55,25 @@ export function rejectionsOf({
 }
 
 /** A DeliveryError where it is known that the mail was not taken. Else the cause, whose outcome is unknown. */
-export function translate(cause: unknown, to: readonly string[], secrets: Secrets): unknown {
+export function translateError(cause: unknown, to: readonly string[], secrets: Secrets): unknown {
   const report = Object(cause) as NodemailerResult;
-  if (/^E(?:NO)?AUTH$|^EOAUTH2$/.test(report.code ?? "")) return ofLogin(report, secrets);
+  if (/^E(?:NO)?AUTH$|^EOAUTH2$/.test(report.code ?? "")) return loginError(report, secrets);
   const { response } = report;
   const masked =
-    typeof response === "string" && SPEAKS_OF_LOGIN.test(response)
+    typeof response === "string" && MENTIONS_LOGIN.test(response)
       ? { ...report, response: secrets.mask(response, false) }
       : report;
   return (
-    ofReply(masked, to) ?? ofSes(report, to) ?? ofSendmail(report, to) ?? ofNetwork(report) ?? cause
+    smtpError(masked, to) ??
+    ofSes(report, to) ??
+    sendmailError(report, to) ??
+    networkError(report) ??
+    cause
   );
 }
 
 /** A server may echo the login, so the cause is made anew. */
-function ofLogin(report: NodemailerResult, secrets: Secrets): DeliveryError {
+function loginError(report: NodemailerResult, secrets: Secrets): DeliveryError {
   const { code, command, responseCode = 0 } = report;
   // The secret of a token function is not known here, but has gone out in a long word of base64.
   const mask = (text: string): string =>
@@ -89,21 +93,21 @@ function ofLogin(report: NodemailerResult, secrets: Secrets): DeliveryError {
   });
 }
 
-function ofReply(report: NodemailerResult, to: readonly string[]): DeliveryError | undefined {
+function smtpError(report: NodemailerResult, to: readonly string[]): DeliveryError | undefined {
   if ((report.responseCode ?? 0) < 400) return undefined;
   const step = STEPS[report.command?.split(" ")[0] ?? ""] ?? "end";
   const reply = replyOf(report);
-  const fault = replyError(step, reply, NAME);
+  const error = replyError(step, reply, NAME);
   const { about, kind } = meaningOf(step, reply);
-  if (about === "session" && kind !== "too-many-recipients") return fault;
+  if (about === "session" && kind !== "too-many-recipients") return error;
   const rejected = report.rejected?.length
     ? rejectionsOf(report)
     : to.map((address) => rejectionOf(address, step, reply));
-  const code = about === "session" ? "rejected" : fault.code;
-  return new DeliveryError(code, fault.message, {
-    retryable: fault.retryable,
+  const code = about === "session" ? "rejected" : error.code;
+  return new DeliveryError(code, error.message, {
+    retryable: error.retryable,
     rejected,
-    cause: fault.cause,
+    cause: error.cause,
   });
 }
 
@@ -126,7 +130,7 @@ function ofSes(report: NodemailerResult, to: readonly string[]): DeliveryError |
 }
 
 /** The exit codes of sysexits.h after which sendmail has taken nothing. */
-const EXITS: Readonly<Record<string, readonly [DeliveryCode, retryable: boolean]>> = {
+const SENDMAIL_EXITS: Readonly<Record<string, readonly [DeliveryCode, retryable: boolean]>> = {
   64: ["connection", false],
   65: ["rejected", false],
   69: ["connection", true],
@@ -139,7 +143,7 @@ const EXITS: Readonly<Record<string, readonly [DeliveryCode, retryable: boolean]
   127: ["connection", false],
 };
 
-function ofSendmail(report: NodemailerResult, to: readonly string[]): DeliveryError | undefined {
+function sendmailError(report: NodemailerResult, to: readonly string[]): DeliveryError | undefined {
   const text = reasonOf(report);
   if (report.syscall?.startsWith("spawn"))
     return new DeliveryError("connection", `sendmail did not start: ${text}. Check its path.`, {
@@ -153,12 +157,12 @@ function ofSendmail(report: NodemailerResult, to: readonly string[]): DeliveryEr
   const exit = /exited with code (\d+)$/.exec(text)?.[1] ?? "";
   // "No such user" or "host" may be about one recipient, while the others got the mail.
   const [code, retryable] =
-    EXITS[exit] ?? (to.length === 1 && /^6[78]$/.test(exit) ? ["rejected", false] : []);
+    SENDMAIL_EXITS[exit] ?? (to.length === 1 && /^6[78]$/.test(exit) ? ["rejected", false] : []);
   if (code === "rejected") return refusedForAll(to, 550, text, report);
   return code && new DeliveryError(code, text, { retryable, cause: report });
 }
 
-function ofNetwork(report: NodemailerResult): DeliveryError | undefined {
+function networkError(report: NodemailerResult): DeliveryError | undefined {
   if (isHandshakeError(report)) return tlsError(report, NAME);
   const details = { cause: report };
   if (report.code === "ETLS") return new DeliveryError("tls", reasonOf(report), details);

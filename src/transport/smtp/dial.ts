@@ -10,7 +10,7 @@ import { blockedPortNote, codeOf } from "../network-errors";
 import type { Server } from "./server";
 
 // Room for a usual mail and its final dot to leave in one write.
-const WRITE_AHEAD = 128 * 1024;
+const WRITE_BUFFER_BYTES = 128 * 1024;
 // RFC 8305 §5.
 const NEXT_ADDRESS_MS = 250;
 // Keeps an idle connection known to a NAT.
@@ -31,22 +31,24 @@ export function dialsWithTls(server: Server): boolean {
 export async function dial(server: Server, signal: AbortSignal | undefined): Promise<Socket> {
   signal?.throwIfAborted();
   const { name, timeouts } = server;
-  const over = new AbortController();
+  const dialing = new AbortController();
   const timer = setTimeout(() => {
     const message = `${name} did not take a connection within ${timeouts.connectMs} ms. ${hintForTimeout(server.port)}`;
-    over.abort(new DeliveryError("timeout", message));
+    dialing.abort(new DeliveryError("timeout", message));
   }, timeouts.connectMs);
-  const stop = onAbort(signal, () => over.abort(signal?.reason));
-  const opening = server.connect ? throughApp(server, over.signal) : directly(server, over.signal);
+  const stop = onAbort(signal, () => dialing.abort(signal?.reason));
+  const opening = server.connect
+    ? connectThroughApp(server, dialing.signal)
+    : connectDirectly(server, dialing.signal);
   try {
-    const socket = await abortable(opening, over.signal);
+    const socket = await abortable(opening, dialing.signal);
     // An app's own stream need not be a TCP socket.
     (socket as Partial<Socket>).setNoDelay?.(true);
     (socket as Partial<Socket>).setKeepAlive?.(true, KEEP_ALIVE_MS);
     return socket;
   } catch (error) {
     opening.then((late) => late.destroy()).catch(() => undefined);
-    over.signal.throwIfAborted();
+    dialing.signal.throwIfAborted();
     const message = `Could not connect to ${name}: ${reasonOf(error)}. ${hintFor(error, server)}`;
     throw new DeliveryError("connection", message, { cause: error });
   } finally {
@@ -66,7 +68,7 @@ function hintForTimeout(port: number): string {
   return `Check the host and port, and whether a firewall blocks it.${blockedPortNote(port)}`;
 }
 
-async function throughApp(
+async function connectThroughApp(
   { connect: open, host, port }: Server,
   signal: AbortSignal,
 ): Promise<Socket> {
@@ -85,9 +87,9 @@ function fail(socket: Socket, error: unknown): never {
   throw error;
 }
 
-async function directly(server: Server, signal: AbortSignal): Promise<Socket> {
+async function connectDirectly(server: Server, signal: AbortSignal): Promise<Socket> {
   const open = (host: string): Socket => {
-    const target = { host, port: server.port, writableHighWaterMark: WRITE_AHEAD };
+    const target = { host, port: server.port, writableHighWaterMark: WRITE_BUFFER_BYTES };
     return dialsWithTls(server)
       ? connectTls({ ...target, ...tlsOptionsFor(server) })
       : connect(target);
@@ -126,7 +128,7 @@ function firstToConnect(
     let timer: NodeJS.Timeout | undefined;
     const finish = (winner?: Socket): void => {
       clearTimeout(timer);
-      signal.removeEventListener("abort", giveUp);
+      signal.removeEventListener("abort", onAborted);
       for (const socket of trying) if (socket !== winner) socket.destroy();
       trying.clear();
     };
@@ -134,7 +136,7 @@ function firstToConnect(
       finish();
       reject(error);
     };
-    const giveUp = (): void => stop(signal.reason as Error);
+    const onAborted = (): void => stop(signal.reason as Error);
     const next = (): void => {
       clearTimeout(timer);
       const socket = open(waiting.shift() ?? "");
@@ -150,7 +152,7 @@ function firstToConnect(
       });
       if (waiting.length > 0) timer = setTimeout(next, NEXT_ADDRESS_MS);
     };
-    signal.addEventListener("abort", giveUp);
+    signal.addEventListener("abort", onAborted);
     next();
   });
 }

@@ -48,12 +48,12 @@ export function nextBatch(
   recipients: readonly string[],
   maxRecipients: number,
 ): { batch: readonly string[]; rest: readonly string[] } {
-  const room = Math.min(maxRecipients, capabilities.maxRecipients);
+  const batchSize = Math.min(maxRecipients, capabilities.maxRecipients);
   const domains = new Set<string>();
   const batch: string[] = [];
   const rest: string[] = [];
   for (const [index, address] of recipients.entries()) {
-    if (batch.length >= room) return { batch, rest: rest.concat(recipients.slice(index)) };
+    if (batch.length >= batchSize) return { batch, rest: rest.concat(recipients.slice(index)) };
     const domain = address.slice(address.lastIndexOf("@")).toLowerCase();
     if (domains.size < capabilities.maxDomains) domains.add(domain);
     (domains.has(domain) ? batch : rest).push(address);

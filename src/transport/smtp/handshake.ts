@@ -39,7 +39,7 @@ async function handshake(
 ): Promise<Reply | undefined> {
   const { server, wire } = session;
   const { greetingMs, socketMs } = server.timeouts;
-  const silenceTimeoutMs = (): number => (wire.heard > 0 ? socketMs : greetingMs);
+  const silenceTimeoutMs = (): number => (wire.replyCount > 0 ? socketMs : greetingMs);
   try {
     return await session.exchange({ signal, silenceTimeoutMs }, () => greet(session));
   } catch (error) {
@@ -58,7 +58,7 @@ async function handshake(
 async function greet(session: Session): Promise<Reply | undefined> {
   const { server, wire } = session;
   const isImplicit = server.tls === "implicit";
-  if (isImplicit && !dialsWithTls(server)) await secured(wire, wrap(wire, server), server);
+  if (isImplicit && !dialsWithTls(server)) await waitForTls(wire, wrapInTls(wire, server), server);
   const greeting = await wire.next();
   if (greeting.code !== 220) throw replyError("greeting", greeting, server.name);
   await hello(session, isImplicit);
@@ -68,54 +68,55 @@ async function greet(session: Session): Promise<Reply | undefined> {
   let socket: Socket | undefined;
   // Only workerd needs the switch within the event. On Deno, that often leaves the handshake hanging.
   const reply = await (IS_WORKERD
-    ? wire.startTls(() => (socket = wrap(wire, server)))
+    ? wire.startTls(() => (socket = wrapInTls(wire, server)))
     : wire.ask("STARTTLS"));
   if (isPositive(reply)) {
-    await secured(wire, socket ?? wrap(wire, server), server);
+    await waitForTls(wire, socket ?? wrapInTls(wire, server), server);
     await hello(session, true);
     return undefined;
   }
   // A server that offers TLS is never given a password without it.
-  if (server.tls === "starttls" || server.auth || isOneTooMany("starttls", reply))
+  if (server.tls === "starttls" || server.auth || isTooManyConnections("starttls", reply))
     throw replyError("starttls", reply, server.name);
   return reply;
 }
 
 async function hello(session: Session, isEncrypted: boolean): Promise<void> {
   const { server, wire } = session;
-  const name = server.clientName ?? ownName();
+  const name = server.clientName ?? defaultClientName();
   const reply = await wire.ask(`EHLO ${name}`);
   session.capabilities = readEhlo(isPositive(reply) ? reply.text : "", isEncrypted);
   if (isPositive(reply)) return;
   // HELO has no TLS, login or other extension, so it is tried only where a mail can go without them.
   const isDeferred = reply.code < 500;
   const needsEhlo = (server.tls === "starttls" && !isEncrypted) || (server.auth && isDeferred);
-  if (needsEhlo || isOneTooMany("hello", reply)) throw replyError("hello", reply, server.name);
+  if (needsEhlo || isTooManyConnections("hello", reply))
+    throw replyError("hello", reply, server.name);
   const toHelo = await wire.ask(`HELO ${name}`);
   if (!isPositive(toHelo)) throw replyError("hello", isDeferred ? reply : toHelo, server.name);
   session.isDowngraded = isDeferred;
 }
 
 /** Such a refusal is of the connection, and so is no reason to go on with less. It includes any 421 to EHLO. */
-function isOneTooMany(step: SmtpStep, reply: Reply): boolean {
+function isTooManyConnections(step: SmtpStep, reply: Reply): boolean {
   return meaningOf(step, reply).kind === "too-many-connections";
 }
 
-function ownName(): string {
+function defaultClientName(): string {
   const name = hostname();
   if (isIPv4(name)) return `[${name}]`;
   return /^[a-z\d-]+(?:\.[a-z\d-]+)+$/i.test(name) ? name : "[127.0.0.1]";
 }
 
-function wrap(wire: Wire, server: Server): Socket {
+function wrapInTls(wire: Wire, server: Server): Socket {
   const socket = connectTls({ ...tlsOptionsFor(server), socket: wire.detach() });
   wire.attach(socket);
   return socket;
 }
 
-async function secured(wire: Wire, socket: Socket, server: Server): Promise<void> {
+async function waitForTls(wire: Wire, socket: Socket, server: Server): Promise<void> {
   try {
-    await wire.until(socket, "secureConnect");
+    await wire.waitFor(socket, "secureConnect");
   } catch (error) {
     throw tlsError(error, server.name, server);
   }

@@ -13,7 +13,7 @@ const PROBE_WAIT_MS = 5_000;
 const DOWNGRADED_LIFE_MS = 60_000;
 
 /** How one exchange with the server is watched. */
-interface Watch {
+interface ExchangeOptions {
   readonly signal: AbortSignal | undefined;
   /** How long the server may be silent at this point. By default `socketMs`. */
   silenceTimeoutMs?(): number;
@@ -77,12 +77,12 @@ export class Session {
   }
 
   /** Runs `work`. Its waits on the wire reject with the signal's reason, or with a `timeout`. */
-  async exchange<T>(watch: Watch, work: (wire: Wire) => Promise<T>): Promise<T> {
-    const { signal } = watch;
+  async exchange<T>(options: ExchangeOptions, work: (wire: Wire) => Promise<T>): Promise<T> {
+    const { signal } = options;
     signal?.throwIfAborted();
-    const watchdog = this.#startWatchdog(watch);
+    const watchdog = this.#startWatchdog(options);
     const stopListening = onAbort(signal, () => {
-      if (watch.mayAbort?.() ?? true) this.wire.fail(signal?.reason);
+      if (options.mayAbort?.() ?? true) this.wire.fail(signal?.reason);
     });
     this.isInExchange = true;
     try {
@@ -95,7 +95,7 @@ export class Session {
   }
 
   /** Counts ticks and not the clock, so that a blocked event loop is not taken for a silent server. */
-  #startWatchdog(watch: Watch): NodeJS.Timeout {
+  #startWatchdog(options: ExchangeOptions): NodeJS.Timeout {
     const { wire, server } = this;
     const { greetingMs, socketMs, acceptMs } = server.timeouts;
     const tickMs = Math.ceil(Math.min(greetingMs, socketMs, acceptMs) / 10);
@@ -104,8 +104,8 @@ export class Session {
     return setInterval(() => {
       silentMs = wire.traffic === seen ? silentMs + tickMs : 0;
       seen = wire.traffic;
-      const timeoutMs = watch.silenceTimeoutMs?.() ?? socketMs;
-      if (silentMs >= socketMs && silentMs % socketMs < tickMs) watch.onSilence?.();
+      const timeoutMs = options.silenceTimeoutMs?.() ?? socketMs;
+      if (silentMs >= socketMs && silentMs % socketMs < tickMs) options.onSilence?.();
       if (silentMs >= timeoutMs) wire.fail(silenceError(server.name, timeoutMs));
     }, tickMs);
   }
@@ -127,9 +127,9 @@ export class Session {
   /** Says QUIT, and closes whether or not the server answers. */
   async quit(): Promise<void> {
     if (this.wire.isOpen) {
-      const cutOff = setTimeout(() => this.destroy(), QUIT_WAIT_MS);
+      const timer = setTimeout(() => this.destroy(), QUIT_WAIT_MS);
       await this.wire.ask("QUIT").catch(() => undefined);
-      clearTimeout(cutOff);
+      clearTimeout(timer);
     }
     this.destroy();
   }

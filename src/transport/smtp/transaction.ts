@@ -60,20 +60,23 @@ class Transaction {
     session.transactionsBegun++;
     session.needsReset = true;
     try {
-      const watch = {
+      const options = {
         signal,
         onSilence,
         silenceTimeoutMs: () => (this.#isHandedOver ? acceptMs : socketMs),
         mayAbort: () => abortAfterData || !this.#isHandedOver,
       };
-      await session.exchange(watch, async () => (await this.#envelope(commands)) && this.#data());
+      await session.exchange(
+        options,
+        async () => (await this.#sendEnvelope(commands)) && this.#sendData(),
+      );
     } catch (error) {
       // Closing is what withholds the final dot.
       session.destroy();
       // A server that refuses and hangs up has still said why.
-      if (!this.#refusal || signal?.aborted) throw this.#errorOfBreak(error, signal);
+      if (!this.#refusal || signal?.aborted) throw this.#interruptionError(error, signal);
     }
-    if (this.#refusal) throw this.#errorOfRefusal(this.#refusal.step, this.#refusal.reply);
+    if (this.#refusal) throw this.#refusalError(this.#refusal.step, this.#refusal.reply);
     return {
       accepted: this.#accepted.length,
       overflow: this.#overflow,
@@ -81,7 +84,7 @@ class Transaction {
   }
 
   /** True if the server now waits for the data. */
-  async #envelope(commands: readonly string[]): Promise<boolean> {
+  async #sendEnvelope(commands: readonly string[]): Promise<boolean> {
     const { wire, info } = this.#session;
     const isPipelined = info.extensions.includes("PIPELINING");
     let next = 0;
@@ -95,7 +98,7 @@ class Transaction {
       if (this.#refusal && !isPipelined) return false;
       const toRcpt = await reply();
       // After a refusal of the whole, the replies to RCPT mean nothing.
-      if (!this.#refusal) this.#noteRecipient(address, toRcpt);
+      if (!this.#refusal) this.#recordRecipient(address, toRcpt);
     }
     for (const [address, demand] of this.#demands) {
       if (this.#accepted.length > 0) this.#ledger.recordReply(address, "rcpt", demand);
@@ -115,7 +118,7 @@ class Transaction {
     return isWanted && isInvited;
   }
 
-  #noteRecipient(address: string, reply: Reply): void {
+  #recordRecipient(address: string, reply: Reply): void {
     if (isPositive(reply)) return void this.#accepted.push(address);
     const meaning = meaningOf("rcpt", reply);
     if (["needs-login", "needs-tls", "sending-limit"].includes(meaning.kind))
@@ -136,7 +139,7 @@ class Transaction {
     if (reply.code === 421) throw new Error("the server is closing it");
   }
 
-  async #data(): Promise<void> {
+  async #sendData(): Promise<void> {
     const session = this.#session;
     await this.#upload();
     const reply = await session.wire.next();
@@ -157,13 +160,13 @@ class Transaction {
     const { wire } = this.#session;
     const stuffer = new DotStuffer();
     const chunks = WrittenMail.chunksOf(this.#mail);
-    wire.announce(this.#mail.size);
+    wire.announceData(this.#mail.size);
     // A mail that is in memory leaves in one write with its final dot.
     let last: Buffer[] = [];
     if (Symbol.iterator in chunks) {
       last = [...chunks].map((chunk) => stuffer.stuff(chunk));
     } else {
-      for await (const chunk of readable(chunks)) {
+      for await (const chunk of withMessageErrors(chunks)) {
         if (wire.hasReply) return;
         wire.write([stuffer.stuff(chunk)]);
         await wire.drained();
@@ -174,7 +177,7 @@ class Transaction {
     this.#isHandedOver = true;
   }
 
-  #errorOfBreak(error: unknown, signal: AbortSignal | undefined): unknown {
+  #interruptionError(error: unknown, signal: AbortSignal | undefined): unknown {
     const { name } = this.#session.server;
     if (this.#isHandedOver && !this.#refusal) {
       const what = signal?.aborted
@@ -187,7 +190,7 @@ class Transaction {
     return error instanceof MessageError ? error : connectionLost(error, name);
   }
 
-  #errorOfRefusal(step: SmtpStep, reply: Reply): unknown {
+  #refusalError(step: SmtpStep, reply: Reply): unknown {
     const session = this.#session;
     session.isSpent = true;
     if (meaningOf(step, reply).about !== "session") {
@@ -199,7 +202,7 @@ class Transaction {
 }
 
 /** A file that fails while it is read is an error of the message, not of the session. */
-async function* readable(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+async function* withMessageErrors(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   try {
     yield* chunks;
   } catch (cause) {

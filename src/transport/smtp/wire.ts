@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import type { Socket } from "node:net";
 import { isPositive, readReply, type Reply } from "../../reply/reply";
-import { SPEAKS_OF_LOGIN, type Secrets } from "../secrets";
+import { MENTIONS_LOGIN, type Secrets } from "../secrets";
 import type { TranscriptListener } from "../transcript";
 
 const MAX_REPLY_BYTES = 1024 * 1024;
@@ -11,20 +11,20 @@ export class Wire {
   /** Grows whenever bytes move, for whoever times the silence. */
   traffic = 0;
   /** How many replies have come. */
-  heard = 0;
+  replyCount = 0;
   /** Masked in the transcript. While `isLoggingIn`, also in the replies themselves. */
   secrets: Secrets | undefined;
   isLoggingIn = false;
   #socket: Socket;
   readonly #listener: TranscriptListener | undefined;
-  #partial = "";
+  #partialLine = "";
   #lines: string[] = [];
-  #size = 0;
+  #replyBytes = 0;
   readonly #replies: Reply[] = [];
-  #taken = 0;
+  #nextReplyIndex = 0;
   /** Replies that the server owes. The first is its greeting. */
-  #owed = 1;
-  #fault: { readonly error: unknown } | undefined;
+  #repliesDue = 1;
+  #failure: { readonly error: unknown } | undefined;
   #wake = (): void => undefined;
   #upgrade: (() => void) | undefined;
 
@@ -35,19 +35,19 @@ export class Wire {
   }
 
   get isOpen(): boolean {
-    return !this.#fault && !this.hasReply && this.#socket.writable;
+    return !this.#failure && !this.hasReply && this.#socket.writable;
   }
 
   get hasReply(): boolean {
-    return this.#taken < this.#replies.length;
+    return this.#nextReplyIndex < this.#replies.length;
   }
 
   /** Goes on over another socket, as after STARTTLS. Whatever came before that is forgotten (RFC 3207 §4.2). */
   attach(socket: Socket): void {
     this.#socket = socket;
-    this.#partial = "";
+    this.#partialLine = "";
     this.#lines = [];
-    this.#replies.length = this.#taken = 0;
+    this.#replies.length = this.#nextReplyIndex = 0;
     socket
       .on("data", this.#onData)
       .on("drain", this.#onDrain)
@@ -68,21 +68,21 @@ export class Wire {
 
   /** Sends commands in one write. `shown` takes their place in the transcript. */
   send(commands: readonly string[], shown = commands): void {
-    if (this.#fault) return;
+    if (this.#failure) return;
     for (const line of this.#listener ? shown : []) this.#listener?.("client", line);
-    this.#owed += commands.length;
+    this.#repliesDue += commands.length;
     this.#socket.write(`${commands.join("\r\n")}\r\n`);
   }
 
   /** Says that a mail follows, which the server will answer. */
-  announce(size: number): void {
+  announceData(size: number): void {
     this.#listener?.("client", `(the mail, ${size} bytes)`);
-    if (this.#owed === 0 && !this.hasReply) this.#owed++;
+    if (this.#repliesDue === 0 && !this.hasReply) this.#repliesDue++;
   }
 
   /** Writes in one system call. Throws, and writes nothing, after a fault. */
   write(chunks: readonly Buffer[]): void {
-    if (this.#fault) throw this.#fault.error;
+    if (this.#failure) throw this.#failure.error;
     this.#socket.cork();
     for (const chunk of chunks) this.#socket.write(chunk);
     this.#socket.uncork();
@@ -91,23 +91,23 @@ export class Wire {
 
   /** Resolves when the socket has room, or the server has spoken out of turn. */
   async drained(): Promise<void> {
-    while (this.#socket.writableNeedDrain && !this.hasReply) await this.#change();
+    while (this.#socket.writableNeedDrain && !this.hasReply) await this.#nextEvent();
   }
 
   /** Waits for an event of the socket. */
-  async until(socket: Socket, event: string): Promise<void> {
+  async waitFor(socket: Socket, event: string): Promise<void> {
     let hasCome = false;
     socket.once(event, () => {
       hasCome = true;
       this.#wake();
     });
-    while (!hasCome) await this.#change();
+    while (!hasCome) await this.#nextEvent();
   }
 
   async next(): Promise<Reply> {
-    while (!this.hasReply) await this.#change();
-    const reply = this.#replies[this.#taken++] as Reply;
-    if (!this.hasReply) this.#replies.length = this.#taken = 0;
+    while (!this.hasReply) await this.#nextEvent();
+    const reply = this.#replies[this.#nextReplyIndex++] as Reply;
+    if (!this.hasReply) this.#replies.length = this.#nextReplyIndex = 0;
     return reply;
   }
 
@@ -124,7 +124,7 @@ export class Wire {
 
   /** Ends every wait. Replies that have come can still be read. */
   readonly fail = (error: unknown): void => {
-    this.#fault ??= { error };
+    this.#failure ??= { error };
     this.#wake();
   };
 
@@ -133,8 +133,8 @@ export class Wire {
     this.#socket.destroy();
   }
 
-  #change(): Promise<void> {
-    if (this.#fault) throw this.#fault.error;
+  #nextEvent(): Promise<void> {
+    if (this.#failure) throw this.#failure.error;
     return new Promise((resolve) => (this.#wake = resolve));
   }
 
@@ -145,24 +145,24 @@ export class Wire {
 
   readonly #onEnd = (): void => {
     // A last refusal may lack its line end.
-    if (/^[45]\d\d /.test(this.#partial)) this.#onData(Buffer.from("\n"));
+    if (/^[45]\d\d /.test(this.#partialLine)) this.#onData(Buffer.from("\n"));
     this.fail(new Error("the server closed it"));
     this.#socket.destroy();
   };
 
   readonly #onData = (chunk: Buffer): void => {
-    if (this.#fault) return;
+    if (this.#failure) return;
     this.traffic++;
     const lines = chunk.toString("latin1").split("\n");
-    lines[0] = this.#partial + lines[0];
-    this.#partial = lines.pop() as string;
+    lines[0] = this.#partialLine + lines[0];
+    this.#partialLine = lines.pop() as string;
     for (const line of lines) this.#addLine(line);
-    if (this.#size + this.#partial.length > MAX_REPLY_BYTES) {
+    if (this.#replyBytes + this.#partialLine.length > MAX_REPLY_BYTES) {
       this.fail(new Error("the server's reply has no end"));
       this.#socket.destroy();
     }
     if (!this.hasReply) return;
-    const [reply, upgrade] = [this.#replies[this.#taken] as Reply, this.#upgrade];
+    const [reply, upgrade] = [this.#replies[this.#nextReplyIndex] as Reply, this.#upgrade];
     this.#upgrade = undefined;
     if (upgrade && isPositive(reply)) {
       try {
@@ -177,26 +177,26 @@ export class Wire {
   };
 
   #addLine(bytes: string): void {
-    this.#size += bytes.length + 1;
+    this.#replyBytes += bytes.length + 1;
     const line = decodeLine(bytes).replace(/\r$/, "");
-    if (line.trim() === "" || this.#fault) return;
+    if (line.trim() === "" || this.#failure) return;
     this.#lines.push(line);
     if (/^\d{3}-/.test(line)) return;
     const reply = readReply(this.#lines.join("\n"));
-    [this.#lines, this.#size] = [[], 0];
-    const mayEcho = this.isLoggingIn || (reply.code >= 400 && SPEAKS_OF_LOGIN.test(reply.text));
+    [this.#lines, this.#replyBytes] = [[], 0];
+    const mayEcho = this.isLoggingIn || (reply.code >= 400 && MENTIONS_LOGIN.test(reply.text));
     const needsMask = mayEcho || this.#listener !== undefined;
     const shown = (needsMask && this.secrets?.mask(reply.text, this.isLoggingIn)) || reply.text;
     for (const part of this.#listener ? shown.split("\n") : []) this.#listener?.("server", part);
     // A reply that nothing asked for, such as a farewell to an idle session, would be taken for the next one.
-    if (this.#owed === 0) {
+    if (this.#repliesDue === 0) {
       this.fail(new Error(`the server said out of turn: ${shown}`));
       this.#socket.destroy();
       return;
     }
     // After its invitation a server owes its verdict on the data, and may give it at once.
-    if (reply.code !== 354) this.#owed--;
-    this.heard++;
+    if (reply.code !== 354) this.#repliesDue--;
+    this.replyCount++;
     // A challenge is needed as it is.
     this.#replies.push(mayEcho && reply.code !== 334 ? { ...reply, text: shown } : reply);
   }

@@ -12,10 +12,10 @@ describe.each(Object.keys(STORES))("on %s", (name) => {
   const queueFor = (...args) => queueOn(store, ...args);
 
   test("only those still owed are tried again; a refusal is parked, and sent on request", async () => {
-    let isMended = false;
+    let isRepaired = false;
     const server = await scriptedServer({
       RCPT: ({ line, nth }) =>
-        line.includes(B) && !isMended
+        line.includes(B) && !isRepaired
           ? "550 Unknown"
           : line.includes(C) && nth < 6
             ? "450 Later"
@@ -37,7 +37,7 @@ describe.each(Object.keys(STORES))("on %s", (name) => {
 
     await queue.retry(id);
     await drained(queue);
-    isMended = true;
+    isRepaired = true;
     await queue.retry(id);
     await drained(queue);
     expect(server.received.map(({ to }) => to)).toEqual([[A], [C], [B]]);
@@ -77,9 +77,9 @@ describe.each(Object.keys(STORES))("on %s", (name) => {
   });
 
   test("mail expires while it waits, is deferred or is stalled, and only retry sends it then", async () => {
-    let isMended = false;
+    let isRepaired = false;
     const server = await scriptedServer({
-      RCPT: ({ line }) => (isMended ? undefined : line.includes(B) ? "450 Later" : STALL),
+      RCPT: ({ line }) => (isRepaired ? undefined : line.includes(B) ? "450 Later" : STALL),
     });
     const parked = [];
     const queue = queueFor(
@@ -93,7 +93,7 @@ describe.each(Object.keys(STORES))("on %s", (name) => {
     await until(() => parked.length === 3);
     expect(parked).toMatchObject(Array(3).fill({ code: "expired", unconfirmed: [] }));
     expect(await queue.failed()).toEqual(expect.arrayContaining(parked));
-    isMended = true;
+    isRepaired = true;
     expect(await queue.retryAll()).toBe(0);
     await queue.retry(id);
     await drained(queue);
@@ -101,9 +101,9 @@ describe.each(Object.keys(STORES))("on %s", (name) => {
   });
 
   test("retryAll leaves what may have arrived, and a dashboard's retry sends", async () => {
-    let isMended = false;
+    let isRepaired = false;
     const server = await scriptedServer({
-      END: ({ mail }) => (isMended ? undefined : mail.to[0] === C ? DROP : "554 No\0"),
+      END: ({ mail }) => (isRepaired ? undefined : mail.to[0] === C ? DROP : "554 No\0"),
     });
     const queue = queueFor(server).work();
     const ids = [];
@@ -113,7 +113,7 @@ describe.each(Object.keys(STORES))("on %s", (name) => {
       state: "failed",
       rejected: [{ stage: "data", suppress: false }],
     });
-    isMended = true;
+    isRepaired = true;
     await (await bareQueue(store).getJob(ids[0])).retry("failed", { resetAttemptsMade: true });
     expect(await queue.retryAll()).toBe(1);
     await drained(queue);

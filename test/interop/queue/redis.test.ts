@@ -166,10 +166,10 @@ test("an app's own client stays open, and one that cannot serve is refused", asy
     .work()
     .close();
   expect(await own.ping()).toBe("PONG");
-  const impatient = new Redis({ ...redis.connection, lazyConnect: true });
-  expect(() => queueFor({ url: "smtp://localhost" }, {}, { connection: impatient }).work()).toThrow(
-    ConfigError,
-  );
+  const withRetryLimit = new Redis({ ...redis.connection, lazyConnect: true });
+  expect(() =>
+    queueFor({ url: "smtp://localhost" }, {}, { connection: withRetryLimit }).work(),
+  ).toThrow(ConfigError);
   expect(() =>
     queueFor(
       { url: "smtp://localhost" },

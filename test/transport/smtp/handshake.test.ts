@@ -5,7 +5,7 @@ import { failure, note } from "../../support/judges";
 import { atFirst, scriptedServer, STALL } from "../../support/scripted-server";
 import { sendAll, senderFor, smtpServer } from "../../support/servers";
 
-test("a mismatch of TLS and port names the mend, either way", async () => {
+test("a mismatch of TLS and port gives a hint, either way", async () => {
   const plain = await failure(senderFor(await scriptedServer(), { tls: "implicit" }).send(note()));
   expect(plain).toMatchObject({
     code: "tls",

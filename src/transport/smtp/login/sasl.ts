@@ -4,7 +4,7 @@ import { MASK, type Secrets } from "../../secrets";
 import type { Wire } from "../wire";
 
 // RFC 5321 §4.5.3.1.4, less the line end.
-const MAX_COMMAND = 510;
+const MAX_COMMAND_LENGTH = 510;
 
 /** Runs one AUTH, and gives the server's last reply. `secret` is a password, or a token for XOAUTH2. */
 export async function authenticate(
@@ -20,7 +20,9 @@ export async function authenticate(
     return encoded;
   };
   /** Answers each challenge in turn, for as long as the server asks. */
-  const converse = async (...answers: ((challenge: string) => string)[]): Promise<Reply> => {
+  const answerChallenges = async (
+    ...answers: ((challenge: string) => string)[]
+  ): Promise<Reply> => {
     let reply = await wire.ask(`AUTH ${method}`);
     // A success with no credentials sent is no login.
     if (reply.code < 300) return { ...reply, code: 535 };
@@ -28,14 +30,14 @@ export async function authenticate(
       if (reply.code === 334) reply = await wire.ask(encode(answer(reply.text.slice(4))), MASK);
     return reply;
   };
-  const atOnce = async (response: string): Promise<Reply> => {
+  const sendInitialResponse = async (response: string): Promise<Reply> => {
     const command = `AUTH ${method} ${encode(response)}`;
     const onOneLine = (): Promise<Reply> => wire.ask(command, `AUTH ${method} ${MASK}`);
-    if (command.length <= MAX_COMMAND) return onOneLine();
+    if (command.length <= MAX_COMMAND_LENGTH) return onOneLine();
     // Servers that take tokens expect a long line, though a few find it too long.
     if (method === "XOAUTH2") {
       const reply = await onOneLine();
-      return reply.code === 500 ? converse(() => response) : reply;
+      return reply.code === 500 ? answerChallenges(() => response) : reply;
     }
     // RFC 4954 §4 wants a long response after the challenge, but some servers never send one.
     const reply = await wire.ask(`AUTH ${method}`);
@@ -45,14 +47,14 @@ export async function authenticate(
   const digest = (challenge: string): string =>
     createHmac("md5", secret).update(Buffer.from(challenge, "base64")).digest("hex");
   const dialogues: Record<string, () => Promise<Reply>> = {
-    PLAIN: () => atOnce(`\0${user}\0${secret}`),
-    XOAUTH2: () => atOnce(`user=${user}\x01auth=Bearer ${secret}\x01\x01`),
+    PLAIN: () => sendInitialResponse(`\0${user}\0${secret}`),
+    XOAUTH2: () => sendInitialResponse(`user=${user}\x01auth=Bearer ${secret}\x01\x01`),
     LOGIN: () =>
-      converse(
+      answerChallenges(
         () => user,
         () => secret,
       ),
-    "CRAM-MD5": () => converse((challenge) => `${user} ${digest(challenge)}`),
+    "CRAM-MD5": () => answerChallenges((challenge) => `${user} ${digest(challenge)}`),
   };
 
   [wire.secrets, wire.isLoggingIn] = [secrets, true];

@@ -98,7 +98,7 @@ test("a refresh token is exchanged once, and again when the access token is refu
   expect(requests).toEqual(Array(2).fill(expect.stringContaining("refresh_token=r")));
 });
 
-test("a passing fault in getting or showing a token is retried", async () => {
+test("a temporary error in getting or showing a token is retried", async () => {
   const server = await scriptedServer(
     { AUTH: atFirst("334 e30="), OTHER: () => "454 Later" },
     { afterTls: ["AUTH XOAUTH2"] },

@@ -6,9 +6,9 @@ import { cert } from "../support/certificate";
 
 const SEED = "faults-1";
 
-test("1,000 sends through limits, and faults at every stage: each settles truthfully, and nobody gets two copies", async () => {
+test("1,000 sends through limits, and failures at every stage: each settles truthfully, and nobody gets two copies", async () => {
   const injected = new Set();
-  const faulty =
+  const failAtRandom =
     (stage, rate, actions) =>
     ({ nth }) => {
       const roll = createHash("sha256").update(`${SEED}/${stage}/${nth}`).digest();
@@ -47,7 +47,7 @@ test("1,000 sends through limits, and faults at every stage: each settles truthf
   const script = Object.fromEntries(
     Object.entries(plan).map(([stage, [rate, actions]]) => [
       stage,
-      limited(stage, faulty(stage, rate, actions)),
+      limited(stage, failAtRandom(stage, rate, actions)),
     ]),
   );
   const servers = [

@@ -20,7 +20,7 @@ test.each(Object.keys(STORES))(
     let refusals = 0;
     let underWay = 0;
     const whileUp = () => (isDown ? (refusals++, DROP) : undefined);
-    // The pause keeps sends in flight, so that each fault meets some.
+    // The pause keeps sends in flight, so that each failure meets some.
     const server = await scriptedServer({
       GREETING: whileUp,
       MAIL: whileUp,
