@@ -17,7 +17,7 @@ import { MAX_TIMER_MS } from "../base/limits";
 
 /** A mail that the queue holds. */
 export interface Enqueued {
-  /** For a duplicate, that of the first mail with the key. */
+  /** The mail's id in the queue. For a duplicate, the id of the first mail with the same key. */
   readonly id: string;
   /** Undefined for a duplicate, which was not stored. */
   readonly messageId: string | undefined;
@@ -35,6 +35,7 @@ export interface QueueCounts {
 }
 
 const PAGE_SIZE = 500;
+/** BullMQ's job states, and what each is called here. */
 const STATES: Readonly<Record<string, QueuedMail["state"] | undefined>> = {
   waiting: "waiting",
   prioritized: "waiting",
@@ -43,7 +44,10 @@ const STATES: Readonly<Record<string, QueuedMail["state"] | undefined>> = {
   failed: "failed",
 };
 
-/** A durable queue on BullMQ. Needs the package `bullmq`, with `ioredis` for Redis or `pg` for PostgreSQL. */
+/**
+ * A durable queue on BullMQ. Needs the package `bullmq`, with `ioredis` for Redis or `pg` for
+ * PostgreSQL.
+ */
 export class MailQueue implements AsyncDisposable {
   readonly #settings: QueueSettings;
   readonly #store: Store;
@@ -61,8 +65,9 @@ export class MailQueue implements AsyncDisposable {
   }
 
   /**
-   * Composes now, and resolves when the queue holds the finished mail. Rejects with a `MessageError`, or a
-   * `DeliveryError`: `too-large`, `connection` if nothing was stored, `outcome-unknown` if it may be.
+   * Composes now, and resolves when the queue holds the finished mail. Rejects with a
+   * `MessageError`, or a `DeliveryError`: `too-large`, `connection` if nothing was stored,
+   * `outcome-unknown` if it may be.
    */
   enqueue<Data, Output, Given = never>(
     message: FrozenMessage<Data, Output, BuilderHint>,
@@ -128,16 +133,18 @@ export class MailQueue implements AsyncDisposable {
     return this.#call(() =>
       this.#store.read(async (queue) => {
         const state = await stateOf(queue, id);
-        const [summary] = state
-          ? await this.#settings.backend.summaries(queue.getBackend(), [id])
-          : [];
-        if (!state || !summary) return undefined;
+        if (!state) return undefined;
+        const [summary] = await this.#settings.backend.summaries(queue.getBackend(), [id]);
+        if (!summary) return undefined;
         return state === "failed" ? { state, ...failedMail(summary) } : pendingMail(summary, state);
       }),
     );
   }
 
-  /** Sends a parked mail again, to all who are not known to have it. Rejects with a `ConfigError` if it is not parked. */
+  /**
+   * Sends a parked mail again, to all who are not known to have it. Rejects with a `ConfigError` if
+   * it is not parked.
+   */
   retry(id: string): Promise<void> {
     return this.#call(async () => {
       if (!(await this.#retry(id)))
@@ -148,24 +155,29 @@ export class MailQueue implements AsyncDisposable {
     });
   }
 
-  /** Retries the parked mail, oldest first, but for what has expired or may have arrived. Resolves to the count. */
+  /**
+   * Retries the parked mail, oldest first, except mail that has expired or may have arrived.
+   * Resolves to the number retried.
+   */
   retryAll(): Promise<number> {
     return this.#call(async () => {
       const ids = new Set<string>();
-      for (
-        let first = 0, page;
-        (page = await this.#listParked(first, first + PAGE_SIZE - 1)).length > 0;
-        first += PAGE_SIZE
-      )
+      for (let first = 0; ; first += PAGE_SIZE) {
+        const page = await this.#listParked(first, first + PAGE_SIZE - 1);
+        if (page.length === 0) break;
         for (const { id, code, unconfirmed } of page)
           if (code !== "expired" && unconfirmed.length === 0) ids.add(id);
+      }
       let count = 0;
-      for (const id of [...ids].reverse()) count += Number(await this.#retry(id));
+      for (const id of [...ids].reverse()) if (await this.#retry(id)) count++;
       return count;
     });
   }
 
-  /** Deletes a waiting, scheduled or parked mail for good. Rejects with a `ConfigError` if it is being sent, or is gone. */
+  /**
+   * Deletes a waiting, scheduled or parked mail for good. Rejects with a `ConfigError` if it is
+   * being sent, or is gone.
+   */
   remove(id: string): Promise<void> {
     return this.#call(async () => {
       const reason = await this.#store.read(async (queue) => {
@@ -180,30 +192,32 @@ export class MailQueue implements AsyncDisposable {
   }
 
   /**
-   * Finishes the calls and sends under way, and disconnects. Past `timeoutMs`, sends that have not given
-   * the server their data go back to wait. The sender stays open.
+   * Finishes the calls and sends in flight, and disconnects. After `timeoutMs`, sends that have not
+   * given the server their data are put back in the queue. The sender stays open.
    */
   close(options?: { readonly timeoutMs?: number | undefined }): Promise<void>;
   /** With no deadline. */
   close(): Promise<void>;
   async close(options?: unknown): Promise<void> {
-    // `close` may be a listener itself, and be given a signal's name or an event.
+    // In `process.on("SIGTERM", queue.close.bind(queue))`, the argument is the signal's name.
     const { timeoutMs } = Object(options) as { timeoutMs?: unknown };
-    const ms =
-      timeoutMs === undefined
-        ? undefined
-        : Math.min(wholeNumber("timeoutMs", timeoutMs, 0), MAX_TIMER_MS);
-    if (ms !== undefined) for (const worker of this.#workers) worker.setDeadline(ms);
-    return (this.#closing ??= (async () => {
-      await Promise.all([this.#calls.settled(), ...this.#workers.map((worker) => worker.close())]);
-      this.#stopListening();
-      this.#store.disconnect();
-    })());
+    if (timeoutMs !== undefined) {
+      const ms = Math.min(wholeNumber("timeoutMs", timeoutMs, 0), MAX_TIMER_MS);
+      for (const worker of this.#workers) worker.setDeadline(ms);
+    }
+    this.#closing ??= this.#shutDown();
+    return this.#closing;
   }
 
   /** Calls `close`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  async #shutDown(): Promise<void> {
+    await Promise.all([this.#calls.settled(), ...this.#workers.map((worker) => worker.close())]);
+    this.#stopListening();
+    this.#store.disconnect();
   }
 
   #listParked(first: number, last: number): Promise<FailedMail[]> {
@@ -213,7 +227,7 @@ export class MailQueue implements AsyncDisposable {
     });
   }
 
-  /** False if it is not parked. */
+  /** Resolves to false if the mail is not parked. */
   #retry(id: string): Promise<boolean> {
     return this.#store.read(async (queue) => {
       if ((await stateOf(queue, id)) !== "failed") return false;
@@ -243,10 +257,16 @@ async function stateOf(queue: Queue, id: string): Promise<QueuedMail["state"] | 
   return STATES[await queue.getJobState(String(id))];
 }
 
-/** An app that only ends its own client expects its process to end, so the copies go with it. */
+/**
+ * Calls `listener` when the app ends its own Redis client, and returns a function that stops
+ * listening. The queue works on copies of that client, which would otherwise keep the process
+ * alive.
+ */
 function onEnd(client: unknown, listener: () => void): () => void {
   if (!(client instanceof EventEmitter)) return () => undefined;
+  // Many queues may share a client, and Node must not warn of a leak. A limit of 0 means none.
   const max = client.getMaxListeners();
-  client.setMaxListeners(max && max + 1).on("end", listener);
+  if (max > 0) client.setMaxListeners(max + 1);
+  client.on("end", listener);
   return () => client.off("end", listener);
 }

@@ -10,7 +10,10 @@ import { FORMAT_VERSION, PRIORITIES, type StoredJob } from "./stored-job";
 
 /** How one mail is enqueued. */
 export interface EnqueueOptions {
-  /** Any string. While it is remembered, a mail with the same key is not stored again, even after delivery. */
+  /**
+   * Any string. While it is remembered, a mail with the same key is not stored again, even after
+   * delivery.
+   */
   readonly key?: string | undefined;
   /** Holds the mail back this long. Its Date header is still the time of the call. */
   readonly delayMs?: number | undefined;
@@ -20,10 +23,13 @@ export interface EnqueueOptions {
   readonly expiresInMs?: number | undefined;
 }
 
-// Longer than any write is waited for, after which its connection is cut.
+// Longer than the store waits for any write. After that wait, it destroys the connection.
 const RESEND_WINDOW_MS = 120_000;
 
-/** @internal Composes a mail, unsigned and unguarded: the worker's sender does both, once. */
+/**
+ * @internal Composes a mail and makes a job of it. DKIM and the staging guard are left to the
+ * worker's sender, so that each is applied once.
+ */
 export async function newJob(
   settings: QueueSettings,
   message: unknown,
@@ -76,12 +82,13 @@ function optionsFor(
   const delay = milliseconds("delayMs", delayMs, 0);
   const jobId = randomUUID();
   const options = { jobId, delay, priority: PRIORITIES[priority] };
-  // A client may send the command again after the job is gone, so the job's id is its key for a while.
+  // An app's Redis client repeats a command whose answer was lost. By then the job may be delivered
+  // and gone, and would be added again. So the job's own id serves as its key for a while.
   if (key === undefined)
     return backend.mayResend
       ? { ...options, deduplication: { id: jobId, ttl: RESEND_WINDOW_MS } }
       : options;
-  // UTF-16 keeps apart even keys that are not well formed.
+  // UTF-8 would give "\ud800" and "\ud801" the same bytes, so the key is hashed as UTF-16.
   const id = createHash("sha256").update(key, "utf16le").digest("base64url");
   return { ...options, deduplication: { id, ttl: delay + keyTtlMs } };
 }

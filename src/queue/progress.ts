@@ -1,16 +1,20 @@
 import { DeliveryError, MailError, reasonOf, type Rejection } from "../errors";
 import type { Progress, StoredJob } from "./stored-job";
 
-// A worker's own faults, such as a wrong password, are mended by an operator and not by giving up on the mail.
+// The errors that are about the mail itself. Any other, such as a wrong password, is about the
+// worker: an operator can repair that, so the mail is tried again.
 const FINAL_CODES = ["rejected", "too-large", "unsupported", "invalid-message"];
 
-/** `apart` is the job's own progress field, which is 0 until it is set. */
+/**
+ * Reads a job's progress. Version 2 keeps it in BullMQ's progress field, which is 0 until it is
+ * set. Version 1 keeps it in the job's data.
+ */
 export function progressOf({ progress, envelope }: StoredJob, jobProgress: unknown): Progress {
-  const kept =
-    typeof jobProgress === "object" && jobProgress !== null && "owed" in jobProgress
-      ? (jobProgress as Progress)
-      : progress;
-  return kept ?? { owed: envelope.to, accepted: [], rejected: [], unconfirmed: [], attempts: 0 };
+  if (typeof jobProgress === "object" && jobProgress !== null && "owed" in jobProgress)
+    return jobProgress as Progress;
+  return (
+    progress ?? { owed: envelope.to, accepted: [], rejected: [], unconfirmed: [], attempts: 0 }
+  );
 }
 
 /** After `retry`: everyone who is not known to have the mail is owed it again. */
@@ -33,6 +37,7 @@ export function reopened({
   };
 }
 
+/** The progress of a mail whose `expiresInMs` has passed. */
 export function expired(progress: Progress): Progress {
   const last = progress.error ? ` The last attempt gave: ${progress.error.message}` : "";
   return {
@@ -63,14 +68,16 @@ export function afterAttempt(
     accepted: [...before.accepted, ...accepted],
     rejected: [...settled, ...rejected],
     unconfirmed: [...before.unconfirmed, ...unconfirmed],
-    // That someone may have the mail is what an operator must hear of first.
+    // An earlier `outcome-unknown` stays the error, because an operator must see it before
+    // retrying.
     error: before.unconfirmed.length > 0 ? before.error : error,
   };
 }
 
-/** What one attempt came to. */
+/** What one attempt changed. */
 type Change = Pick<Progress, "owed" | "accepted" | "rejected" | "unconfirmed" | "error">;
 
+/** The mail still ends as `partial` if an earlier attempt was refused for someone. */
 function changeAfterSuccess(
   accepted: readonly string[],
   refusedBefore: readonly Rejection[],
@@ -94,12 +101,14 @@ function changeAfterFailure(failure: unknown, tried: ReadonlySet<string>): Chang
     retryable = false,
   } = failure instanceof DeliveryError ? failure : {};
   const mayHaveArrived = accepted.length + unconfirmed.length > 0;
-  // An attempt that reached nobody leaves no entry for a recipient who had no reply.
+  // Code 0 means that the recipient got no reply. If the mail reached nobody, as when the
+  // connection failed, such entries say nothing about the recipients and are left out.
   const answered = mayHaveArrived ? rejected : rejected.filter((one) => one.code !== 0);
   const replies = new Map(answered.map((rejection) => [rejection.address, rejection]));
   const change = { accepted, rejected: [...replies.values()], unconfirmed, error };
 
-  // A staging guard may have sent to others than those owed. From then on, those others are the ones owed.
+  // The error lists every recipient if the mail may have reached someone, or if `redirectTo` put
+  // other addresses in the envelope. Its list then decides who is still owed the mail.
   const accountsForAll = mayHaveArrived || answered.some(({ address }) => !tried.has(address));
   if (accountsForAll)
     return {
@@ -112,6 +121,7 @@ function changeAfterFailure(failure: unknown, tried: ReadonlySet<string>): Chang
       owed: [...tried].filter((address) => (replies.get(address)?.code ?? 0) < 500),
     };
 
+  // The error is final, as with `too-large`, so it also rejects those who got no reply.
   const response = answered[0]?.response ?? error.message;
   const reason = code === "too-large" ? code : "other";
   const unanswered = [...tried]

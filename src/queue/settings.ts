@@ -13,7 +13,10 @@ import { safeCallback, warnProcess } from "../base/warn";
 export interface MailQueueOptions {
   /** Gives the default From on enqueue, and sends in a worker. The queue does not close it. */
   readonly sender: Sender;
-  /** A `redis:` or `postgres:` URL, or Redis as BullMQ takes it: ioredis options, `{ url }`, or a client. */
+  /**
+   * A `redis:` or `postgres:` URL, or Redis as BullMQ takes it: ioredis options, `{ url }`, or a
+   * client.
+   */
   readonly connection: object | string;
   /** Default `postwright`. */
   readonly name?: string | undefined;
@@ -25,7 +28,10 @@ export interface MailQueueOptions {
   readonly rateLimit?: RateLimit | undefined;
   /** For deferrals. Default 40 attempts, from 5 seconds up to an hour apart: about a day. */
   readonly retry?: RetrySettings | undefined;
-  /** Hears of a worker's trouble with its server, which it outlives. By default a process warning, once a minute at most. */
+  /**
+   * Called when a worker has an error with Redis or PostgreSQL. The worker keeps trying. By default
+   * a process warning, at most once a minute.
+   */
   readonly onError?: ((error: Error) => void) | undefined;
   /** Called in the worker that parks a mail. */
   readonly onParked?: ((mail: FailedMail) => unknown) | undefined;
@@ -44,7 +50,7 @@ export interface QueueSettings {
   readonly backend: Backend;
 }
 
-/** @internal Throws a ConfigError unless it is a whole number from `least`. */
+/** @internal Throws a ConfigError unless `value` is a whole number of at least `min`. */
 export function wholeNumber(field: string, value: unknown, min: number): number {
   if (Number.isSafeInteger(value) && (value as number) >= min) return value as number;
   throw new ConfigError(field, `expected a whole number from ${min}, got ${describeValue(value)}.`);

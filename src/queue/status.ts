@@ -2,7 +2,7 @@ import type { Rejection } from "../errors";
 import { withClassification } from "../reply/rejection";
 import type { JobSummary } from "./backend/backend";
 import { progressOf } from "./progress";
-import { storedJobError, type StoredJob } from "./stored-job";
+import { storedJobError, type Progress, type StoredJob } from "./stored-job";
 
 /** A parked mail. Nothing sends it again but `retry` and `retryAll`. */
 export interface FailedMail {
@@ -30,15 +30,12 @@ export interface PendingMail extends Omit<FailedMail, "code" | "message" | "fail
 /** A mail in the queue. */
 export type QueuedMail = PendingMail | (FailedMail & { readonly state: "failed" });
 
-function read({
-  id,
-  data,
-  progress: apart,
-}: JobSummary): Omit<PendingMail, "state"> & {
-  progress?: ReturnType<typeof progressOf> | undefined;
-} {
-  const stored = storedJobError(data) ? undefined : (data as StoredJob);
-  const progress = stored && progressOf(stored, apart);
+/** The fields that pending and parked mail share. They are empty for a job that cannot be read. */
+function commonFields(
+  { id, data }: JobSummary,
+  progress: Progress | undefined,
+): Omit<PendingMail, "state" | "attempts"> {
+  const stored = progress && (data as StoredJob);
   return {
     id,
     messageId: stored?.messageId,
@@ -46,36 +43,36 @@ function read({
     accepted: progress?.accepted ?? [],
     rejected: progress?.rejected.map(withClassification) ?? [],
     unconfirmed: progress?.unconfirmed ?? [],
-    attempts: progress?.attempts ?? 0,
-    progress,
   };
+}
+
+/** Undefined for a job that this release cannot read. */
+function readProgress({ data, progress }: JobSummary): Progress | undefined {
+  return storedJobError(data) ? undefined : progressOf(data as StoredJob, progress);
 }
 
 /** @internal */
 export function pendingMail(summary: JobSummary, state: PendingMail["state"]): PendingMail {
-  const { id, messageId, to, accepted, rejected, unconfirmed, attempts } = read(summary);
-  return { state, id, messageId, to, accepted, rejected, unconfirmed, attempts };
+  const progress = readProgress(summary);
+  return { state, ...commonFields(summary, progress), attempts: progress?.attempts ?? 0 };
 }
 
 /** @internal */
 export function failedMail(summary: JobSummary): FailedMail {
-  const { id, messageId, to, accepted, rejected, unconfirmed, progress } = read(summary);
-  // A job that BullMQ failed by itself has lost its workers, perhaps in the middle of a send.
+  const progress = readProgress(summary);
+  // If no worker parked the job, BullMQ failed it for losing too many workers. One of them may have
+  // died in the middle of a send, so those who are owed the mail may have it.
   const isStalled = progress !== undefined && progress.parkedAt === undefined;
-  const { code, message } = storedJobError(summary.data) ??
-    (isStalled ? undefined : progress?.error) ?? {
-      code: "stalled",
-      message: summary.failedReason ?? "",
-    };
+  const error = isStalled ? undefined : (storedJobError(summary.data) ?? progress?.error);
+  const { code, message } = error ?? { code: "stalled", message: summary.failedReason ?? "" };
+  const { id, messageId, ...recipients } = commonFields(summary, progress);
   return {
     id,
     messageId,
     code,
     message,
-    to,
-    accepted,
-    rejected,
-    unconfirmed: isStalled ? [...unconfirmed, ...progress.owed] : unconfirmed,
+    ...recipients,
+    ...(isStalled && { unconfirmed: [...progress.unconfirmed, ...progress.owed] }),
     failedAt: new Date(summary.finishedOn ?? Date.now()),
   };
 }

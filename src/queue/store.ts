@@ -15,14 +15,18 @@ const CONNECT_TIMEOUT_MS = 3_000;
 const RECONNECT_DELAY_MS = 300;
 const WRITE_TIMEOUT_MS = 5_000;
 const READ_TIMEOUT_MS = 30_000;
-// Time for a large mail on a slow link, at 1 MB a second.
+// A write gets extra time for its size, enough for a network that carries 1 MB a second.
 const BYTES_PER_MS = 1_000;
-// What a byte of mail takes in Redis.
+// The bytes of Redis memory that one byte of mail takes.
 const STORAGE_OVERHEAD = 1.3;
-// Producers cannot see each other's writes on the way, so each has only this part of the freeBytes on the way at once.
+// A producer cannot see the writes that other producers have in flight. So that together they do
+// not fill Redis, each keeps its own writes in flight within this share of the free memory.
 const MAX_SHARE_OF_FREE_BYTES = 1 / 16;
 
-/** The queue on its server, for callers who cannot wait: every call settles within seconds. */
+/**
+ * A producer's access to the queue in Redis or PostgreSQL. Its callers, such as web requests,
+ * cannot wait out an outage, so every call settles within seconds.
+ */
 export class Store {
   readonly #backend: Backend;
   readonly #connections: ConnectionManager<Queue>;
@@ -109,8 +113,9 @@ export class Store {
   }
 
   /**
-   * Asks the server something harmless first. A client holds commands while the server is away and sends
-   * them when it is back, so a mail handed over blindly could go out long after its enqueue was rejected.
+   * Gives a connection that has just answered a probe. A client buffers commands while the server
+   * is down, and sends them when it is back. Without the probe, a mail could therefore be stored
+   * and sent long after its `enqueue` had rejected.
    */
   async #connect(): Promise<{ connection: QueueConnection<Queue>; freeBytes: number }> {
     const deadline = performance.now() + CONNECT_TIMEOUT_MS;

@@ -14,7 +14,10 @@ export interface StoredJob {
   readonly expiresAt?: number | undefined;
   /** The whole mail, unsigned. Composed mail is always valid UTF-8. */
   readonly raw: string;
-  /** Only in version 1. Version 2 has it as the job's progress, so that no attempt rewrites the mail. */
+  /**
+   * Only in version 1. Version 2 has it as the job's progress, so that no attempt rewrites the
+   * mail.
+   */
   readonly progress?: Progress;
 }
 
@@ -22,20 +25,21 @@ export interface StoredJob {
 export interface Progress {
   readonly owed: readonly string[];
   readonly accepted: readonly string[];
-  /** The last reply for each who is refused or still owed. */
+  /** The last reply for each recipient who was refused or deferred. */
   readonly rejected: readonly Rejection[];
   readonly unconfirmed: readonly string[];
   /** Attempts since the mail was enqueued or retried. */
   readonly attempts: number;
   readonly error?: { readonly code: string; readonly message: string } | undefined;
-  /** BullMQ's counts of failures and of lost workers when the mail was parked. They tell a retry from a worker's death. */
+  /** BullMQ's `attemptsMade` when the mail was parked: a count, not a time. See `wasRetried`. */
   readonly parkedAt?: number | undefined;
+  /** BullMQ's `stalledCounter`, its count of lost workers, when the mail was parked. */
   readonly stalls?: number | undefined;
-  /** Whether someone has asked for it to be sent though it had expired. */
+  /** Whether the mail was retried after it had expired, so that `expiresAt` no longer applies. */
   readonly isExpiryLifted?: boolean | undefined;
 }
 
-/** BullMQ's priorities. It serves jobs with none first, and those of version 1 have none. */
+/** BullMQ's priorities. Jobs of version 1 have none, so BullMQ serves them before all of these. */
 export const PRIORITIES = { high: 1, normal: 2, low: 3 } as const;
 
 /** Why this release cannot send a job, or undefined if it can. */
@@ -47,15 +51,12 @@ export function storedJobError(data: unknown): { code: string; message: string }
   }
   const isComplete =
     typeof raw === "string" && Array.isArray((envelope as Partial<Envelope> | undefined)?.to);
-  return isComplete
-    ? undefined
-    : {
-        code: "damaged",
-        message: "The job has no envelope or no content. Enqueue the mail again.",
-      };
+  if (isComplete) return undefined;
+  const message = "The job has no envelope or no content. Enqueue the mail again.";
+  return { code: "damaged", message };
 }
 
-/** A server's reply may hold what PostgreSQL's JSON cannot. */
+/** A server's reply may hold a NUL or a lone surrogate, which PostgreSQL's JSON refuses. */
 export function serializeProgress(progress: Progress): string {
   return JSON.stringify(progress, (_, value: unknown) =>
     typeof value === "string" ? value.replaceAll("\0", " ").toWellFormed() : value,

@@ -1,9 +1,10 @@
 import type { BackendFactory, IQueueBackend, QueueBaseOptions } from "bullmq";
 
-/** What BullMQ's `Queue` or `Worker` needs to connect, and the way to cut off what it then opens. */
+/** What BullMQ's `Queue` or `Worker` needs to connect. */
 export interface ConnectionOptions {
   readonly options: QueueBaseOptions;
   readonly factory: BackendFactory;
+  /** Closes the connections that were opened with these options, and stops them reconnecting. */
   destroy(): void;
 }
 
@@ -16,28 +17,36 @@ export interface JobSummary {
   readonly finishedOn: number | undefined;
 }
 
-/** What differs between Redis and PostgreSQL: how to connect, and the few steps that BullMQ has no call for. */
+/**
+ * What differs between Redis and PostgreSQL: how to connect, and the few steps that BullMQ has no
+ * call for.
+ */
 export interface Backend {
   readonly name: "Redis" | "PostgreSQL";
-  /** Whether its client sends a command again whose answer was lost. */
+  /** Whether the client repeats a command whose answer was lost. */
   readonly mayResend: boolean;
   /** Throws a ConfigError if a worker cannot use this connection. */
   assertUsableByWorker?(): void;
   connectionOptions(role: "producer" | "worker"): ConnectionOptions;
-  /** True if the error showed what the next connection must do differently. */
+  /** Changes the next connection's options if the error calls for that, and then returns true. */
   adaptTo(error: unknown): boolean;
-  /** Whether the server answered that it did nothing. */
+  /** Whether the error is the server's own refusal, so that nothing was stored. */
   isRefusal(error: unknown): boolean;
-  /** Rejects if the server is read-only. Gives the bytes that may still be stored. */
+  /**
+   * Resolves to the number of bytes that may still be stored. Rejects if the server is read-only.
+   */
   probe(store: IQueueBackend): Promise<number>;
-  /** Makes sure that two adds with this key at once cannot both succeed, where BullMQ does not. */
+  /** Called before an add with a key, where BullMQ alone could let two such adds both succeed. */
   reserveKey?(store: IQueueBackend, key: string): Promise<unknown>;
-  /** Sets a job's progress. BullMQ's own call would copy the addresses in it to its event log, which outlives the job. */
+  /**
+   * Sets a job's progress. BullMQ's own call would copy the addresses in it to its event log, which
+   * outlives the job.
+   */
   saveProgress(store: IQueueBackend, id: string, progress: string): Promise<unknown>;
   /** Leaves out the jobs that are gone. */
   summaries(store: IQueueBackend, ids: readonly string[]): Promise<JobSummary[]>;
-  /** Gives back one turn of the rate limit. */
+  /** Gives back one rate-limit token, for a job whose mail was not offered to any server. */
   refundRateLimit(store: IQueueBackend): Promise<unknown>;
-  /** Deletes what has run out, where the server does not by itself. */
+  /** Deletes expired deduplication keys, where the server does not do that by itself. */
   deleteExpiredKeys?(store: IQueueBackend): Promise<unknown>;
 }

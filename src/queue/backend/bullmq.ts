@@ -3,7 +3,7 @@ import { lazy } from "../../base/lazy";
 
 type BullMq = typeof import("bullmq");
 
-// Each require stands in a try of its own, where a bundler lets a package be missing.
+// Each `require` has a `try` of its own, because only then do bundlers let the package be missing.
 
 /** Throws a ConfigError unless a BullMQ that is new enough is installed. */
 export const bullmq = lazy((): BullMq => {
@@ -13,7 +13,7 @@ export const bullmq = lazy((): BullMq => {
   } catch (cause) {
     throw missingPackageError("bullmq", cause);
   }
-  // Any version may be installed, for an app's own jobs. Back ends came with version 6.
+  // The app may have an older BullMQ for its own jobs. `createRedisBackend` came with version 6.
   if ("createRedisBackend" in loaded) return loaded;
   throw new ConfigError(
     "MailQueue",
@@ -21,7 +21,7 @@ export const bullmq = lazy((): BullMq => {
   );
 });
 
-/** BullMQ would miss its driver only later, and in the background. */
+/** Throws now if ioredis is missing. BullMQ would notice only later, in the background. */
 export function requireIoredis(): void {
   try {
     require("ioredis");

@@ -13,7 +13,10 @@ interface Handle {
   close(force?: boolean): Promise<void>;
 }
 
-/** An error that is safe to show. A driver's own holds the command, and so the mail or the password. */
+/**
+ * A copy of an error that is safe to log. A driver's own error quotes the command that failed,
+ * which may hold the mail or the password.
+ */
 export function withoutSecrets(error: unknown): Error {
   const reason = connectReasonOf(error).replace(/,? with args beginning.*/s, "");
   const { code } = Object(error) as { code?: unknown };
@@ -23,11 +26,16 @@ export function withoutSecrets(error: unknown): Error {
   );
 }
 
-/** One `Queue` or `Worker` with its connections. It is never mended: BullMQ keeps a failed start for good. */
+/**
+ * One `Queue` or `Worker` with its connections. After a failure it is replaced and never reused,
+ * because BullMQ remembers a failed start forever.
+ */
 export class QueueConnection<T extends Handle> {
   readonly handle: T;
   readonly store: IQueueBackend;
-  /** The last that the connection reported by itself. */
+  /**
+   * The last "error" event. It says more than a timeout does, such as that the login was refused.
+   */
   lastError: Error | undefined;
   readonly #backend: Backend;
   readonly #options: ConnectionOptions;
@@ -39,23 +47,31 @@ export class QueueConnection<T extends Handle> {
     this.#options = options;
     this.handle = handle;
     this.store = handle.getBackend();
-    handle.on("error", (error) => (this.lastError = error));
+    handle.on("error", (error) => {
+      this.lastError = error;
+    });
   }
 
-  /** Rejects after `ms`, since a silent connection never would. */
+  /** Tracks a call and gives it a timeout, since a call on a silent connection never settles. */
   call<R>(ms: number, work: Promise<R>): Promise<R> {
     return this.#calls.track(withTimeout(ms, work));
   }
 
-  /** Shows that the server answers and takes writes, and gives its freeBytes. Callers at the same time share one answer. */
+  /**
+   * Checks that the server answers and takes writes, and resolves to its free bytes. Concurrent
+   * callers share one probe.
+   */
   probe(ms: number): Promise<number> {
-    return (this.#probing ??= this.call(
+    this.#probing ??= this.call(
       ms,
       this.handle.waitUntilReady().then(() => this.#backend.probe(this.store)),
-    ).finally(() => (this.#probing = undefined)));
+    ).finally(() => {
+      this.#probing = undefined;
+    });
+    return this.#probing;
   }
 
-  /** Disconnects once the calls under way have had their time. */
+  /** Disconnects once the calls in flight have finished or timed out. */
   async destroyWhenIdle(): Promise<void> {
     await this.#calls.settled();
     this.destroy();
@@ -68,7 +84,10 @@ export class QueueConnection<T extends Handle> {
   }
 }
 
-/** Owns the connection of a producer or a worker, and makes a new one in place of one that has failed. */
+/**
+ * Owns the connection of a producer or a worker, and makes a new one in place of one that has
+ * failed.
+ */
 export class ConnectionManager<T extends Handle> {
   readonly #backend: Backend;
   readonly #role: "producer" | "worker";
@@ -85,9 +104,12 @@ export class ConnectionManager<T extends Handle> {
     this.#createHandle = createHandle;
   }
 
-  /** A connection that has just answered. Else it is dropped, and the error says why. */
+  /**
+   * Gives a connection that has just answered a probe. If the probe fails, drops it and rejects.
+   */
   async connect(ms: number): Promise<{ connection: QueueConnection<T>; freeBytes: number }> {
-    const connection = (this.#current ??= this.#open());
+    this.#current ??= this.#open();
+    const connection = this.#current;
     try {
       const freeBytes = await connection.probe(ms);
       connection.lastError = undefined;

@@ -13,7 +13,10 @@ export class PostgresBackend implements Backend {
   readonly mayResend = false;
   readonly #url: string;
   readonly #queueName: string;
-  /** Only once the tables are found missing or old, so that a role with no right to make them can work. */
+  /**
+   * Set only after BullMQ has found its tables missing or outdated. Migrating on every start would
+   * shut out a database role that may not create tables.
+   */
   #shouldMigrate = false;
 
   constructor(url: string, queueName: string) {
@@ -28,12 +31,14 @@ export class PostgresBackend implements Backend {
       connectionString: this.#url,
       migrate: this.#shouldMigrate,
       keepAlive: true,
-      // One connection of the pool may be silent while a probe succeeds on another.
+      // The heartbeat does not notice a silent connection if it runs on another one of the pool, so
+      // each of a worker's queries has its own timeout.
       ...(role === "worker" && {
         query_timeout: QUERY_TIMEOUT_MS,
         connectionTimeoutMillis: QUERY_TIMEOUT_MS,
       }),
-      // A client that is out of the pool has no listener, so its error would end the process.
+      // While a client is checked out of the pool, nothing listens for its errors, so a lost
+      // connection would crash the process.
       Client: class extends requirePg().Client {
         constructor(config?: ClientConfig) {
           super(config);
@@ -49,17 +54,17 @@ export class PostgresBackend implements Backend {
     return {
       options: { connection },
       factory: bullmq().createPostgresBackend as unknown as BackendFactory,
-      // Ending a pool waits for a silent server without end.
-      destroy: () =>
-        void setTimeout(
-          () => sockets.forEach((socket) => socket.destroy()),
-          CLOSE_GRACE_MS,
-        ).unref(),
+      // Ending a pool waits forever for a silent server, so any sockets left are destroyed.
+      destroy() {
+        setTimeout(() => sockets.forEach((socket) => socket.destroy()), CLOSE_GRACE_MS).unref();
+      },
     };
   }
 
   adaptTo(error: unknown): boolean {
-    return (error as Error).name === "SchemaMigrationRequiredError" && (this.#shouldMigrate = true);
+    if ((error as Error).name !== "SchemaMigrationRequiredError") return false;
+    this.#shouldMigrate = true;
+    return true;
   }
 
   isRefusal(error: unknown): boolean {
@@ -75,7 +80,14 @@ export class PostgresBackend implements Backend {
     return Infinity;
   }
 
-  /** BullMQ locks a key's row only if there is one. So here is one that has just run out. */
+  /**
+   * BullMQ locks a key's row only if the row exists, so two concurrent adds with a new key could
+   * both succeed. This inserts an expired row, which gives BullMQ something to lock and does not
+   * count as a duplicate.
+   *
+   * The row's expiry is recent enough that `deleteExpiredKeys` cannot remove it before the add. An
+   * older row is moved up to that time for the same reason.
+   */
   reserveKey(store: IQueueBackend, key: string): Promise<unknown> {
     return query(
       store,

@@ -4,10 +4,11 @@ import type { Backend, JobSummary, ConnectionOptions } from "./backend";
 import { bullmq, requireIoredis } from "./bullmq";
 import { runScript } from "./redis-scripts";
 
-// A full Redis refuses the workers' writes too, so it would never drain.
+// Producers stop at this share of maxmemory. A full Redis would refuse the workers' writes too, so
+// the queue could never drain.
 const MAX_MEMORY_SHARE = 0.8;
 
-/** As much of ioredis's clients as is used here. */
+/** The part of an ioredis client that is used here. */
 interface Ioredis {
   readonly isCluster?: boolean;
   /** Has the database that `select` chose. */
@@ -23,9 +24,13 @@ export class RedisBackend implements Backend {
   readonly #connection: object;
   readonly #client: Ioredis | undefined;
   readonly #options: Readonly<Record<string, unknown>>;
-  /** In a cluster, all keys of a queue must share a hash tag. A name may bring its own. */
+  /**
+   * In a cluster, all keys of a queue must share a hash tag. Undefined if the queue's name has its
+   * own, as "{mail}" does.
+   */
   readonly #clusterPrefix: string | undefined;
   #isCluster: boolean;
+  /** Whether the server refuses INFO, which BullMQ uses to check its version. */
   #lacksInfo = false;
 
   constructor(connection: object, queueName: string) {
@@ -75,9 +80,14 @@ export class RedisBackend implements Backend {
 
   adaptTo(error: unknown): boolean {
     const reason = reasonOf(error);
-    if (!this.#isCluster && reason.includes("CROSSSLOT")) return (this.#isCluster = true);
-    if (!this.#lacksInfo && /^(?:NOPERM|ERR unknown command).{0,200}\binfo\b/i.test(reason))
-      return (this.#lacksInfo = true);
+    if (!this.#isCluster && reason.includes("CROSSSLOT")) {
+      this.#isCluster = true;
+      return true;
+    }
+    if (!this.#lacksInfo && /^(?:NOPERM|ERR unknown command).{0,200}\binfo\b/i.test(reason)) {
+      this.#lacksInfo = true;
+      return true;
+    }
     return false;
   }
 
@@ -115,7 +125,10 @@ export class RedisBackend implements Backend {
     return runScript(store, "refund", "limiter");
   }
 
-  /** The app's client cannot be replaced when it fails, so a copy of it does the work. Other libraries' clients are used as they are. */
+  /**
+   * The queue replaces a connection that fails, which it cannot do to the app's own client. So it
+   * works on a copy of an ioredis client. Clients of other libraries are used as they are.
+   */
   #copyOf(client: Ioredis): { connection: object; destroy: () => void } {
     if (!("defineCommand" in client) || "runCommand" in client)
       return { connection: client, destroy: () => undefined };
@@ -145,7 +158,9 @@ export class RedisBackend implements Backend {
         maxRetriesPerRequest: role === "worker" ? null : 0,
         retryStrategy: (tries: number) => (isDestroyed ? null : retryStrategy(tries)),
       },
-      destroy: () => void (isDestroyed = true),
+      destroy() {
+        isDestroyed = true;
+      },
     };
   }
 }

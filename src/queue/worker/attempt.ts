@@ -7,7 +7,7 @@ import type { QueueSettings } from "../settings";
 import { storedJobError, type Progress, type StoredJob } from "../stored-job";
 import { MAX_TIMER_MS } from "../../base/limits";
 
-/** What a worker's turn with a job came to, and where the job goes next. */
+/** The result of one attempt at a job, and the state that the job moves to. */
 export interface AttemptOutcome {
   readonly next: "done" | "parked" | "delayed" | "waiting";
   /** Undefined for a job that must stay unchanged. */
@@ -18,9 +18,13 @@ export interface AttemptOutcome {
   readonly wasOffered: boolean;
 }
 
+/** The errors that can end a send before any server was offered the mail. */
 const SESSION_ERROR_CODES = ["connection", "timeout", "tls", "auth", "closed"];
 
-/** Sends a job's mail to those who are owed it. `closing` calls off a send that has not given the server its data. */
+/**
+ * Sends a job's mail to the recipients who are still owed it. `closing` aborts a send that has not
+ * yet given the server its data.
+ */
 export async function attempt(
   job: Job<StoredJob>,
   settings: QueueSettings,
@@ -38,16 +42,20 @@ export async function attempt(
 
   let progress = progressOf(job.data, job.progress);
   if (wasRetried(job, progress)) progress = reopened(progress);
-  const { expiresAt = Infinity } = progress.isExpiryLifted ? {} : job.data;
+  const expiresAt = progress.isExpiryLifted ? Infinity : (job.data.expiresAt ?? Infinity);
   let wasOffered = false;
   let wasAborted = false;
-  // Otherwise a worker died after it wrote the outcome, and only the last step is left.
+  // If the saved progress is already final, a worker died after saving it and before moving the
+  // job. Nothing is sent then, and only the move is left.
   const isOpen = progress.parkedAt === undefined && progress.owed.length > 0;
   if (isOpen && Date.now() < expiresAt) {
     const result = await send(job.data, progress, settings, closing, expiresAt);
-    wasAborted = result === undefined;
-    wasOffered = result !== undefined && !("error" in result && failedBeforeOffer(result.error));
-    if (result) progress = afterAttempt(progress, result);
+    if (result) {
+      wasOffered = !("error" in result && failedBeforeOffer(result.error));
+      progress = afterAttempt(progress, result);
+    } else {
+      wasAborted = true;
+    }
   }
 
   const outcome = (next: AttemptOutcome["next"], last: Progress, delayMs = 0): AttemptOutcome => ({
@@ -64,23 +72,26 @@ export async function attempt(
   if (Date.now() >= expiresAt) return parked(expired(progress));
   if (wasAborted) return outcome("waiting", progress);
   if (progress.attempts >= settings.retry.attempts) return parked(progress);
-  return outcome(
-    "delayed",
-    progress,
-    Math.ceil(Math.min(retryDelay(settings.retry, progress.attempts), expiresAt - Date.now())),
-  );
+  const delayMs = Math.min(retryDelay(settings.retry, progress.attempts), expiresAt - Date.now());
+  return outcome("delayed", progress, Math.ceil(delayMs));
 }
 
-/** A parked job comes back when someone retries it, which may reset its count, or when its worker died before the last step. */
+/**
+ * A job whose progress says "parked" reaches a worker in two ways. Either someone retried it, and
+ * it must be sent again. Or its worker died between saving that progress and moving the job, and it
+ * must not be sent. BullMQ's counters tell the two apart.
+ */
 function wasRetried(
   { attemptsMade, stalledCounter, stacktrace }: Job,
   { parkedAt, stalls }: Progress,
 ): boolean {
   if (parkedAt === undefined) return false;
+  // BullMQ counts an attempt when it moves a job to "failed", so that move was completed.
   if (attemptsMade !== parkedAt) return true;
-  return stalls === undefined
-    ? parkedAt === 0 && Boolean(stacktrace?.length)
-    : stalls === stalledCounter;
+  // A retry may also reset the count of attempts. But only a dead worker adds a stall.
+  if (stalls !== undefined) return stalls === stalledCounter;
+  // Older progress has no count of stalls. There, a stack trace shows that the move was completed.
+  return parkedAt === 0 && Boolean(stacktrace?.length);
 }
 
 function failedBeforeOffer(error: unknown): boolean {
@@ -91,7 +102,7 @@ function failedBeforeOffer(error: unknown): boolean {
   );
 }
 
-/** Undefined if it was called off before anyone got the mail. */
+/** Resolves to undefined if closing or expiry aborted the send before anyone got the mail. */
 async function send(
   { envelope, dsn, raw }: StoredJob,
   { owed }: Progress,

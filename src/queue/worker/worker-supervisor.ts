@@ -1,5 +1,6 @@
 import type { IQueueBackend, Job, Worker } from "bullmq";
 import { abortable, pause, withTimeout } from "../../base/abort";
+import { doubling } from "../../base/backoff";
 import { bullmq } from "../backend/bullmq";
 import {
   ConnectionManager,
@@ -9,35 +10,42 @@ import {
 import type { QueueSettings } from "../settings";
 import type { StoredJob } from "../stored-job";
 
+/** How long a job stays locked after the last heartbeat of its worker. */
 export const LOCK_MS = 30_000;
 const PAUSE_MS = 1_000;
 const HEARTBEAT_MS = 2_000;
 const HEARTBEATS_PER_CLEANUP = 300;
 const FIRST_TIMEOUT_MS = 5_000;
+// A silent connection must be replaced while the locks of its jobs can still be extended.
+const MAX_TIMEOUT_MS = LOCK_MS / 2;
 
 export type BullWorker = Worker<StoredJob>;
 
-/** What the line needs of the worker that it serves. */
+/** How the supervisor calls back into the `MailWorker` that owns it. */
 export interface WorkerHooks {
   process(job: Job<StoredJob>, token: string, worker: BullWorker): Promise<void>;
   /** Called for each new BullMQ worker. */
   attach(worker: BullWorker): void;
-  /** Called every few seconds. */
+  /** Called every `HEARTBEAT_MS`. If it rejects or hangs, the BullMQ worker is replaced. */
   heartbeat(worker: BullWorker): Promise<unknown>;
-  /** Called when one is given up. */
+  /** Called when a BullMQ worker has been dropped. */
   detach(worker: BullWorker): void;
 }
 
-/** Keeps a BullMQ worker running. On any error, or silence, it reports, pauses and makes a new one: BullMQ's would spin or wait for good. */
+/**
+ * Keeps one BullMQ worker running. After any error or timeout, it reports the error, pauses, and
+ * makes a new worker with new connections. Left to itself, a BullMQ worker would repeat a refused
+ * command in a tight loop, or wait forever on a silent connection.
+ */
 export class WorkerSupervisor {
   readonly #settings: QueueSettings;
   readonly #hooks: WorkerHooks;
   readonly #connections: ConnectionManager<BullWorker>;
   readonly #ended = new AbortController();
+  /** The working connection, if any. `failure` aborts with the error that ends it. */
   #current: { connection: QueueConnection<BullWorker>; failure: AbortController } | undefined;
   #takesJobs = true;
-  /** Grows after silence, which may only have been large mail on a slow link. */
-  #timeoutMs = FIRST_TIMEOUT_MS;
+  #failedHeartbeats = 0;
 
   constructor(settings: QueueSettings, concurrency: number, hooks: WorkerHooks) {
     const { backend, name, rateLimit } = settings;
@@ -53,14 +61,16 @@ export class WorkerSupervisor {
           autorun: false,
           concurrency,
           limiter: rateLimit && { max: rateLimit.messages, duration: rateLimit.perMs },
-          // A turn may be given back at any time.
+          // Another worker may refund a rate-limit token at any time, so a limited worker polls
+          // often.
           maximumRateLimitDelay: PAUSE_MS,
           removeOnComplete: { count: 0 },
-          // A dead worker's mail is taken up once its lock has run out. One that has outlived
-          // five workers is parked, since it may be what kills them.
+          // Another worker takes over a dead worker's job once its lock has expired. The heartbeat
+          // extends the locks, so that they also survive a change of connection.
           lockDuration: LOCK_MS,
           skipLockRenewal: true,
           stalledInterval: 5_000,
+          // A job that loses more workers than this is parked, since it may be what kills them.
           maxStalledCount: 5,
           runRetryDelay: PAUSE_MS,
         },
@@ -71,20 +81,28 @@ export class WorkerSupervisor {
     void this.#run();
   }
 
+  /**
+   * Doubles after each failed heartbeat, which may only have waited behind a large mail on a slow
+   * network.
+   */
+  get #timeoutMs(): number {
+    return doubling(FIRST_TIMEOUT_MS, this.#failedHeartbeats + 1, MAX_TIMEOUT_MS);
+  }
+
   get worker(): BullWorker | undefined {
     return this.#current?.connection.handle;
   }
 
-  /** Runs a step on whichever connection works, until it succeeds or the line ends. */
+  /** Repeats a step, on each new connection, until it succeeds or the supervisor is ended. */
   async runUntilDone(step: (store: IQueueBackend) => Promise<unknown>): Promise<void> {
     while (!this.#ended.signal.aborted) {
       const current = this.#current;
       try {
-        if (current)
-          return void (await abortable(
-            withTimeout(LOCK_MS, step(current.connection.store)),
-            current.failure.signal,
-          ));
+        if (current) {
+          const result = withTimeout(LOCK_MS, step(current.connection.store));
+          await abortable(result, current.failure.signal);
+          return;
+        }
       } catch (error) {
         current?.failure.abort(error);
       }
@@ -92,7 +110,7 @@ export class WorkerSupervisor {
     }
   }
 
-  /** Takes no more mail, but stays connected. Resolves when BullMQ is through with what it has. */
+  /** Takes no more jobs, but stays connected. Resolves when BullMQ has finished its active jobs. */
   async stopTakingJobs(): Promise<void> {
     this.#takesJobs = false;
     const current = this.#current;
@@ -122,7 +140,7 @@ export class WorkerSupervisor {
     }
   }
 
-  /** Rejects when the connection has failed. */
+  /** Connects, starts a BullMQ worker and sends heartbeats. Rejects when the connection fails. */
   async #serve(): Promise<never> {
     const { backend } = this.#settings;
     const { connection } = await this.#connections.connect(this.#timeoutMs);
@@ -131,7 +149,7 @@ export class WorkerSupervisor {
     const failure = new AbortController();
     const fail = (error: unknown): void => {
       failure.abort(error);
-      // Not a tick later: BullMQ tries a refused call again with no pause.
+      // This must happen in the same tick, because BullMQ repeats a refused call with no pause.
       this.#connections.drop(connection);
     };
     this.#current = { connection, failure };
@@ -142,8 +160,7 @@ export class WorkerSupervisor {
         const heartbeat = Promise.all([backend.probe(store), this.#hooks.heartbeat(worker)]);
         await abortable(withTimeout(this.#timeoutMs, heartbeat), failure.signal).catch(
           (error: unknown) => {
-            if (!failure.signal.aborted)
-              this.#timeoutMs = Math.min(2 * this.#timeoutMs, LOCK_MS / 2);
+            if (!failure.signal.aborted) this.#failedHeartbeats++;
             throw error;
           },
         );

@@ -11,17 +11,22 @@ import { serializeProgress, type Progress, type StoredJob } from "../stored-job"
 import { LOCK_MS, WorkerSupervisor, type BullWorker } from "./worker-supervisor";
 
 const MIN_GRACE_MS = 3_000;
+const MAX_REASON_LENGTH = 2_000;
 
 /** A job that this process has locked. */
 interface LockedJob {
   readonly job: Job<StoredJob>;
   readonly token: string;
   readonly worker: BullWorker;
-  /** Set once its last step is left to BullMQ. */
+  /** Set while BullMQ is moving the job to "completed" or "failed". */
   outcome?: AttemptOutcome;
 }
 
-/** Takes mail from the queue and sends it. An outcome is never lost with a connection, since that would mean a second copy. */
+/**
+ * Takes jobs from the queue and sends their mail. A job whose outcome is lost would be sent again.
+ * So this class keeps each outcome until the job has been moved, and moves the job itself if the
+ * connection that it came on has failed.
+ */
 export class MailWorker {
   readonly #settings: QueueSettings;
   readonly #supervisor: WorkerSupervisor;
@@ -29,6 +34,7 @@ export class MailWorker {
   readonly #sending = new InFlight();
   readonly #fairness = new Fairness();
   readonly #pastDeadline = new AbortController();
+  /** How long `close` waits for Redis or PostgreSQL to take the last outcomes. */
   #graceMs = LOCK_MS;
   #isClosing = false;
 
@@ -40,19 +46,7 @@ export class MailWorker {
         worker
           .on("completed", (job) => this.#locked.delete(job))
           .on("failed", (job) => job && this.#reportParked(job)),
-      heartbeat: async (worker) => {
-        const locked = [...this.#locked.values()];
-        worker.concurrency = Math.max(
-          1,
-          concurrency - locked.filter((one) => one.worker !== worker).length,
-        );
-        if (locked.length > 0)
-          await worker.extendJobLocks(
-            locked.map(({ job }) => job.id as string),
-            locked.map(({ token }) => token),
-            LOCK_MS,
-          );
-      },
+      heartbeat: (worker) => this.#heartbeat(worker, concurrency),
       detach: (worker) => {
         for (const locked of this.#locked.values())
           if (locked.worker === worker && locked.outcome)
@@ -61,27 +55,42 @@ export class MailWorker {
     });
   }
 
-  /** Calls off the sends that have not given the server their data by then. */
+  /** After `ms`, aborts the sends that have not yet given the server their data. */
   setDeadline(ms: number): void {
     this.#graceMs = Math.max(MIN_GRACE_MS, Math.min(ms, this.#graceMs));
     setTimeout(() => this.#pastDeadline.abort(), ms).unref();
   }
 
-  /** Finishes the sends under way. If the server is away, it has as long as a lock lasts to hear of them. */
+  /** Finishes the sends in flight, and waits up to `#graceMs` for their jobs to be moved. */
   async close(): Promise<void> {
     this.#isClosing = true;
-    // A paused BullMQ worker keeps its errors to itself, so no last step may be in its hands.
+    // A paused BullMQ worker reports no errors, so a move that failed would go unnoticed. It is
+    // therefore paused only once it has no job left to move.
     const isBullMqMovingJobs = (): boolean =>
       [...this.#locked.values()].some(({ outcome }) => outcome);
     if (isBullMqMovingJobs()) await this.#waitWhile(isBullMqMovingJobs);
     let isTaking = true;
-    void this.#supervisor.stopTakingJobs().then(() => (isTaking = false));
+    void this.#supervisor.stopTakingJobs().then(() => {
+      isTaking = false;
+    });
+    // BullMQ may still hand over a job that it was fetching, which starts another send.
     do {
       await this.#sending.settled();
       await this.#waitWhile(() => this.#sending.size === 0 && (isTaking || this.#locked.size > 0));
     } while (this.#sending.size > 0);
     this.#pastDeadline.abort();
     this.#supervisor.end();
+  }
+
+  async #heartbeat(worker: BullWorker, concurrency: number): Promise<void> {
+    const locked = [...this.#locked.values()];
+    // Jobs that came from a replaced BullMQ worker still count against the concurrency.
+    const inherited = locked.filter((one) => one.worker !== worker).length;
+    worker.concurrency = Math.max(1, concurrency - inherited);
+    if (locked.length === 0) return;
+    const ids = locked.map(({ job }) => job.id as string);
+    const tokens = locked.map(({ token }) => token);
+    await worker.extendJobLocks(ids, tokens, LOCK_MS);
   }
 
   async #waitWhile(condition: () => boolean): Promise<void> {
@@ -101,14 +110,15 @@ export class MailWorker {
     if (!outcome.wasOffered && this.#settings.rateLimit)
       await this.#supervisor.runUntilDone((store) => this.#settings.backend.refundRateLimit(store));
 
-    // Completing a job is record enough, and fetches the next in the same call.
+    // The fast path lets BullMQ move the job, because it fetches the next job in the same call. A
+    // delivered job is deleted by that move, so only a parked job needs its progress saved first.
     if (outcome.next === "parked") await this.#saveProgress(job, outcome.progress);
     const canLeaveToBullMq =
       worker === this.#supervisor.worker && !worker.closing && !this.#isClosing;
     if (canLeaveToBullMq && (outcome.next === "done" || outcome.next === "parked")) {
       locked.outcome = outcome;
       if (outcome.next === "parked")
-        throw new UnrecoverableError(sanitizeForLog(outcome.reason, 2_000));
+        throw new UnrecoverableError(sanitizeForLog(outcome.reason, MAX_REASON_LENGTH));
       return;
     }
     await this.#moveJob(locked, outcome);
@@ -116,7 +126,10 @@ export class MailWorker {
     throw new DelayedError();
   }
 
-  /** Does the last step on whichever connection works. If the lock is lost by then, the job's next worker does it from the record. */
+  /**
+   * Moves a job to its next state, on whichever connection works. If the lock has expired by then,
+   * the job's next worker finds the saved progress and does the move.
+   */
   async #moveJob(
     { job, token }: LockedJob,
     { next, progress, reason, delayMs }: AttemptOutcome,
@@ -127,7 +140,7 @@ export class MailWorker {
       done: (store) => store.moveToCompleted(job, null, { count: 0 }, token, false),
       parked: (store) =>
         store
-          .moveToFailed(job, sanitizeForLog(reason, 2_000), false, token, false)
+          .moveToFailed(job, sanitizeForLog(reason, MAX_REASON_LENGTH), false, token, false)
           .then(() => this.#reportParked(job)),
       delayed: (store) =>
         store.moveToDelayed(id, Date.now(), delayMs, token, { skipAttempt: true }),
@@ -137,17 +150,24 @@ export class MailWorker {
     this.#locked.delete(job);
   }
 
-  /** Needs no lock, so it counts even after a long outage. Version 1 stays as it is, for a fleet that still has old workers. */
+  /**
+   * Saving needs no lock, so it works even after a long outage. A job of version 1 keeps its
+   * progress in its data, where workers of an older release look for it.
+   */
   async #saveProgress(job: Job<StoredJob>, progress: Progress | undefined): Promise<void> {
     if (!progress) return;
-    const isVersion1 = job.data.version === 1;
-    if (isVersion1) job.data = { ...job.data, progress };
-    else job.progress = progress;
-    await this.#supervisor.runUntilDone((store) =>
-      isVersion1
-        ? store.updateData(job, job.data).catch(ignoreIfJobMoved)
-        : this.#settings.backend.saveProgress(store, job.id as string, serializeProgress(progress)),
-    );
+    const { backend } = this.#settings;
+    if (job.data.version === 1) {
+      job.data = { ...job.data, progress };
+      await this.#supervisor.runUntilDone((store) =>
+        store.updateData(job, job.data).catch(ignoreIfJobMoved),
+      );
+    } else {
+      job.progress = progress;
+      await this.#supervisor.runUntilDone((store) =>
+        backend.saveProgress(store, job.id as string, serializeProgress(progress)),
+      );
+    }
   }
 
   #reportParked(job: Job<StoredJob>): void {
@@ -157,7 +177,7 @@ export class MailWorker {
   }
 }
 
-/** BullMQ's negative codes say that the job is gone, or is another worker's by now. */
+/** Rethrows unless BullMQ says that the job is gone, or now belongs to another worker. */
 function ignoreIfJobMoved(error: unknown): void {
   const { code, message } = error as { code?: unknown; message: string };
   if (!(Number(code) < 0) && !/^Missing (?:key|lock)/.test(message)) throw error;
