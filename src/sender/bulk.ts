@@ -56,9 +56,14 @@ export async function* sendInBulk<Item>(
   let pulling = false;
   let ended: { error?: unknown } | undefined;
   let wake = (): void => undefined;
-  const changed = (): Promise<void> => new Promise((resolve) => (wake = resolve));
+  const changed = (): Promise<void> =>
+    new Promise((resolve) => {
+      wake = resolve;
+    });
 
-  async function run(item: Item, index: number): Promise<void> {
+  async function run(item: Item): Promise<void> {
+    const index = count;
+    count++;
     running++;
     try {
       const receipt = await send(item);
@@ -78,7 +83,7 @@ export async function* sendInBulk<Item>(
         signal?.throwIfAborted();
         const next = await abortable(Promise.resolve(source.next()), signal);
         if (next.done) ended ??= {};
-        else if (!ended) void run(next.value, count++);
+        else if (!ended) void run(next.value);
       }
     } catch (error) {
       ended ??= { error };

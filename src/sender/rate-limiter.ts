@@ -4,7 +4,7 @@ import type { RateLimit } from "./settings/settings";
 /** Lets callers through in order, at most `messages` in any window of `perMs`. */
 export class RateLimiter {
   readonly #limit: RateLimit;
-  /** When the last `messages` callers went, as a ring. */
+  /** A ring buffer of the times at which the last `messages` callers were let through. */
   readonly #times: number[] = [];
   #oldest = 0;
   #last: Promise<unknown> = Promise.resolve();
@@ -13,7 +13,7 @@ export class RateLimiter {
     this.#limit = limit;
   }
 
-  /** A caller that aborts uses up no turn. */
+  /** Waits until the caller may send. A caller that aborts does not count against the limit. */
   take(signal: AbortSignal | undefined): Promise<void> {
     const acquired = this.#last.then(async () => {
       signal?.throwIfAborted();

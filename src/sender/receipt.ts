@@ -3,7 +3,9 @@ import type { DeliveryError, Rejection } from "../errors";
 
 /** How one mail is sent. */
 export interface SendOptions {
-  /** Rejects with the signal's reason, or with `outcome-unknown` once the whole mail has gone out. */
+  /**
+   * Rejects with the signal's reason, or with `outcome-unknown` once the whole mail has gone out.
+   */
   readonly signal?: AbortSignal | undefined;
   /** Resolves if at least one recipient was accepted. The others are in `rejected`. */
   readonly allowPartial?: boolean | undefined;
@@ -11,7 +13,7 @@ export interface SendOptions {
   readonly abortAfterData?: boolean;
 }
 
-/** The server's word that it took a mail. */
+/** The server's confirmation that it took a mail. */
 export interface Receipt {
   /** With angle brackets. "" for raw mail that has none. */
   readonly messageId: string;
@@ -22,7 +24,7 @@ export interface Receipt {
   readonly response: string;
   /** The id in that reply, by which the server's log knows the mail. */
   readonly serverId?: string | undefined;
-  /** Counts the first one, over all servers. */
+  /** The number of attempts on all servers together, including the first. */
   readonly attempts: number;
   readonly warnings: readonly Warning[];
 }
@@ -54,7 +56,9 @@ export interface FailedEvent {
   readonly durationMs: number;
 }
 
-/** A sender's events. Each is also published on the diagnostics channel `postwright:` and its name. */
+/**
+ * A sender's events. Each is also published on the diagnostics channel `postwright:` and its name.
+ */
 export interface SenderEvents {
   sent: [SentEvent];
   retry: [RetryEvent];

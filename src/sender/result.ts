@@ -17,7 +17,7 @@ export interface ServerOutcome {
   readonly deferral: string | undefined;
 }
 
-/** Where a send stands. Its receipt and its errors are all made from this. */
+/** The state of a send's recipients. Its receipt and its errors are all made from this. */
 export class SendResult {
   readonly account: Account;
   readonly #error: unknown;

@@ -13,9 +13,9 @@ import type { RetrySettings, SenderSettings } from "./settings/settings";
 /** How long a server that failed is tried after the others. */
 const TRIED_LAST_MS = 30_000;
 
-/** The server is unwell, or is set up wrongly. */
+/** The server is down, or is set up wrongly. */
 const SERVER_FAILED: readonly DeliveryCode[] = ["connection", "timeout", "tls", "auth"];
-/** The server is well, but cannot take this mail. Another may. */
+/** The server works, but cannot take this mail. Another server may. */
 const SERVER_CANNOT_TAKE_MAIL: readonly DeliveryCode[] = ["unsupported", "too-large"];
 
 /** The state of one send. */
@@ -125,7 +125,7 @@ export class RetryingDelivery {
       } catch (error) {
         if (!(error instanceof DeliveryError)) throw error;
         delivery.error = error;
-        // A limit for the day is not over after a pause.
+        // A daily limit will not be over after a pause, so the next server is tried at once.
         const isOutOfQuota = meaningBehind(error)?.kind === "sending-limit";
         if (!error.retryable || isFinal(error) || isOutOfQuota) break;
       }
@@ -147,6 +147,7 @@ export class RetryingDelivery {
     if (delayMs > 0) await pause(delayMs, delivery.signal);
   }
 
+  /** The routes in their configured order, except that those which failed lately come last. */
   #inOrder(): readonly Route[] {
     if (this.#failedAt.size === 0) return this.#routes;
     const now = performance.now();
@@ -156,7 +157,9 @@ export class RetryingDelivery {
   }
 }
 
-/** Whether an error is about the mail, or may have delivered it, so that no other server is tried. */
+/**
+ * Whether an error is about the mail, or may have delivered it, so that no other server is tried.
+ */
 function isFinal({ code, retryable }: DeliveryError): boolean {
   if (code === "outcome-unknown") return true;
   return !retryable && !SERVER_FAILED.includes(code) && !SERVER_CANNOT_TAKE_MAIL.includes(code);

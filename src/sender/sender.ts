@@ -43,7 +43,9 @@ const dropped = new FinalizationRegistry<readonly SmtpRoute[]>((routes) => {
   for (const route of routes) void route.close();
 });
 
-/** Sends mail through one server, or its fallbacks. Make one and keep it: it holds the connections. */
+/**
+ * Sends mail through one server, or its fallbacks. Make one and keep it: it holds the connections.
+ */
 export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposable {
   /** The From address of messages that have none. */
   readonly from: Address | undefined;
@@ -202,15 +204,18 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
    * process.once("SIGTERM", () => void sender.close());
    */
   close(): Promise<void> {
-    return (this.#closing ??= (async () => {
-      await this.#inFlight.settled();
-      await Promise.all(this.#routes.map((route) => route.close()));
-    })());
+    this.#closing ??= this.#shutDown();
+    return this.#closing;
   }
 
   /** Calls `close`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  async #shutDown(): Promise<void> {
+    await this.#inFlight.settled();
+    await Promise.all(this.#routes.map((route) => route.close()));
   }
 
   #send(write: () => Promise<WrittenMail>, options: SendOptions): Promise<Receipt> {

@@ -13,7 +13,8 @@ export type Guard = (mail: WrittenMail) => { mail: WrittenMail; blocked: Rejecti
 export function stagingGuard({ redirectTo, allowRecipients }: SenderSettings): Guard {
   if (redirectTo === undefined && !allowRecipients) return (mail) => ({ mail, blocked: [] });
   const targets = redirectTo === undefined ? [] : readTargets(redirectTo);
-  // The targets pass too, so that a queued retry for one of them does not go to all again.
+  // The targets are allowed too. Otherwise, when the queue retries one target that was deferred,
+  // the mail would be redirected to all of them again.
   const rules = [...(allowRecipients ?? []), ...targets].map(readRule);
   const isAllowed = (address: string): boolean => rules.some((rule) => rule(address));
 

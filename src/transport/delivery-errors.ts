@@ -1,6 +1,7 @@
 import { formatExplanation, hintOf, type Hint } from "../base/explanation";
 import { DeliveryError, type DeliveryCode, type DeliveryDetails } from "../errors";
 import { meaningOf, type Meaning } from "../reply/meaning";
+import { rejectionOf } from "../reply/rejection";
 import type { Reply, SmtpStep } from "../reply/reply";
 import { sanitizeForLog } from "../base/sanitize";
 
@@ -35,7 +36,10 @@ export function deliveryError(
   return new DeliveryError(code, formatExplanation(explanation), { ...details, explanation });
 }
 
-/** A server's refusal. It is the `cause` of a `DeliveryError`, and has the fields of nodemailer's errors too. */
+/**
+ * A server's refusal. It is the `cause` of a `DeliveryError`, and has the fields of nodemailer's
+ * errors too.
+ */
 export class SmtpReplyError extends Error {
   readonly step: SmtpStep;
   readonly meaning: Meaning;
@@ -53,7 +57,7 @@ export class SmtpReplyError extends Error {
   }
 }
 
-/** What the reply meant that caused this error. Undefined if no reply did. */
+/** The meaning of the reply that caused this error. Undefined if no reply caused it. */
 export function meaningBehind({ cause }: DeliveryError): Meaning | undefined {
   return cause instanceof SmtpReplyError ? cause.meaning : undefined;
 }
@@ -67,7 +71,8 @@ export function replyError(
 ): DeliveryError {
   const cause = new SmtpReplyError(step, reply);
   const { meaning } = cause;
-  // What a server demands of a session without TLS may only be because it put that off.
+  // The session has no TLS only because the server deferred STARTTLS. Its demand for TLS or a login
+  // may therefore be met on a later attempt.
   if (isDowngraded && (meaning.kind === "needs-tls" || meaning.kind === "needs-login")) {
     const message = `${name} put off STARTTLS, and takes no mail without it: ${cause.message}. Try again later.`;
     return new DeliveryError("tls", message, { retryable: true, cause });
@@ -78,6 +83,7 @@ export function replyError(
   return deliveryError(code, text, hint, { retryable: meaning.isTemporary, cause });
 }
 
+/** The error's code, what the server did, and what to do about it. The first match decides. */
 function describe(
   step: SmtpStep,
   { kind, about, isTemporary }: Meaning,
@@ -130,9 +136,25 @@ export function silenceError(name: string, ms: number): DeliveryError {
   return deliveryError("timeout", `${name} was silent for ${ms} ms.`, hint);
 }
 
-/** The caller marks the recipients as unconfirmed in the ledger. */
+/**
+ * The error for a mail that may have been delivered. The caller must also mark its recipients as
+ * unconfirmed in the ledger.
+ */
 export function outcomeUnknown(what: string, cause?: unknown): DeliveryError {
   const hint =
     "It may have been delivered, so it was not sent again. Look for its Message-ID in the server's log.";
   return new DeliveryError("outcome-unknown", `${what} ${hint}`, { cause });
+}
+
+/** The error for a transport that refused the whole mail. `code` is the SMTP code that fits. */
+export function refusedForAll(
+  to: readonly string[],
+  code: number,
+  text: string,
+  cause: unknown,
+): DeliveryError {
+  const rejected = to.map((address) =>
+    rejectionOf(address, "end", { code, status: undefined, text }),
+  );
+  return new DeliveryError("rejected", text, { retryable: code < 500, rejected, cause });
 }

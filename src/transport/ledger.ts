@@ -11,8 +11,8 @@ export interface Account {
 }
 
 /**
- * The account of one send. A recipient is owed the mail until it is accepted, refused for good or
- * unconfirmed. After that, nothing changes its entry.
+ * Tracks each recipient of one send. A recipient is owed the mail until it is accepted, refused for
+ * good or unconfirmed. After that, nothing changes its entry.
  */
 export class Ledger {
   /** The server's last reply that accepted the mail. */
@@ -72,7 +72,10 @@ export class Ledger {
     this.#move(addresses, this.#unconfirmed);
   }
 
-  /** The account as it stands. A recipient who is owed the mail and has had no reply gets `whyUnanswered`. */
+  /**
+   * The account as it stands. A recipient who is owed the mail and has had no reply gets
+   * `whyUnanswered`.
+   */
   account(whyUnanswered: () => Omit<Rejection, "address">): Account {
     const rejected = [...this.#rejections.values()];
     let entry: Rejection | undefined;

@@ -8,7 +8,7 @@ const TLS_ERROR =
 const PLAIN_TEXT = /^ERR_SSL_(?:WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG|UNKNOWN_PROTOCOL)$/;
 const OUTDATED_TLS =
   /^ERR_SSL_(?:UNSUPPORTED_PROTOCOL|TLSV1_ALERT_PROTOCOL_VERSION|DH_KEY_TOO_SMALL|LEGACY_SIGALG_\w+)$/;
-// Under TLS 1.3 a server judges our certificate only after our side of the handshake is over.
+// Under TLS 1.3, a server checks our certificate only after our side of the handshake is over.
 const CLIENT_CERTIFICATE_REFUSED = /^ERR_SSL_.*ALERT_(?:\w*CERTIFICATE\w*|UNKNOWN_CA)$/;
 
 /** Node's code for an error. nodemailer moves it to another field. */

@@ -5,6 +5,7 @@ import { DeliveryError, MessageError, reasonOf, type Rejection } from "../errors
 import { describeValue } from "../base/sanitize";
 import { outcomeUnknown } from "./delivery-errors";
 import type { Ledger } from "./ledger";
+import { SES_MAX_RECIPIENTS } from "./ses";
 import type { ServerInfo, Transport, TransportFunction, TransportResult } from "./transport";
 
 /** One attempt to deliver a mail to the recipients whom the ledger still owes it. */
@@ -12,9 +13,15 @@ export interface Attempt {
   readonly mail: WrittenMail;
   readonly ledger: Ledger;
   readonly signal: AbortSignal | undefined;
-  /** Whether the signal also aborts once the server may have the mail, which leaves the outcome unknown. */
+  /**
+   * Whether the signal also aborts once the server may have the mail, which leaves the outcome
+   * unknown.
+   */
   readonly abortAfterData: boolean;
-  /** Waits for the rate limit. A route calls it last of all, so that no other wait bunches mails up. */
+  /**
+   * Waits for the rate limit. A route calls it just before it sends: if it waited for a connection
+   * afterwards, several mails could leave together.
+   */
   readonly acquireRateLimit: (() => Promise<void>) | undefined;
   /** Whether this send's last attempt went to this route, and ended with an error. */
   readonly followsError: boolean;
@@ -24,7 +31,7 @@ export interface Attempt {
 export interface Route {
   /** For errors and events. Holds no secret. */
   readonly name: string;
-  /** Whether it writes a Message-ID and Date of its own over ours, as SES does. */
+  /** Whether it overwrites our Message-ID and Date, as SES does. */
   readonly replacesIds: boolean;
   /** Replies go to the ledger. An error of the whole attempt is thrown. */
   attempt(attempt: Attempt): Promise<void>;
@@ -38,9 +45,10 @@ export interface TransportFacts {
   readonly isSes?: boolean;
 }
 
-export const SES_MAX_RECIPIENTS = 50;
-
-/** Drives a caller's transport, and trusts it no further than it says. */
+/**
+ * The route for an app's own transport. A failure that the transport does not explain counts as
+ * `outcome-unknown`.
+ */
 export function customRoute(transport: Transport, maxRecipients: number | undefined): Route {
   const target = typeof transport === "function" ? { send: transport } : transport;
   const isSes = (target as TransportFacts).isSes === true;
@@ -51,7 +59,7 @@ export function customRoute(transport: Transport, maxRecipients: number | undefi
     async attempt({ mail, ledger, signal, abortAfterData, acquireRateLimit }) {
       await acquireRateLimit?.();
       const { owed } = ledger;
-      // Nobody knows when a transport has handed its mail over.
+      // We cannot tell when a transport has handed the mail over, so any abort may come after that.
       const transportSignal = abortAfterData ? signal : undefined;
       for (let start = 0; start < owed.length; start += batchSize) {
         signal?.throwIfAborted();
@@ -97,7 +105,9 @@ async function sendBatch(
   recordResult(result ?? {}, ledger, batch);
 }
 
-/** The recipients whom the error lists as unconfirmed. If it does not name them exactly, all count. */
+/**
+ * The recipients whom the error lists as unconfirmed. If it does not name them exactly, all count.
+ */
 function unconfirmedIn(
   { unconfirmed }: DeliveryError,
   batch: readonly string[],
@@ -106,7 +116,11 @@ function unconfirmedIn(
   return unconfirmed.length > 0 && unconfirmed.every((one) => known.has(one)) ? unconfirmed : batch;
 }
 
-/** Finds the recipients that a transport means, however it spells them. Throws if it means none. */
+/**
+ * Gives a function that finds the recipients whom a transport's report is about, however it spells
+ * them: "Sam <SAM@bücher.example>" matches "sam@xn--bcher-kva.example". The function throws if
+ * there is none.
+ */
 function recipientMatcher(owed: readonly string[]): (reported: string) => string[] {
   const keyOf = (address: string): string =>
     String(address)

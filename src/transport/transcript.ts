@@ -10,7 +10,7 @@ export interface TranscriptLine {
   readonly text: string;
 }
 
-/** @internal Hears the lines of one connection. */
+/** @internal Receives the lines of one connection. */
 export type TranscriptListener = (from: TranscriptLine["from"], text: string) => void;
 
 const debug = debuglog("postwright");
@@ -30,7 +30,8 @@ export function transcriber(
   const tell = transcript && safeCallback("The transcript function", transcript);
   return () => {
     if (!transcript && !isDebugging) return undefined;
-    const connection = ++count;
+    count++;
+    const connection = count;
     return (from, text) => {
       const line = { connection, from, text: sanitizeForLog(text, 2_000) };
       if (isDebugging) debug("%s", formatLine(line));

@@ -14,7 +14,7 @@ const UNSET = ". Is its environment variable set?";
 const TLS_MODES =
   'tls ("implicit", "starttls", "opportunistic" or "none"), or leave it to the port';
 
-/** What people bring from nodemailer and elsewhere, and its name here. */
+/** Settings of nodemailer and other libraries, and what to use here instead. */
 const RENAMED = new Map(
   Object.entries({
     password: "auth.pass",
@@ -60,11 +60,8 @@ export function withoutQuotes(value: unknown): unknown {
 
 function readPort(value: unknown): unknown {
   const text = withoutQuotes(value);
-  return typeof text === "string" && /^\d*$/.test(text)
-    ? text === ""
-      ? undefined
-      : Number(text)
-    : text;
+  if (text === "") return undefined;
+  return typeof text === "string" && /^\d+$/.test(text) ? Number(text) : text;
 }
 
 const schemas = lazy(() => {
@@ -197,7 +194,9 @@ function unknownSetting(key: string, known: readonly string[]): string {
   return `there is no such setting.${hint}`;
 }
 
-/** Throws a ConfigError for the first fault. It never quotes a value, since that may be a secret. */
+/**
+ * Throws a ConfigError for the first problem. It never quotes a value, since that may be a secret.
+ */
 function check<T>(schema: ZodType, value: unknown, prefix: string): T {
   const result = schema.safeParse(value);
   const { error } = result;
@@ -212,7 +211,7 @@ function check<T>(schema: ZodType, value: unknown, prefix: string): T {
   throw new ConfigError(field, reasonFor(issue));
 }
 
-/** zod's own words for a wrong choice would quote it. */
+/** zod's own message for a wrong enum value would quote the value, which may be a secret. */
 function reasonFor(issue: ZodIssue): string {
   const instead =
     issue.code === "invalid_type" && OTHER_TYPE.get(`${issue.path.at(-1)} ${issue.received}`);
@@ -248,12 +247,9 @@ export function checkAuth(value: unknown, prefix: string): Auth {
     .filter(([, entry]) => entry !== undefined)
     .map(([key, entry]): [string, unknown] => [key, withoutLineEnd(entry)]);
   const keys = given.map(([key]) => key);
-  const kind =
-    keys.includes("refreshToken") || keys.includes("clientId")
-      ? "refresh"
-      : keys.includes("accessToken")
-        ? "token"
-        : "password";
+  let kind: "password" | "token" | "refresh" = "password";
+  if (keys.includes("refreshToken") || keys.includes("clientId")) kind = "refresh";
+  else if (keys.includes("accessToken")) kind = "token";
   return check(
     schemas()[kind],
     typeof value === "object" ? Object.fromEntries(given) : value,
@@ -268,7 +264,7 @@ function repairPem(value: unknown): unknown {
   return typeof text === "string" ? text.replace(/(?:\\{1,2}r)?\\{1,2}n/g, "\n") : value;
 }
 
-/** Found now, a bad option would otherwise look like a fault of the network. */
+/** Checks the options at start-up. At the first send, a bad one would look like a network error. */
 export function checkTlsOptions(given: ConnectionOptions, prefix: string): ConnectionOptions {
   const options = { ...given };
   for (const key of ["ca", "cert", "key"] as const)

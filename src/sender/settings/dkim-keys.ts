@@ -7,6 +7,7 @@ import { decodeSaved } from "../../encoding/charsets/saved-text";
 import { ConfigError } from "../../errors";
 import type { DkimKey } from "../../mime/dkim";
 import { splitFields } from "../../mime/split-fields";
+import { SES_REPLACED_HEADERS } from "../../transport/ses";
 import { checkDkim } from "./check-settings";
 
 /** A key, and which mail it signs. */
@@ -23,7 +24,9 @@ export function keysFor(head: string | Buffer, keys: readonly SigningKey[]): rea
   return keys.filter(({ alignedOnly, domain }) => !alignedOnly || isAligned(domain));
 }
 
-/** The domain of each address in From, or "" for one that cannot be read. Raw mail may have several. */
+/**
+ * The domain of each address in From, or "" for one that cannot be read. Raw mail may have several.
+ */
 function authorDomains(head: string): string[] {
   return splitFields(head)
     .filter(({ name }) => name === "from")
@@ -34,7 +37,7 @@ function authorDomains(head: string): string[] {
 /** Throws a ConfigError for a key that cannot sign, so that no mail goes out unsigned. */
 export function readDkimKeys(input: unknown, areIdsReplaced: boolean): SigningKey[] {
   if (input === undefined) return [];
-  const replaced = areIdsReplaced ? ["message-id", "date"] : [];
+  const replaced = areIdsReplaced ? SES_REPLACED_HEADERS : [];
   return Array.isArray(input)
     ? input.map((entry, index) => readKey(entry, `dkim.${index}.`, replaced))
     : [readKey(input, "dkim.", replaced)];
@@ -85,7 +88,10 @@ function privateKeyOf(input: unknown): KeyObject | undefined {
   return fromDer(bytes) ?? fromText(decodeSaved(bytes).text);
 }
 
-/** Environment files and secret stores hold a key in quotes, on one line, with "\n" written out, or in base64. */
+/**
+ * Environment files and secret stores hold a key in quotes, on one line, with "\n" written out, or
+ * in base64.
+ */
 function fromText(given: string, isInner = false): KeyObject | undefined {
   const text = given.replace(/\\{1,2}[rn]/g, "\n");
   const body = /-----BEGIN [A-Z ]*PRIVATE KEY-----([^-]*)-----END/.exec(text)?.[1];

@@ -5,7 +5,8 @@ import { isAscii } from "../../encoding/text";
 import { ConfigError } from "../../errors";
 import { describeValue } from "../../base/sanitize";
 import { lazy } from "../../base/lazy";
-import { customRoute, SES_MAX_RECIPIENTS, type Route } from "../../transport/route";
+import { customRoute, type Route } from "../../transport/route";
+import { isSesHost, SES_MAX_RECIPIENTS } from "../../transport/ses";
 import type { Auth, Server, TlsMode } from "../../transport/smtp/server";
 import { SmtpRoute } from "../../transport/smtp/smtp-route";
 import { checkAuth, checkServer, checkTlsOptions } from "./check-settings";
@@ -127,9 +128,7 @@ function serverFor(settings: ServerSettings, prefix: string): Omit<Server, "newL
     socketMs = 18_000,
     acceptMs = settings.timeouts?.socketMs ?? 600_000,
   } = settings.timeouts ?? {};
-  const isSes =
-    /(?:^|\.)email-smtp[.-]/i.test(host) &&
-    /\.(?:amazonaws\.com(?:\.cn)?|api\.aws)\.?$/i.test(host);
+  const isSes = isSesHost(host);
   return {
     host,
     port,
@@ -147,7 +146,7 @@ function serverFor(settings: ServerSettings, prefix: string): Omit<Server, "newL
   };
 }
 
-/** For a port that begins in plain text. */
+/** The TLS mode for a port that begins in plain text. */
 function upgradeFor(
   preset: { ignoreTLS?: boolean; requireTLS?: boolean },
   auth: Auth | undefined,

@@ -10,7 +10,10 @@ const POOL_COUNTS = ["maxOpen", "maxIdle", "maxMessages", "safeIdleMs", "idleTim
 const KEYS = ["user", "pass", "from", "tls", "clientName", "safeIdleTime", ...POOL_COUNTS];
 const UNITS: Readonly<Record<string, number>> = { ms: 1, s: 1_000, m: 60_000, h: 3_600_000 };
 
-/** The settings that a URL stands for, not checked yet. No error quotes the URL: it holds a password. */
+/**
+ * The settings that a URL stands for, not checked yet. No error quotes the URL: it holds a
+ * password.
+ */
 export function readServerUrl(text: string, field: string): Record<string, unknown> {
   const fail = (reason: string): never => {
     throw new ConfigError(field, reason);
@@ -35,7 +38,8 @@ export function readServerUrl(text: string, field: string): Record<string, unkno
   for (const pair of url.search.slice(1).split("&").filter(Boolean)) {
     const [, key = "", value = ""] = /^([^=]*)=(.*)$/.exec(pair) ?? [];
     if (!KEYS.includes(key)) {
-      // Any other unknown key may be the tail of a password.
+      // An unknown key is quoted only if it looks like a typo. It may be the end of a password that
+      // has an unencoded "&".
       const suggestion = key === "password" ? ' Did you mean "pass"?' : didYouMean(key, KEYS);
       fail(
         suggestion

@@ -18,7 +18,9 @@ export interface ServerSettings {
   /** Takes the place of SMTP. */
   readonly transport?: Transport | undefined;
   readonly auth?: Auth | undefined;
-  /** Default `implicit` for `smtps:` or port 465, `starttls` with credentials, else `opportunistic`. */
+  /**
+   * Default `implicit` for `smtps:` or port 465, `starttls` with credentials, else `opportunistic`.
+   */
   readonly tls?: TlsMode | undefined;
   /** Passed to `tls.connect`, such as `ca`. */
   readonly tlsOptions?: ConnectionOptions | undefined;
@@ -26,7 +28,10 @@ export interface ServerSettings {
   readonly clientName?: string | undefined;
   /** Takes the place of dialling, for a proxy or tunnel. TLS and the timeouts still apply. */
   readonly connect?: Connect | undefined;
-  /** Recipients in one transaction; the rest go in further ones. By default what the server states, and 50 for SES. */
+  /**
+   * Recipients in one transaction; the rest go in further ones. By default what the server states,
+   * and 50 for SES.
+   */
   readonly maxRecipients?: number | undefined;
   readonly pool?: PoolSettings | undefined;
   readonly timeouts?: TimeoutSettings | undefined;
@@ -58,7 +63,7 @@ export interface TimeoutSettings {
   readonly acceptMs?: number;
 }
 
-/** How deferrals and faults are tried again, on each server. */
+/** How deferrals and temporary errors are retried, on each server. */
 export interface RetrySettings {
   /** Counts the first one. Default 3. */
   readonly attempts?: number;
@@ -80,9 +85,15 @@ export interface DkimSettings {
   readonly selector: string;
   /** RSA of at least 1,024 bits, or Ed25519: PEM or a `KeyObject`. */
   readonly privateKey: string | Uint8Array | KeyObject;
-  /** Headers not to sign, for a relay that rewrites them. For SES, Message-ID and Date are left out anyway. */
+  /**
+   * Headers not to sign, for a relay that rewrites them. For SES, Message-ID and Date are left out
+   * anyway.
+   */
   readonly skipHeaders?: readonly string[] | undefined;
-  /** Signs only mail whose From is at `domain`, or below it. For one sender that serves many domains. */
+  /**
+   * Signs only mail whose From is at `domain`, or below it. For one sender that serves many
+   * domains.
+   */
   readonly alignedOnly?: boolean | undefined;
 }
 
@@ -90,14 +101,22 @@ export interface DkimSettings {
 export interface SenderSettings extends ServerSettings {
   /** The From address of messages that have none. */
   readonly from?: Mailbox | undefined;
-  /** Hears each line of the SMTP dialogue, with secrets masked and the mail given only as its size. */
+  /**
+   * Receives each line of the SMTP dialogue, with secrets masked and the mail given only as its
+   * size.
+   */
   readonly transcript?: ((line: TranscriptLine) => unknown) | undefined;
   readonly retry?: RetrySettings | undefined;
   readonly rateLimit?: RateLimit | undefined;
-  /** Servers to try in order. They inherit `clientName`, `connect`, `pool` and `timeouts`, but no credentials. */
+  /**
+   * Servers to try in order. They inherit `clientName`, `connect`, `pool` and `timeouts`, but no
+   * credentials.
+   */
   readonly fallbacks?: readonly (string | ServerSettings)[] | undefined;
   readonly dkim?: DkimSettings | readonly DkimSettings[] | undefined;
-  /** For staging: mail goes here in place of the recipients that `allowRecipients` does not name. */
+  /**
+   * For staging: mail goes here in place of the recipients that `allowRecipients` does not name.
+   */
   readonly redirectTo?: AddressInput | undefined;
   /** For staging: only these addresses, `@domains` and patterns ever get mail. */
   readonly allowRecipients?: readonly (string | RegExp)[] | undefined;

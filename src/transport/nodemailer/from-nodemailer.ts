@@ -1,7 +1,7 @@
 import type { ComposedMail } from "../../compose/composed-mail";
-import { splitFields } from "../../mime/split-fields";
 import type { TransportFacts } from "../route";
 import { Secrets } from "../secrets";
+import { isSesTransporter, sesSenders } from "../ses";
 import type { Transport } from "../transport";
 import { rejectionsOf, translateError, type NodemailerResult } from "./reports";
 
@@ -15,7 +15,7 @@ export interface NodemailerTransporter {
   close?(): unknown;
 }
 
-/** What else a transporter of nodemailer's own has. Each may be missing. */
+/** The undocumented fields of nodemailer's own transporters. Each may be missing. */
 interface TransporterInternals {
   readonly transporter?: { readonly name?: string; readonly options?: { readonly auth?: object } };
   readonly _defaults?: { readonly ses?: object };
@@ -23,11 +23,11 @@ interface TransporterInternals {
 
 /**
  * Sends through a nodemailer transporter, such as its SES or sendmail one. Each mail is held in
- * memory. A fault that may have come after the end of the data is `outcome-unknown`.
+ * memory. An error that may have come after the end of the data is `outcome-unknown`.
  */
 export function fromNodemailer(transporter: NodemailerTransporter): Transport {
   const { transporter: inner, _defaults: defaults } = transporter as TransporterInternals;
-  const isSes = inner?.name === "SESTransport";
+  const isSes = isSesTransporter(inner);
   const transport: Transport & TransportFacts = {
     isSes,
     async send(mail: ComposedMail) {
@@ -59,20 +59,4 @@ export function fromNodemailer(transporter: NodemailerTransporter): Transport {
     close: () => transporter.close?.(),
   };
   return transport;
-}
-
-/** SES writes the sender that it is given over From, and has a field of its own for where bounces go. */
-function sesSenders(raw: Buffer, returnPath: string): object {
-  const fields = splitFields(raw.toString("utf8", 0, raw.indexOf("\r\n\r\n") + 2));
-  const field = fields.find(({ name }) => name === "from")?.text;
-  if (field === undefined) return {};
-  const from = field
-    .slice(field.indexOf(":") + 1)
-    .replaceAll("\r\n", "")
-    .trim();
-  const isAuthor = returnPath === "" || from === returnPath || from.endsWith(`<${returnPath}>`);
-  return {
-    FromEmailAddress: from,
-    ...(!isAuthor && { FeedbackForwardingEmailAddress: returnPath }),
-  };
 }

@@ -8,13 +8,13 @@ import {
 import { meaningOf } from "../../reply/meaning";
 import { rejectionOf } from "../../reply/rejection";
 import { readReply, type Reply, type SmtpStep } from "../../reply/reply";
-import { replyError } from "../delivery-errors";
+import { refusedForAll, replyError } from "../delivery-errors";
 import { isHandshakeError, tlsError } from "../network-errors";
 import { MASK, MENTIONS_LOGIN, type Secrets } from "../secrets";
+import { sesError, type AwsError } from "../ses";
 
-/** What nodemailer's results and errors have, with those of Node and the AWS client that it passes on. */
-export interface NodemailerResult {
-  readonly name?: string;
+/** The fields of nodemailer's results and errors, and of the errors of Node that it passes on. */
+export interface NodemailerResult extends AwsError {
   readonly code?: string;
   readonly command?: string;
   readonly syscall?: string;
@@ -25,7 +25,6 @@ export interface NodemailerResult {
   readonly recipient?: string;
   readonly rejected?: readonly string[];
   readonly rejectedErrors?: readonly NodemailerResult[];
-  readonly $metadata?: { readonly httpStatusCode?: number };
 }
 
 const NAME = "The server";
@@ -54,7 +53,10 @@ export function rejectionsOf({
   return rejected.map((address) => rejectionOf(address, "rcpt", replyOf(reports.get(address))));
 }
 
-/** A DeliveryError where it is known that the mail was not taken. Else the cause, whose outcome is unknown. */
+/**
+ * Gives a DeliveryError if the mail is known not to have been taken. Otherwise it gives `cause`
+ * unchanged, which the route reports as `outcome-unknown`.
+ */
 export function translateError(cause: unknown, to: readonly string[], secrets: Secrets): unknown {
   const report = Object(cause) as NodemailerResult;
   if (/^E(?:NO)?AUTH$|^EOAUTH2$/.test(report.code ?? "")) return loginError(report, secrets);
@@ -65,17 +67,17 @@ export function translateError(cause: unknown, to: readonly string[], secrets: S
       : report;
   return (
     smtpError(masked, to) ??
-    ofSes(report, to) ??
+    sesError(report, to) ??
     sendmailError(report, to) ??
     networkError(report) ??
     cause
   );
 }
 
-/** A server may echo the login, so the cause is made anew. */
+/** A server may echo the credentials, so the cause is a masked copy of nodemailer's error. */
 function loginError(report: NodemailerResult, secrets: Secrets): DeliveryError {
   const { code, command, responseCode = 0 } = report;
-  // The secret of a token function is not known here, but has gone out in a long word of base64.
+  // A token that came from a function is not known here, so any long word of base64 is masked.
   const mask = (text: string): string =>
     secrets
       .mask(text)
@@ -111,36 +113,17 @@ function smtpError(report: NodemailerResult, to: readonly string[]): DeliveryErr
   });
 }
 
-/** What is refused for the account, and not for this mail. */
-const SES_ACCOUNT =
-  /^(?:CredentialsProviderError|(?:AccountSuspended|SendingPaused|UnrecognizedClient|InvalidSignature|ExpiredToken|AccessDenied)(?:Exception)?)$/;
-const SES_THROTTLED = /^(?:TooManyRequests|Throttling|LimitExceeded)(?:Exception)?$/;
-
-function ofSes(report: NodemailerResult, to: readonly string[]): DeliveryError | undefined {
-  const { name = "", $metadata: { httpStatusCode: status = 0 } = {} } = report;
-  const text = `SES did not take the mail: ${name}: ${reasonOf(report)}`;
-  if (SES_ACCOUNT.test(name) || status === 401 || status === 403)
-    return new DeliveryError("auth", text, { cause: report });
-  if (SES_THROTTLED.test(name) || status === 429) return refusedForAll(to, 454, text, report);
-  if (status >= 400 && status < 500) return refusedForAll(to, 554, text, report);
-  // A gateway's 502 or 504 says nothing of what became of the request behind it.
-  return status === 500 || status === 503
-    ? new DeliveryError("connection", text, { cause: report })
-    : undefined;
-}
-
 /** The exit codes of sysexits.h after which sendmail has taken nothing. */
-const SENDMAIL_EXITS: Readonly<Record<string, readonly [DeliveryCode, retryable: boolean]>> = {
-  64: ["connection", false],
-  65: ["rejected", false],
-  69: ["connection", true],
-  71: ["connection", true],
-  73: ["connection", true],
-  75: ["connection", true],
-  77: ["auth", false],
-  78: ["connection", false],
-  126: ["connection", false],
-  127: ["connection", false],
+const SENDMAIL_EXITS: Readonly<Record<string, { code: DeliveryCode; retryable: boolean }>> = {
+  64: { code: "connection", retryable: false }, // EX_USAGE
+  69: { code: "connection", retryable: true }, // EX_UNAVAILABLE
+  71: { code: "connection", retryable: true }, // EX_OSERR
+  73: { code: "connection", retryable: true }, // EX_CANTCREAT
+  75: { code: "connection", retryable: true }, // EX_TEMPFAIL
+  77: { code: "auth", retryable: false }, // EX_NOPERM
+  78: { code: "connection", retryable: false }, // EX_CONFIG
+  126: { code: "connection", retryable: false }, // The shell could not run it.
+  127: { code: "connection", retryable: false }, // The shell could not find it.
 };
 
 function sendmailError(report: NodemailerResult, to: readonly string[]): DeliveryError | undefined {
@@ -153,13 +136,16 @@ function sendmailError(report: NodemailerResult, to: readonly string[]): Deliver
   if (report.code !== "ESENDMAIL") return undefined;
   // nodemailer refuses an address that sendmail would take for an option.
   if (to.some((address) => /^"?-/.test(address))) return refusedForAll(to, 553, text, report);
-  // It has the exit code only in its own sentence, which quotes nothing.
+  // nodemailer gives the exit code only in its message, which holds no text from the mail.
   const exit = /exited with code (\d+)$/.exec(text)?.[1] ?? "";
-  // "No such user" or "host" may be about one recipient, while the others got the mail.
-  const [code, retryable] =
-    SENDMAIL_EXITS[exit] ?? (to.length === 1 && /^6[78]$/.test(exit) ? ["rejected", false] : []);
-  if (code === "rejected") return refusedForAll(to, 550, text, report);
-  return code && new DeliveryError(code, text, { retryable, cause: report });
+  // 65 is EX_DATAERR. EX_NOUSER (67) and EX_NOHOST (68) may be about one of several recipients,
+  // while the others got the mail.
+  if (exit === "65" || (to.length === 1 && (exit === "67" || exit === "68")))
+    return refusedForAll(to, 550, text, report);
+  const known = SENDMAIL_EXITS[exit];
+  return (
+    known && new DeliveryError(known.code, text, { retryable: known.retryable, cause: report })
+  );
 }
 
 function networkError(report: NodemailerResult): DeliveryError | undefined {
@@ -169,28 +155,16 @@ function networkError(report: NodemailerResult): DeliveryError | undefined {
   if (/^(?:CONNECT|GREETING|UPGRADE)_TIMEOUT$/.test(report.timeoutType ?? ""))
     return new DeliveryError("timeout", reasonOf(report), details);
   const first = report.errors?.[0] ?? report;
-  // nodemailer gives later faults of the protocol the same code and command, so only its sentence tells.
+  // nodemailer gives later protocol errors the same code and command, so only the message differs.
   if (report.code === "EPROTOCOL" && messageOf(report).startsWith("Invalid greeting"))
     return new DeliveryError("connection", reasonOf(report), details);
   const neverConnected =
     report.code === "EDNS" || /^(?:connect|getaddrinfo)$/.test(first.syscall ?? "");
   if (neverConnected) return new DeliveryError("connection", reasonOf(first), details);
-  // Its own checks of the envelope and the size come before anything is sent.
+  // nodemailer checks the envelope and the size before it sends anything.
   if (report.code === "EMESSAGE" && report.command === "MAIL FROM")
     return new DeliveryError("too-large", reasonOf(report), details);
   return report.code === "EENVELOPE"
     ? new DeliveryError("rejected", reasonOf(report), details)
     : undefined;
-}
-
-function refusedForAll(
-  to: readonly string[],
-  code: number,
-  text: string,
-  cause: unknown,
-): DeliveryError {
-  const rejected = to.map((address) =>
-    rejectionOf(address, "end", { code, status: undefined, text }),
-  );
-  return new DeliveryError("rejected", text, { retryable: code < 500, rejected, cause });
 }

@@ -9,7 +9,7 @@ import { describeValue } from "../../base/sanitize";
 import { blockedPortNote, codeOf } from "../network-errors";
 import type { Server } from "./server";
 
-// Room for a usual mail and its final dot to leave in one write.
+// Large enough for a usual mail and its final dot to leave in one write.
 const WRITE_BUFFER_BYTES = 128 * 1024;
 // RFC 8305 §5.
 const NEXT_ADDRESS_MS = 250;
@@ -105,7 +105,7 @@ async function connectDirectly(server: Server, signal: AbortSignal): Promise<Soc
   );
 }
 
-/** With IPv4 and IPv6 in turn. */
+/** The host's addresses, with IPv4 and IPv6 alternating. */
 async function addressesOf(host: string): Promise<string[]> {
   const found = await new Promise<dns.LookupAddress[]>((resolve, reject) =>
     dns.lookup(host, { all: true }, (error, all) => (error ? reject(error) : resolve(all))),
@@ -115,7 +115,11 @@ async function addressesOf(host: string): Promise<string[]> {
   return found.toSorted((a, b) => rankOf(a) - rankOf(b)).map(({ address }) => address);
 }
 
-/** Node gives up on one address when it starts on the next. Here a slow one can still win. */
+/**
+ * Starts on a further address every `NEXT_ADDRESS_MS`, and keeps the first that connects. Node's
+ * own `autoSelectFamily` abandons each address when it starts on the next, so a slow server would
+ * never be reached.
+ */
 function firstToConnect(
   addresses: readonly string[],
   open: (host: string) => Socket,

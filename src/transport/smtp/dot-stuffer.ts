@@ -1,4 +1,5 @@
-const [LF, DOT] = [0x0a, 0x2e];
+const LF = 0x0a;
+const DOT = 0x2e;
 const DOT_LINE = Buffer.from("\n.");
 const END = Buffer.from(".\r\n");
 const LINE_AND_END = Buffer.from("\r\n.\r\n");
@@ -7,7 +8,7 @@ const LINE_AND_END = Buffer.from("\r\n.\r\n");
 export class DotStuffer {
   #isAtLineStart = true;
 
-  /** Most chunks have no such line, and come back as they are. */
+  /** Most chunks have no line that begins with a dot, and are returned without a copy. */
   stuff(chunk: Buffer): Buffer {
     if (chunk.length === 0) return chunk;
     const dots = this.#isAtLineStart && chunk[0] === DOT ? [0] : [];
@@ -16,14 +17,18 @@ export class DotStuffer {
     this.#isAtLineStart = chunk[chunk.length - 1] === LF;
     if (dots.length === 0) return chunk;
     const stuffed = Buffer.allocUnsafe(chunk.length + dots.length);
-    let [from, to] = [0, 0];
-    // Each piece ends with its dot, and the next begins with it again.
-    for (const dot of dots) [from, to] = [dot, to + chunk.copy(stuffed, to, from, dot + 1)];
+    let from = 0;
+    let to = 0;
+    for (const dot of dots) {
+      to += chunk.copy(stuffed, to, from, dot + 1);
+      // The next piece begins at the same dot, so the dot is copied twice.
+      from = dot;
+    }
     chunk.copy(stuffed, to, from);
     return stuffed;
   }
 
-  /** The end of the data. */
+  /** The line with one dot that ends the data, after a line end if the mail lacks its last. */
   end(): Buffer {
     return this.#isAtLineStart ? END : LINE_AND_END;
   }

@@ -42,7 +42,9 @@ function needForUtf8(mail: WrittenMail, recipients: readonly string[]): string |
   return field && `the header ${describeValue(field.text.slice(0, field.text.indexOf(":")))}`;
 }
 
-/** The recipients for one transaction, within `maxRecipients` and the limits that the server states. */
+/**
+ * The recipients for one transaction, within `maxRecipients` and the limits that the server states.
+ */
 export function nextBatch(
   { capabilities }: Session,
   recipients: readonly string[],

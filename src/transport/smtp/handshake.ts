@@ -32,7 +32,10 @@ export async function openSession(
   return plain;
 }
 
-/** Gives the server's refusal of STARTTLS, if mail may go without TLS. Ends the session if it fails. */
+/**
+ * Resolves to the server's refusal of STARTTLS if mail may go without TLS, and else to undefined.
+ * Ends the session if the handshake fails.
+ */
 async function handshake(
   session: Session,
   signal: AbortSignal | undefined,
@@ -66,10 +69,11 @@ async function greet(session: Session): Promise<Reply | undefined> {
   if (server.tls !== "starttls" && !(server.tls === "opportunistic" && isOffered)) return undefined;
 
   let socket: Socket | undefined;
-  // Only workerd needs the switch within the event. On Deno, that often leaves the handshake hanging.
-  const reply = await (IS_WORKERD
-    ? wire.startTls(() => (socket = wrapInTls(wire, server)))
-    : wire.ask("STARTTLS"));
+  const secure = (): void => {
+    socket = wrapInTls(wire, server);
+  };
+  // Only workerd needs the switch inside the "data" event. On Deno, that often hangs the handshake.
+  const reply = await (IS_WORKERD ? wire.startTls(secure) : wire.ask("STARTTLS"));
   if (isPositive(reply)) {
     await waitForTls(wire, socket ?? wrapInTls(wire, server), server);
     await hello(session, true);
@@ -87,7 +91,8 @@ async function hello(session: Session, isEncrypted: boolean): Promise<void> {
   const reply = await wire.ask(`EHLO ${name}`);
   session.capabilities = readEhlo(isPositive(reply) ? reply.text : "", isEncrypted);
   if (isPositive(reply)) return;
-  // HELO has no TLS, login or other extension, so it is tried only where a mail can go without them.
+  // HELO has no TLS, login or other extension, so it is tried only where a mail can go without
+  // them.
   const isDeferred = reply.code < 500;
   const needsEhlo = (server.tls === "starttls" && !isEncrypted) || (server.auth && isDeferred);
   if (needsEhlo || isTooManyConnections("hello", reply))
@@ -97,7 +102,10 @@ async function hello(session: Session, isEncrypted: boolean): Promise<void> {
   session.isDowngraded = isDeferred;
 }
 
-/** Such a refusal is of the connection, and so is no reason to go on with less. It includes any 421 to EHLO. */
+/**
+ * Such a reply refuses the connection and not the command, so it is no reason to go on without TLS
+ * or EHLO. Any 421 to EHLO counts.
+ */
 function isTooManyConnections(step: SmtpStep, reply: Reply): boolean {
   return meaningOf(step, reply).kind === "too-many-connections";
 }
@@ -122,7 +130,10 @@ async function waitForTls(wire: Wire, socket: Socket, server: Server): Promise<v
   }
 }
 
-/** A server that wants TLS first is silent, like a dead one. A handshake tells them apart. */
+/**
+ * A server that expects implicit TLS sends no greeting, just like a dead one. Trying a TLS
+ * handshake tells them apart.
+ */
 async function explainSilence(
   socket: Socket,
   { name, port, tls, timeouts }: Server,

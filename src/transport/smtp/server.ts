@@ -14,7 +14,10 @@ export interface PasswordAuth {
   readonly method?: "PLAIN" | "LOGIN" | "CRAM-MD5";
 }
 
-/** An XOAUTH2 login. A function is called for each new connection, and again if the token is refused. */
+/**
+ * An XOAUTH2 login. A function is called for each new connection, and again if the token is
+ * refused.
+ */
 export interface TokenAuth {
   readonly user: string | undefined;
   readonly accessToken: string | (() => string | Promise<string>);
@@ -33,7 +36,7 @@ export interface RefreshAuth {
   readonly accessToken?: string;
   /** When `accessToken` expires, in milliseconds since 1970. */
   readonly expires?: number;
-  /** Hears of a new refresh token from the endpoint. Store it: the old one may stop working. */
+  /** Called with a new refresh token from the endpoint. Store it: the old one may stop working. */
   readonly onRefreshToken?: (token: string) => unknown;
   readonly method?: "XOAUTH2";
 }
@@ -41,7 +44,9 @@ export interface RefreshAuth {
 /** The ways to log in. */
 export type Auth = PasswordAuth | TokenAuth | RefreshAuth;
 
-/** Gives a socket that is connected to this server. The signal aborts when it is no longer wanted. */
+/**
+ * Gives a socket that is connected to this server. The signal aborts when it is no longer wanted.
+ */
 export type Connect = (target: {
   readonly host: string;
   readonly port: number;

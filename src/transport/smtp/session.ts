@@ -9,10 +9,10 @@ import { Wire } from "./wire";
 
 const QUIT_WAIT_MS = 1_000;
 const PROBE_WAIT_MS = 5_000;
-/** How long a session that the server put off is used, before a new one asks for TLS again. */
+/** How long a downgraded session is used, before a new one asks for TLS again. */
 const DOWNGRADED_LIFE_MS = 60_000;
 
-/** How one exchange with the server is watched. */
+/** The timeout and abort rules of one exchange with the server. */
 interface ExchangeOptions {
   readonly signal: AbortSignal | undefined;
   /** How long the server may be silent at this point. By default `socketMs`. */
@@ -33,7 +33,10 @@ export class Session {
   mailsAccepted = 0;
   /** Whether a transaction was left unfinished, so that the next needs RSET first. */
   needsReset = false;
-  /** Whether it comes straight from its opening. One that has been used or idle may have died unseen. */
+  /**
+   * Whether it comes straight from its opening. One that has been used or idle may have died
+   * unseen.
+   */
   isNew = true;
   /** Whether it is waiting for the server, or sending to it. */
   isInExchange = false;
@@ -94,7 +97,10 @@ export class Session {
     }
   }
 
-  /** Counts ticks and not the clock, so that a blocked event loop is not taken for a silent server. */
+  /**
+   * Counts timer ticks and not elapsed time, so that a blocked event loop is not taken for a silent
+   * server.
+   */
   #startWatchdog(options: ExchangeOptions): NodeJS.Timeout {
     const { wire, server } = this;
     const { greetingMs, socketMs, acceptMs } = server.timeouts;
@@ -110,7 +116,10 @@ export class Session {
     }, tickMs);
   }
 
-  /** Calls `onTimeout` after `idleTimeoutMs`. Until then, neither timer nor socket keeps the process alive. */
+  /**
+   * Calls `onTimeout` after `idleTimeoutMs`. Until then, neither timer nor socket keeps the process
+   * alive.
+   */
   startIdling(onTimeout: () => void): void {
     this.#idleSince = performance.now();
     this.#idleTimer = setTimeout(onTimeout, this.server.pool.idleTimeoutMs);

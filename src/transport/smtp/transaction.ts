@@ -10,15 +10,18 @@ import type { Session } from "./session";
 import { DotStuffer } from "./dot-stuffer";
 import { commandsFor } from "./envelope";
 
-/** How a transaction ended that was not refused as a whole. */
+/** The result of a transaction that the server did not refuse as a whole. */
 export interface TransactionResult {
   /** How many recipients got the mail. */
   readonly accepted: number;
-  /** Those that the server may have had no room for. */
+  /** Recipients who may have been deferred only because the transaction had too many. */
   readonly overflow: readonly string[];
 }
 
-/** One MAIL, RCPT and DATA. Every reply goes to the ledger. An error of the mail as a whole is thrown. */
+/**
+ * One MAIL, RCPT and DATA. Every reply goes to the ledger. An error of the mail as a whole is
+ * thrown.
+ */
 export function transact(
   session: Session,
   attempt: Attempt,
@@ -35,7 +38,10 @@ class Transaction {
   readonly #ledger: Ledger;
   readonly #accepted: string[] = [];
   readonly #overflow: string[] = [];
-  /** Recipients for whom the server wants a login or TLS, or names a limit. It may take others all the same. */
+  /**
+   * Replies to RCPT that demand a login or TLS, or name a sending limit. If another recipient is
+   * accepted, each is about its own recipient. Otherwise the first refuses the whole mail.
+   */
   readonly #demands = new Map<string, Reply>();
   /** The reply that ended it for all recipients. */
   #refusal: { readonly step: SmtpStep; readonly reply: Reply } | undefined;
@@ -66,14 +72,13 @@ class Transaction {
         silenceTimeoutMs: () => (this.#isHandedOver ? acceptMs : socketMs),
         mayAbort: () => abortAfterData || !this.#isHandedOver,
       };
-      await session.exchange(
-        options,
-        async () => (await this.#sendEnvelope(commands)) && this.#sendData(),
-      );
+      await session.exchange(options, async () => {
+        if (await this.#sendEnvelope(commands)) await this.#sendData();
+      });
     } catch (error) {
-      // Closing is what withholds the final dot.
+      // The server discards a mail whose connection closes before the final dot.
       session.destroy();
-      // A server that refuses and hangs up has still said why.
+      // If the server refused and then hung up, its refusal is the better error.
       if (!this.#refusal || signal?.aborted) throw this.#interruptionError(error, signal);
     }
     if (this.#refusal) throw this.#refusalError(this.#refusal.step, this.#refusal.reply);
@@ -87,9 +92,9 @@ class Transaction {
   async #sendEnvelope(commands: readonly string[]): Promise<boolean> {
     const { wire, info } = this.#session;
     const isPipelined = info.extensions.includes("PIPELINING");
-    let next = 0;
+    const unsent = commands.values();
     const reply = (): Promise<Reply> =>
-      isPipelined ? wire.next() : wire.ask(commands[next++] as string);
+      isPipelined ? wire.next() : wire.ask(unsent.next().value as string);
     if (isPipelined) wire.send(commands);
 
     const toMail = await reply();
@@ -97,7 +102,7 @@ class Transaction {
     for (const address of this.#recipients) {
       if (this.#refusal && !isPipelined) return false;
       const toRcpt = await reply();
-      // After a refusal of the whole, the replies to RCPT mean nothing.
+      // Once the whole mail is refused, the remaining replies to RCPT are read and ignored.
       if (!this.#refusal) this.#recordRecipient(address, toRcpt);
     }
     for (const [address, demand] of this.#demands) {
@@ -113,18 +118,24 @@ class Transaction {
     // A few servers say 250 for 354.
     const isInvited = toData !== undefined && toData.code >= 200 && toData.code < 400;
     if (isWanted && !isInvited) this.#refuse("data", toData as Reply);
-    // RFC 2920 §3.1: a server may ask for data that is for nobody. Hanging up cannot deliver an empty mail.
+    // RFC 2920 §3.1: with pipelining, a server may ask for the data though it accepted no
+    // recipient. Sending just the dot might deliver an empty mail, so we hang up.
     if (!isWanted && (toData === undefined || isInvited)) this.#session.destroy();
     return isWanted && isInvited;
   }
 
   #recordRecipient(address: string, reply: Reply): void {
-    if (isPositive(reply)) return void this.#accepted.push(address);
+    if (isPositive(reply)) {
+      this.#accepted.push(address);
+      return;
+    }
     const meaning = meaningOf("rcpt", reply);
-    if (["needs-login", "needs-tls", "sending-limit"].includes(meaning.kind))
-      return void this.#demands.set(address, reply);
+    if (["needs-login", "needs-tls", "sending-limit"].includes(meaning.kind)) {
+      this.#demands.set(address, reply);
+      return;
+    }
     const isFull = meaning.kind === "too-many-recipients";
-    // With no room even for the first, the limit is that of the session.
+    // "Too many recipients" for the first one, on a used session, is a limit for the whole session.
     const isSessionFull = isFull && this.#accepted.length === 0 && this.#session.mailsAccepted > 0;
     if (reply.code < 400 || isSessionFull || (meaning.kind !== "refusal" && !isFull))
       return this.#refuse("rcpt", reply);
@@ -147,6 +158,7 @@ class Transaction {
       this.#refuse("end", reply);
       throw new Error("it answered before the end of the data");
     }
+    // If the lines of a reply disagree, as "550-No" and "250 OK" do, the outcome is unknown.
     if (reply.text[0] !== String(reply.code)[0])
       throw new Error(`its answer makes no sense: ${reply.text}`);
     session.needsReset = false;

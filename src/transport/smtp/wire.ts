@@ -6,11 +6,15 @@ import type { TranscriptListener } from "../transcript";
 
 const MAX_REPLY_BYTES = 1024 * 1024;
 
-/** Commands out and replies in, over one socket. After a fault, every wait rejects with it. */
+/**
+ * Writes commands to one socket and reads its replies. After a failure, every wait rejects with the
+ * first error.
+ */
 export class Wire {
-  /** Grows whenever bytes move, for whoever times the silence. */
+  /**
+   * Grows whenever bytes are sent or received. The session's watchdog polls it to detect silence.
+   */
   traffic = 0;
-  /** How many replies have come. */
   replyCount = 0;
   /** Masked in the transcript. While `isLoggingIn`, also in the replies themselves. */
   secrets: Secrets | undefined;
@@ -18,13 +22,15 @@ export class Wire {
   #socket: Socket;
   readonly #listener: TranscriptListener | undefined;
   #partialLine = "";
+  /** The lines so far of a reply that has several. */
   #lines: string[] = [];
   #replyBytes = 0;
   readonly #replies: Reply[] = [];
   #nextReplyIndex = 0;
-  /** Replies that the server owes. The first is its greeting. */
+  /** How many replies are still expected. The first is the greeting. */
   #repliesDue = 1;
   #failure: { readonly error: unknown } | undefined;
+  /** Ends the current wait, which then checks its condition again. There is one wait at a time. */
   #wake = (): void => undefined;
   #upgrade: (() => void) | undefined;
 
@@ -42,12 +48,15 @@ export class Wire {
     return this.#nextReplyIndex < this.#replies.length;
   }
 
-  /** Goes on over another socket, as after STARTTLS. Whatever came before that is forgotten (RFC 3207 §4.2). */
+  /**
+   * Continues on another socket, as after STARTTLS. All unread text is discarded (RFC 3207 §4.2):
+   * it came unencrypted, so an attacker may have written it.
+   */
   attach(socket: Socket): void {
     this.#socket = socket;
     this.#partialLine = "";
     this.#lines = [];
-    this.#replies.length = this.#nextReplyIndex = 0;
+    this.#clearReplies();
     socket
       .on("data", this.#onData)
       .on("drain", this.#onDrain)
@@ -69,18 +78,19 @@ export class Wire {
   /** Sends commands in one write. `shown` takes their place in the transcript. */
   send(commands: readonly string[], shown = commands): void {
     if (this.#failure) return;
-    for (const line of this.#listener ? shown : []) this.#listener?.("client", line);
+    if (this.#listener) for (const line of shown) this.#listener("client", line);
     this.#repliesDue += commands.length;
     this.#socket.write(`${commands.join("\r\n")}\r\n`);
   }
 
-  /** Says that a mail follows, which the server will answer. */
+  /** Notes in the transcript that a mail follows, and expects a reply to it. */
   announceData(size: number): void {
     this.#listener?.("client", `(the mail, ${size} bytes)`);
+    // After a 354 that reply is expected already. A few servers answer DATA with 250 instead.
     if (this.#repliesDue === 0 && !this.hasReply) this.#repliesDue++;
   }
 
-  /** Writes in one system call. Throws, and writes nothing, after a fault. */
+  /** Writes in one system call. After a failure it throws, and writes nothing. */
   write(chunks: readonly Buffer[]): void {
     if (this.#failure) throw this.#failure.error;
     this.#socket.cork();
@@ -89,7 +99,7 @@ export class Wire {
     this.traffic++;
   }
 
-  /** Resolves when the socket has room, or the server has spoken out of turn. */
+  /** Resolves when the socket takes more data, or the server has replied before the end of it. */
   async drained(): Promise<void> {
     while (this.#socket.writableNeedDrain && !this.hasReply) await this.#nextEvent();
   }
@@ -106,8 +116,9 @@ export class Wire {
 
   async next(): Promise<Reply> {
     while (!this.hasReply) await this.#nextEvent();
-    const reply = this.#replies[this.#nextReplyIndex++] as Reply;
-    if (!this.hasReply) this.#replies.length = this.#nextReplyIndex = 0;
+    const reply = this.#replies[this.#nextReplyIndex] as Reply;
+    this.#nextReplyIndex++;
+    if (!this.hasReply) this.#clearReplies();
     return reply;
   }
 
@@ -116,7 +127,10 @@ export class Wire {
     return this.next();
   }
 
-  /** Sends STARTTLS, and calls `secure` in the very event that brings the consent: a tick later, workerd is reading again and cannot switch. */
+  /**
+   * Sends STARTTLS, and calls `secure` inside the "data" event that brings a positive reply. One
+   * tick later, workerd is reading from the socket again and can no longer switch it to TLS.
+   */
   startTls(secure: () => void): Promise<Reply> {
     this.#upgrade = secure;
     return this.ask("STARTTLS");
@@ -129,13 +143,24 @@ export class Wire {
   };
 
   destroy(): void {
-    this.fail(new Error("it was closed"));
+    this.#abort("it was closed");
+  }
+
+  #clearReplies(): void {
+    this.#replies.length = 0;
+    this.#nextReplyIndex = 0;
+  }
+
+  #abort(reason: string): void {
+    this.fail(new Error(reason));
     this.#socket.destroy();
   }
 
   #nextEvent(): Promise<void> {
     if (this.#failure) throw this.#failure.error;
-    return new Promise((resolve) => (this.#wake = resolve));
+    return new Promise((resolve) => {
+      this.#wake = resolve;
+    });
   }
 
   readonly #onDrain = (): void => {
@@ -146,8 +171,7 @@ export class Wire {
   readonly #onEnd = (): void => {
     // A last refusal may lack its line end.
     if (/^[45]\d\d /.test(this.#partialLine)) this.#onData(Buffer.from("\n"));
-    this.fail(new Error("the server closed it"));
-    this.#socket.destroy();
+    this.#abort("the server closed it");
   };
 
   readonly #onData = (chunk: Buffer): void => {
@@ -157,24 +181,26 @@ export class Wire {
     lines[0] = this.#partialLine + lines[0];
     this.#partialLine = lines.pop() as string;
     for (const line of lines) this.#addLine(line);
-    if (this.#replyBytes + this.#partialLine.length > MAX_REPLY_BYTES) {
-      this.fail(new Error("the server's reply has no end"));
-      this.#socket.destroy();
-    }
+    if (this.#replyBytes + this.#partialLine.length > MAX_REPLY_BYTES)
+      this.#abort("the server's reply has no end");
     if (!this.hasReply) return;
-    const [reply, upgrade] = [this.#replies[this.#nextReplyIndex] as Reply, this.#upgrade];
-    this.#upgrade = undefined;
-    if (upgrade && isPositive(reply)) {
-      try {
-        upgrade();
-        this.#replies.push(reply);
-      } catch (error) {
-        this.#replies.length = 0;
-        this.fail(error);
-      }
-    }
+    if (this.#upgrade) this.#upgradeIfAccepted(this.#upgrade);
     this.#wake();
   };
+
+  #upgradeIfAccepted(upgrade: () => void): void {
+    this.#upgrade = undefined;
+    const reply = this.#replies[this.#nextReplyIndex] as Reply;
+    if (!isPositive(reply)) return;
+    try {
+      upgrade();
+      // The upgrade has called `attach`, which discarded this reply with all the others.
+      this.#replies.push(reply);
+    } catch (error) {
+      this.#clearReplies();
+      this.fail(error);
+    }
+  }
 
   #addLine(bytes: string): void {
     this.#replyBytes += bytes.length + 1;
@@ -183,26 +209,35 @@ export class Wire {
     this.#lines.push(line);
     if (/^\d{3}-/.test(line)) return;
     const reply = readReply(this.#lines.join("\n"));
-    [this.#lines, this.#replyBytes] = [[], 0];
+    this.#lines = [];
+    this.#replyBytes = 0;
+    this.#addReply(reply);
+  }
+
+  #addReply(reply: Reply): void {
     const mayEcho = this.isLoggingIn || (reply.code >= 400 && MENTIONS_LOGIN.test(reply.text));
     const needsMask = mayEcho || this.#listener !== undefined;
     const shown = (needsMask && this.secrets?.mask(reply.text, this.isLoggingIn)) || reply.text;
-    for (const part of this.#listener ? shown.split("\n") : []) this.#listener?.("server", part);
-    // A reply that nothing asked for, such as a farewell to an idle session, would be taken for the next one.
+    if (this.#listener) for (const line of shown.split("\n")) this.#listener("server", line);
+    // An unexpected reply, such as a 421 to an idle session, would be taken for the reply to the
+    // next command.
     if (this.#repliesDue === 0) {
-      this.fail(new Error(`the server said out of turn: ${shown}`));
-      this.#socket.destroy();
+      this.#abort(`the server said out of turn: ${shown}`);
       return;
     }
-    // After its invitation a server owes its verdict on the data, and may give it at once.
+    // After a 354 the server still owes its reply to the data, and may send that before the data
+    // ends.
     if (reply.code !== 354) this.#repliesDue--;
     this.replyCount++;
-    // A challenge is needed as it is.
+    // A 334 is not masked, because the login needs its challenge unchanged.
     this.#replies.push(mayEcho && reply.code !== 334 ? { ...reply, text: shown } : reply);
   }
 }
 
-/** A line comes with one character for each byte. It is read as UTF-8 if it is that, and else as Latin-1. */
+/**
+ * A line comes with one character for each byte. It is read as UTF-8 if it is that, and else as
+ * Latin-1.
+ */
 function decodeLine(latin1: string): string {
   if (!/[\x80-\xff]/.test(latin1)) return latin1;
   const bytes = Buffer.from(latin1, "latin1");

@@ -12,17 +12,17 @@ import { openSession } from "../handshake";
 import { LoginGate } from "./login-gate";
 import { authenticate } from "./sasl";
 import type { Auth, Server } from "../server";
-import { TokenRefused, tokensFor, type Tokens } from "./tokens";
+import { isFinalTokenError, tokensFor, type Tokens } from "./tokens";
 
 const PASSWORD_METHODS = ["PLAIN", "LOGIN", "CRAM-MD5"];
 
-/** Logs sessions in to one server, and keeps the secrets out of what goes wrong. */
+/** Logs sessions in to one server, and keeps the secrets out of its errors. */
 export class Login {
   readonly #auth: Auth;
   readonly #server: Server;
   readonly #tokens: Tokens | undefined;
   #gate = new LoginGate();
-  /** In the order of trying. One that the server turns out not to know goes last. */
+  /** The methods in the order that they are tried. One that the server does not know moves last. */
   #methods: readonly string[];
 
   constructor(auth: Auth, server: Server) {
@@ -55,8 +55,8 @@ export class Login {
   }
 
   /**
-   * False if a token was refused, and another may do: try that on a new session, since a server
-   * may hang up now. With `isLastTry` it throws instead.
+   * Resolves to false if a token was refused and a fresh one may work. The caller tries that on a
+   * new session, since the server may hang up now. With `isLastTry`, a refusal always throws.
    */
   async #logIn(
     session: Session,
@@ -127,7 +127,7 @@ export class Login {
       signal?.throwIfAborted();
       if (error instanceof DeliveryError) throw error;
       const reason = sanitizeForLog(new Secrets(tokens.secrets()).mask(messageOf(error)));
-      const retryable = !isVerdict(error);
+      const retryable = !isFinalTokenError(error);
       const hint = retryable ? "Try again later." : "Check the credentials in auth.";
       throw new DeliveryError(
         "auth",
@@ -138,14 +138,4 @@ export class Login {
       finished.abort();
     }
   }
-}
-
-/** An app's token function passes on what its OAuth library threw, which names the endpoint's error in some way. */
-function isVerdict(error: unknown): boolean {
-  return (
-    error instanceof TokenRefused ||
-    /\b(?:invalid_(?:grant|client|scope|request)|unauthorized_client|unsupported_grant_type|access_denied)\b/.test(
-      messageOf(error),
-    )
-  );
 }

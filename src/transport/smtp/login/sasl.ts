@@ -6,7 +6,9 @@ import type { Wire } from "../wire";
 // RFC 5321 §4.5.3.1.4, less the line end.
 const MAX_COMMAND_LENGTH = 510;
 
-/** Runs one AUTH, and gives the server's last reply. `secret` is a password, or a token for XOAUTH2. */
+/**
+ * Runs one AUTH, and gives the server's last reply. `secret` is a password, or a token for XOAUTH2.
+ */
 export async function authenticate(
   wire: Wire,
   secrets: Secrets,
@@ -30,6 +32,7 @@ export async function authenticate(
       if (reply.code === 334) reply = await wire.ask(encode(answer(reply.text.slice(4))), MASK);
     return reply;
   };
+  /** Sends the credentials on the AUTH line itself (RFC 4954 §4), if they fit there. */
   const sendInitialResponse = async (response: string): Promise<Reply> => {
     const command = `AUTH ${method} ${encode(response)}`;
     const onOneLine = (): Promise<Reply> => wire.ask(command, `AUTH ${method} ${MASK}`);
@@ -57,7 +60,8 @@ export async function authenticate(
     "CRAM-MD5": () => answerChallenges((challenge) => `${user} ${digest(challenge)}`),
   };
 
-  [wire.secrets, wire.isLoggingIn] = [secrets, true];
+  wire.secrets = secrets;
+  wire.isLoggingIn = true;
   try {
     const reply = await (dialogues[method] as () => Promise<Reply>)();
     // XOAUTH2 gives its reason as one more challenge, and the refusal only after an empty answer.

@@ -1,22 +1,33 @@
 import { unescape } from "node:querystring";
-import { reasonOf } from "../../../errors";
+import { messageOf, reasonOf } from "../../../errors";
 import { MASK } from "../../secrets";
 import type { RefreshAuth, TokenAuth } from "../server";
 import { warnProcess } from "../../../base/warn";
 
 const GOOGLE = "https://oauth2.googleapis.com/token";
-// A token that is about to expire may do so on its way.
+// A token is renewed this long before it expires, so that it cannot expire during the login.
 const MARGIN_MS = 10_000;
 
-/** The token endpoint's own verdict on the credentials (RFC 6749 §5.2), which asking again cannot change. */
-export class TokenRefused extends Error {}
+// The errors of RFC 6749 §5.2, with access_denied, RFC 8707's invalid_target and Microsoft's
+// invalid_resource.
+const FINAL_ERROR =
+  /\b(?:invalid_(?:grant|client|scope|request|resource|target)|unauthorized_client|unsupported_grant_type|access_denied)\b/;
+
+/**
+ * Whether the token endpoint refused the credentials, so that asking again cannot help. An app's
+ * token function throws whatever its OAuth library threw, so OAuth's error code can only be looked
+ * for in the message, as in "invalid_grant: Token has been expired or revoked".
+ */
+export function isFinalTokenError(error: unknown): boolean {
+  return FINAL_ERROR.test(messageOf(error));
+}
 
 /** Where a login's access tokens come from. */
 export interface Tokens {
   get(): Promise<string>;
   /** Forgets a token that a server refused. False if there can be no other. */
   drop(token: string): boolean;
-  /** What it holds besides the access tokens. */
+  /** The secrets other than access tokens, to be masked in errors. */
   secrets(): unknown[];
 }
 
@@ -75,7 +86,10 @@ class Refresher implements Tokens {
   get(): Promise<string> {
     if (this.#current && this.#current.expires - MARGIN_MS > Date.now())
       return Promise.resolve(this.#current.token);
-    return (this.#fetching ??= this.#fetch().finally(() => (this.#fetching = undefined)));
+    this.#fetching ??= this.#fetch().finally(() => {
+      this.#fetching = undefined;
+    });
+    return this.#fetching;
   }
 
   drop(token: string): boolean {
@@ -112,15 +126,10 @@ class Refresher implements Tokens {
     } = grant;
     if (typeof token !== "string" || token === "") {
       const said = [error, description].filter((part) => typeof part === "string").join(": ");
-      const isVerdict =
-        typeof error === "string" &&
-        /^(?:invalid_|unauthorized_|unsupported_|access_denied)/.test(error);
-      throw new (isVerdict ? TokenRefused : Error)(
-        said || `the token endpoint answered ${response.status} with none`,
-      );
+      throw new Error(said || `the token endpoint answered ${response.status} with none`);
     }
     this.#current = { token, expires: Date.now() + (Number(grant.expires_in) * 1_000 || Infinity) };
-    // RFC 6749 §6: the old one may now be revoked.
+    // RFC 6749 §6: once there is a new refresh token, the old one may be revoked.
     if (typeof rotated === "string" && rotated !== "" && rotated !== this.#refreshToken)
       await this.#rotate(rotated);
     return token;
