@@ -53,3 +53,39 @@ test("an empty allow list lets nobody through, and with both the others are redi
     ).accepted,
   ).toEqual(["qa@EXAMPLE.com", "dev@example.net"]);
 });
+
+test.each([
+  ["@example.com", "x@notexample.com"],
+  ["example.com", "x@notexample.com"],
+  ["*@example.com", "x@notexample.com"],
+  ["@example.com", "x@mail.example.com"],
+  ["@example.com", "example.com@example.org"],
+  ["qa@example.com", "not-qa@example.com"],
+  ["qa@example.com", "qa@example.com.example.net"],
+])("allowRecipients %p does not let %p through", async (rule, address) => {
+  const server = await scriptedServer();
+  const sender = senderFor(server, { allowRecipients: [rule] });
+  expect(await failure(sender.send(note().to("qa@example.com", address)))).toMatchObject({
+    rejected: [{ address, stage: "local", reason: "blocked", suppress: false }],
+  });
+  expect(server.received).toMatchObject([{ to: ["qa@example.com"] }]);
+});
+
+test("mail to one redirectTo target is not sent to the other targets", async () => {
+  const sender = senderFor(await scriptedServer(), {
+    redirectTo: ["dev@example.com", "qa@example.com"],
+  });
+  expect(await sender.send(note().to("qa@example.com"))).toMatchObject({
+    accepted: ["qa@example.com"],
+    warnings: [],
+  });
+});
+
+test.each([
+  ["allowRecipients", ["not an address"]],
+  ["redirectTo", []],
+  ["redirectTo", "not an address"],
+])("%s of %j is refused at start", async (name, value) => {
+  const server = await scriptedServer();
+  expect(() => senderFor(server, { [name]: value })).toThrow(name);
+});

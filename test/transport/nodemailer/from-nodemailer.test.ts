@@ -62,14 +62,15 @@ test("SES gets 50 recipients at a time, and a signature that survives its Messag
 });
 
 test.each([
-  [refusal(429, "TooManyRequestsException"), { code: "rejected", retryable: true }, 3],
-  [refusal(400, "MessageRejected"), { code: "rejected", retryable: false }, 1],
-  [refusal(403, "UnrecognizedClientException"), { code: "auth" }, 1],
-  [refusal(504, "Gateway"), { code: "outcome-unknown" }, 1],
-  [undefined, { code: "outcome-unknown" }, 1],
+  [429, "TooManyRequestsException", { code: "rejected", retryable: true }, 3],
+  [400, "MessageRejected", { code: "rejected", retryable: false }, 1],
+  [403, "UnrecognizedClientException", { code: "auth" }, 1],
+  [504, "Gateway", { code: "outcome-unknown" }, 1],
+  [undefined, "no answer", { code: "outcome-unknown" }, 1],
 ])(
-  "an answer of SES is retried only if it took no mail and may later (%#)",
-  async (answer, expected, count) => {
+  "an answer of SES is retried only if it took no mail and may later: %s, %s",
+  async (status, name, expected, count) => {
+    const answer = status && refusal(status, name);
     const { sender, requests } = await ses(() => answer);
     expect(await failure(sender.send(note()))).toMatchObject(expected);
     expect(requests).toHaveLength(count);

@@ -30,13 +30,13 @@ test("SMTPUTF8 is declared for a mailbox that is only in a header", async () => 
 });
 
 test.each([
-  [note().bcc("zoë@example.com"), "unsupported"],
-  [note().replyTo("zoë@example.com"), "unsupported"],
-  [note().dsn(dsn), "unsupported"],
-  [note().text("x".repeat(2_000)), "too-large"],
+  ["a UTF-8 Bcc", note().bcc("zoë@example.com"), "unsupported"],
+  ["a UTF-8 Reply-To", note().replyTo("zoë@example.com"), "unsupported"],
+  ["a DSN request", note().dsn(dsn), "unsupported"],
+  ["a large body", note().text("x".repeat(2_000)), "too-large"],
 ])(
-  "mail that needs more than the server offers is refused before MAIL (%#)",
-  async (message, code) => {
+  "mail that needs more than the server offers is refused before MAIL: %s",
+  async (_, message, code) => {
     const server = await scriptedServer({}, { extensions: ["SIZE 1000"] });
     expect(await failure(senderFor(server).send(message))).toMatchObject({
       code,

@@ -135,6 +135,21 @@ test("text that came before TLS does not join the first reply after it", async (
   expect(info).toMatchObject({ encrypted: true, extensions: ["SIZE"] });
 });
 
+test("half a line that came before TLS does not join the first reply after it", async () => {
+  const server = await scriptedServer(
+    {
+      STARTTLS: ({ socket }) => {
+        // The server would end its reply with a line end, so the text is added to that write.
+        const write = socket.write.bind(socket);
+        jest.spyOn(socket, "write").mockImplementationOnce((reply) => write(`${reply}250-AUTH `));
+      },
+    },
+    { afterTls: ["SIZE 9"] },
+  );
+  const info = await senderFor(server, { tlsOptions: { ca: cert } }).verify();
+  expect(info).toMatchObject({ encrypted: true, extensions: ["SIZE"] });
+});
+
 test("a machine's name that is no host name gives way to an address literal", async () => {
   afterTest(() => jest.restoreAllMocks());
   jest.spyOn(os, "hostname").mockReturnValue("web_1.shop_default");

@@ -110,6 +110,24 @@ test("a temporary error in getting or showing a token is retried", async () => {
   ).toBe(3);
 });
 
+test.each([
+  ["invalid_grant", false],
+  ["invalid_client", false],
+  ["invalid_resource", false],
+  ["unauthorized_client", false],
+  ["access_denied", false],
+  ["temporarily_unavailable", true],
+  ["server_error", true],
+])("%s from a token endpoint or a token function is retryable: %s", async (error, retryable) => {
+  const server = await tokenServer(() => true);
+  const accessUrl = await tokenEndpoint(() => ({ error }));
+  const accessToken = () => Promise.reject(new Error(`The request failed with ${error}`));
+  for (const source of [{ clientId: "app", refreshToken: "r", accessUrl }, { accessToken }]) {
+    const sender = senderFor(server, { auth: { user: auth.user, ...source }, tlsOptions });
+    await expect(sender.verify()).rejects.toMatchObject({ code: "auth", retryable });
+  }
+});
+
 test("a rotated refresh token is used next, and the app hears of it", async () => {
   const used = [];
   const accessUrl = await tokenEndpoint((form) => {
