@@ -18,17 +18,17 @@ export const build: Command = async ([dir = ""], flags, options) => {
   const transformed = new Map<string, string>();
   const transform =
     typeof options.transform === "function"
-      ? noting(options.transform, transformed)
+      ? recordingTransform(options.transform, transformed)
       : options.transform;
-  const bench = await TemplateChecker.over(recording(await diskStore(dir, false), files), {
+  const checker = await TemplateChecker.over(recordingStore(await diskStore(dir, false), files), {
     ...options,
     transform,
   });
   const used = new Map(files);
-  if ((await printDiagnostics(bench, dir, { strict: flags.strict, needsSamples: false })) !== 0)
+  if ((await printDiagnostics(checker, dir, { strict: flags.strict, needsSamples: false })) !== 0)
     return 1;
 
-  const text = moduleText(used, transformed, bench.templates.names, out.endsWith("ts"));
+  const text = moduleText(used, transformed, checker.templates.names, out.endsWith("ts"));
   // A checkout on Windows may have changed the line ends.
   const isCurrent = (await readFile(out, "utf8").catch(() => "")).replaceAll("\r\n", "\n") === text;
   if (!isCurrent && flags.check) {
@@ -43,7 +43,7 @@ export const build: Command = async ([dir = ""], flags, options) => {
   return 0;
 };
 
-function recording(store: FileStore, into: Map<string, Buffer | string>): FileStore {
+function recordingStore(store: FileStore, into: Map<string, Buffer | string>): FileStore {
   return {
     ...store,
     async read(path, isConfined) {
@@ -54,7 +54,7 @@ function recording(store: FileStore, into: Map<string, Buffer | string>): FileSt
   };
 }
 
-function noting(transform: Transform, into: Map<string, string>): Transform {
+function recordingTransform(transform: Transform, into: Map<string, string>): Transform {
   return async (source, path) => {
     const result = await transform(source, path);
     if (result !== source) into.set(digestOf(source, path), result);

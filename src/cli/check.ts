@@ -24,14 +24,14 @@ export async function printDiagnostics(
   let mails = 0;
   for (const name of names) {
     if (!needsSamples && !(await checker.hasSample(name))) {
-      for (const fault of checker.staticErrors(name)) errors.add(asLine(fault));
+      for (const error of checker.staticErrors(name)) errors.add(asLine(error));
       continue;
     }
     for (const locale of [undefined, ...checker.templates.locales(name)]) {
-      const trial = await checker.check(name, locale);
-      for (const error of trial.errors) errors.add(asLine(error));
-      for (const warning of trial.warnings) warnings.add(asLine(warning));
-      if (trial.mail) mails++;
+      const result = await checker.check(name, locale);
+      for (const error of result.errors) errors.add(asLine(error));
+      for (const warning of result.warnings) warnings.add(asLine(warning));
+      if (result.mail) mails++;
     }
   }
   for (const line of [...errors, ...warnings]) console.log(line);

@@ -20,8 +20,8 @@ export async function loadConfig(path: string | undefined): Promise<TemplateOpti
   } catch (cause) {
     const isTypeScript =
       (cause as { code?: string } | undefined)?.code === "ERR_UNKNOWN_FILE_EXTENSION";
-    const mend = isTypeScript ? ' Compile it, or set NODE_OPTIONS="--import tsx".' : "";
-    throw new Error(`The config module ${path} did not load: ${firstLineOf(cause)}.${mend}`, {
+    const hint = isTypeScript ? ' Compile it, or set NODE_OPTIONS="--import tsx".' : "";
+    throw new Error(`The config module ${path} did not load: ${firstLineOf(cause)}.${hint}`, {
       cause,
     });
   }

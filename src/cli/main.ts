@@ -50,7 +50,7 @@ const HELP = `Usage: postwright <verb> [options]
 
 Exit codes: 0 fine, 1 a problem was found, 2 wrong usage.`;
 
-const VERBS = new Map<
+const COMMANDS = new Map<
   string,
   { operands: readonly string[]; flags: readonly (keyof Flags)[]; run: Command }
 >([
@@ -97,19 +97,19 @@ export async function main(args: string[]): Promise<number> {
       return 0;
     }
     if (name === undefined) throw new UsageError(`A verb is missing.\n\n${HELP}`, false);
-    const verb = VERBS.get(name);
-    if (!verb)
+    const command = COMMANDS.get(name);
+    if (!command)
       throw new UsageError(
-        `${describeValue(name)} is not a verb.${didYouMean(name, VERBS.keys())}`,
+        `${describeValue(name)} is not a verb.${didYouMean(name, COMMANDS.keys())}`,
       );
-    const stray = Object.keys(flags).find((flag) => !verb.flags.includes(flag as keyof Flags));
+    const stray = Object.keys(flags).find((flag) => !command.flags.includes(flag as keyof Flags));
     if (stray) throw new UsageError(`${name} takes no --${stray}.`);
-    if (operands.length !== verb.operands.length) {
+    if (operands.length !== command.operands.length) {
       throw new UsageError(
-        `${name} takes ${verb.operands.map((operand) => `<${operand}>`).join(" ") || "only options"}.`,
+        `${name} takes ${command.operands.map((operand) => `<${operand}>`).join(" ") || "only options"}.`,
       );
     }
-    return await verb.run(operands, flags, await loadConfig(config));
+    return await command.run(operands, flags, await loadConfig(config));
   } catch (error) {
     const lines =
       error instanceof MessageError

@@ -32,10 +32,10 @@ export const sendTest: Command = async ([dir = "", name = ""], flags, options) =
   const from =
     flags.from || (withoutQuotes(process.env.MAIL_FROM) as string | undefined) || sender.from;
   if (!from) throw new UsageError("There is no From address. Pass --from, or set MAIL_FROM.");
-  const bench = await TemplateChecker.open(dir, options);
-  const message = bench.validTemplates().message(name, { locale: flags.locale });
+  const checker = await TemplateChecker.open(dir, options);
+  const message = checker.validTemplates().message(name, { locale: flags.locale });
 
-  const file = flags.data ?? join(dir, bench.sampleFile(name));
+  const file = flags.data ?? join(dir, checker.sampleFile(name));
   const json = await readDataFile(file, file);
   if (json === undefined && flags.data !== undefined)
     throw new Error(`The data file ${file} does not exist. Check the path.`);

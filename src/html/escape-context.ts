@@ -28,25 +28,25 @@ export function contextAt(state: HtmlState): EscapeContext {
 export const START_CONTEXT: EscapeContext = contextAt(IN_TEXT);
 
 /** The place after more of an attribute value or raw element. */
-export function advanceContext(escapeContext: EscapeContext, text: string): EscapeContext {
-  switch (languageOf(escapeContext)) {
+export function advanceContext(context: EscapeContext, text: string): EscapeContext {
+  switch (languageOf(context)) {
     case "url":
-      return { ...escapeContext, url: urlPartAfter(escapeContext.url, text) };
+      return { ...context, url: urlPartAfter(context.url, text) };
     case "srcset":
-      return { ...escapeContext, url: srcsetPartAfter(escapeContext.url, text) };
+      return { ...context, url: srcsetPartAfter(context.url, text) };
     case "css":
-      return withinCss(escapeContext, text.replaceAll("&quot;", '"'));
+      return withinCss(context, text.replaceAll("&quot;", '"'));
     case "json":
-      return withinJson(escapeContext, text);
+      return withinJson(context, text);
     case "refresh":
-      return withinRefresh(escapeContext, text);
+      return withinRefresh(context, text);
     default:
-      return escapeContext;
+      return context;
   }
 }
 
-function withinCss(escapeContext: EscapeContext, text: string): EscapeContext {
-  let { url, inner, innerQuote } = escapeContext;
+function withinCss(context: EscapeContext, text: string): EscapeContext {
+  let { url, inner, innerQuote } = context;
   let urlStart = 0;
   for (const { 0: token, index } of text.matchAll(/\\.|\/\*|\*\/|url\(\s*["']?|["')]/gis)) {
     if (inner === "plain") {
@@ -59,23 +59,23 @@ function withinCss(escapeContext: EscapeContext, text: string): EscapeContext {
     }
   }
   if (inner === "url") url = urlPartAfter(url, text.slice(urlStart));
-  return { ...escapeContext, url, inner, innerQuote };
+  return { ...context, url, inner, innerQuote };
 }
 
-function withinJson(escapeContext: EscapeContext, text: string): EscapeContext {
-  let isInString = escapeContext.inner === "string";
+function withinJson(context: EscapeContext, text: string): EscapeContext {
+  let isInString = context.inner === "string";
   for (const [token] of text.matchAll(/\\.|"/gs)) if (token === '"') isInString = !isInString;
-  return { ...escapeContext, inner: isInString ? "string" : "plain" };
+  return { ...context, inner: isInString ? "string" : "plain" };
 }
 
-function withinRefresh(escapeContext: EscapeContext, text: string): EscapeContext {
+function withinRefresh(context: EscapeContext, text: string): EscapeContext {
   // The delay before it may have come from the data.
-  const start = escapeContext.inner === "url" ? "" : REFRESH_START.exec(`0${text}`)?.[0].slice(1);
-  if (start === undefined) return escapeContext;
+  const start = context.inner === "url" ? "" : REFRESH_START.exec(`0${text}`)?.[0].slice(1);
+  if (start === undefined) return context;
   return {
-    ...escapeContext,
+    ...context,
     inner: "url",
-    url: urlPartAfter(escapeContext.url, text.slice(start.length)),
+    url: urlPartAfter(context.url, text.slice(start.length)),
   };
 }
 
@@ -132,17 +132,23 @@ export function joinContexts(a: EscapeContext, b: EscapeContext): EscapeContext 
   const isList =
     languageOf(a) === "srcset" && [a.url, b.url].some((url) => url === "start" || url === "size");
   const url = isList && a.url !== b.url ? "start" : joinUrlParts(a.url, b.url);
-  const enclosure = a.rcdataOrConditional || b.rcdataOrConditional;
+  const rcdataOrConditional = a.rcdataOrConditional || b.rcdataOrConditional;
   const role = a.role === b.role ? a.role : "";
   if (sameContext({ ...a, url, role }, { ...b, url, role }))
-    return { ...a, url, role, rcdataOrConditional: enclosure };
+    return { ...a, url, role, rcdataOrConditional: rcdataOrConditional };
   const isRaw = [a.tag, b.tag].some((tag) => tag === "script" || tag === "style");
   if (
     (a.tag === b.tag || !isRaw) &&
     BETWEEN_ATTRIBUTES.includes(a.mode) &&
     BETWEEN_ATTRIBUTES.includes(b.mode)
   ) {
-    return { ...a, mode: "after-name", attr: UNKNOWN_NAME, role, rcdataOrConditional: enclosure };
+    return {
+      ...a,
+      mode: "after-name",
+      attr: UNKNOWN_NAME,
+      role,
+      rcdataOrConditional: rcdataOrConditional,
+    };
   }
   return undefined;
 }

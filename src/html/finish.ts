@@ -8,12 +8,12 @@ import { outlineOf, type Outline } from "./text/outline";
 import { writeText } from "./text/writer";
 import { readDocument } from "./tree/document";
 
-export interface Wanted {
+export interface FinishOptions {
   readonly inline: boolean;
   readonly text: boolean;
 }
 
-export interface Finished {
+export interface FinishedHtml {
   readonly html: readonly TextPiece[] | undefined;
   readonly text: string | undefined;
 }
@@ -50,33 +50,33 @@ const plans = new BoundedCache<number, Plan>(16_000_000);
  * read once for all mails that have them in this order; values that could change the result send
  * the mail through the same steps as one text.
  */
-export function finishHtml(pieces: readonly TextPiece[], wanted: Wanted): Finished {
+export function finishHtml(pieces: readonly TextPiece[], wanted: FinishOptions): FinishedHtml {
   return fillPlan(pieces, wanted) ?? finishWhole(joinPieces(pieces), wanted);
 }
 
-function finishWhole(source: string, wanted: Wanted): Finished {
+function finishWhole(source: string, wanted: FinishOptions): FinishedHtml {
   assertLength(source.length);
-  const { html, outline } = read(withoutNul(source), wanted, new ParseBudget());
+  const { html, outline } = inlineAndOutline(withoutNul(source), wanted, new ParseBudget());
   return {
     html: html === undefined ? undefined : [html],
     text: outline && writeText(outline, []),
   };
 }
 
-function read(
+function inlineAndOutline(
   source: string,
-  wanted: Wanted,
-  reading: ParseBudget,
+  wanted: FinishOptions,
+  budget: ParseBudget,
 ): { html: string | undefined; outline: Outline | undefined } {
-  const document = readDocument(source, reading);
-  const cascade = new Cascade(document, reading);
+  const document = readDocument(source, budget);
+  const cascade = new Cascade(document, budget);
   return {
-    html: wanted.inline ? inlineCss(document, cascade, reading) : undefined,
-    outline: wanted.text ? outlineOf(document, cascade, reading) : undefined,
+    html: wanted.inline ? inlineCss(document, cascade, budget) : undefined,
+    outline: wanted.text ? outlineOf(document, cascade, budget) : undefined,
   };
 }
 
-function fillPlan(pieces: readonly TextPiece[], wanted: Wanted): Finished | undefined {
+function fillPlan(pieces: readonly TextPiece[], wanted: FinishOptions): FinishedHtml | undefined {
   if (pieces.length > MAX_PIECES) return undefined;
   const values: string[] = [];
   let length = 0;
@@ -100,7 +100,7 @@ function idOf(piece: TextPiece): number {
   return typeof piece === "string" ? 0 : piece.id;
 }
 
-function planFor(pieces: readonly TextPiece[], wanted: Wanted): Plan {
+function planFor(pieces: readonly TextPiece[], wanted: FinishOptions): Plan {
   let hash = 0;
   for (const piece of pieces) hash = Math.imul(hash ^ idOf(piece) ^ (hash >>> 15), 0x2c1b3c6d) + 1;
   const key = (hash & 0x3ffffffc) | (wanted.inline ? 2 : 0) | (wanted.text ? 1 : 0);
@@ -116,23 +116,26 @@ function planFor(pieces: readonly TextPiece[], wanted: Wanted): Plan {
   return plan;
 }
 
-function planResult(pieces: readonly TextPiece[], wanted: Wanted): PlannedResult | undefined {
+function planResult(
+  pieces: readonly TextPiece[],
+  wanted: FinishOptions,
+): PlannedResult | undefined {
   if (byteLengthOf(pieces.filter(idOf)) > MAX_PLANNED_BYTES) return undefined;
   let holes = 0;
   const source = pieces
     .map((piece) => (typeof piece === "string" ? hole(holes++) : withoutNul(piece.text)))
     .join("");
   if (HOLE_AT_DELIMITER.test(source)) return undefined;
-  const reading = new ParseBudget();
-  const { html, outline } = read(source, wanted, reading);
-  if (reading.dependsOnValues) return undefined;
+  const budget = new ParseBudget();
+  const { html, outline } = inlineAndOutline(source, wanted, budget);
+  if (budget.dependsOnValues) return undefined;
   return {
     html:
       html === undefined
         ? undefined
         : splitAtHoles(html).map((part) => (typeof part === "string" ? new FixedText(part) : part)),
     outline,
-    styleHoles: [...reading.styleHoles],
+    styleHoles: [...budget.styleHoles],
     length: Math.max(source.length, html?.length ?? 0),
   };
 }

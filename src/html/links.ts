@@ -27,9 +27,9 @@ export function urlsIn(state: HtmlState, value: string): FoundUrl[] {
   }));
 }
 
-type Stretches = Iterable<[start: number, end: number]>;
+type Ranges = Iterable<[start: number, end: number]>;
 
-const URL_FINDERS: Partial<Record<Language, (value: string, state: HtmlState) => Stretches>> = {
+const URL_FINDERS: Partial<Record<Language, (value: string, state: HtmlState) => Ranges>> = {
   css: cssUrls,
   srcset: srcsetUrls,
   json: (value) =>
@@ -54,7 +54,7 @@ const URL_FINDERS: Partial<Record<Language, (value: string, state: HtmlState) =>
       .map(({ 0: item, index }) => [index, index + item.length]),
 };
 
-function* cssUrls(css: string): Stretches {
+function* cssUrls(css: string): Ranges {
   for (let at = 0; at >= 0;) {
     CSS_URL_START.lastIndex = at;
     const [opener, inUrl, quote = inUrl] = CSS_URL_START.exec(css) ?? [];
@@ -68,7 +68,7 @@ function* cssUrls(css: string): Stretches {
 }
 
 /** Each candidate is a URL, then perhaps a size, then a comma. */
-function* srcsetUrls(list: string): Stretches {
+function* srcsetUrls(list: string): Ranges {
   for (let at = 0; at >= 0;) {
     SRCSET_URL.lastIndex = at;
     const start = SRCSET_URL.exec(list)?.index;

@@ -2,9 +2,9 @@ import { LIMITS } from "../base/limits";
 import { hasHole } from "./holes";
 
 /** Thrown for HTML that is past a limit. */
-export function htmlLimitError(what: string, limit: number, mend: string): Error {
+export function htmlLimitError(what: string, limit: number, hint: string): Error {
   return new Error(
-    `The HTML has more than ${limit.toLocaleString("en")} ${what}. ${mend}, or add text() and leave out inlineCss().`,
+    `The HTML has more than ${limit.toLocaleString("en")} ${what}. ${hint}, or add text() and leave out inlineCss().`,
   );
 }
 
@@ -22,7 +22,7 @@ export class ParseBudget {
   #steps = 0;
 
   /** Call it on any text of the document that a decision rests on. */
-  decideFrom(text: string): string {
+  noteDependency(text: string): string {
     if (hasHole(text)) this.dependsOnValues = true;
     return text;
   }

@@ -18,12 +18,12 @@ function endTags(names: string): [string, RegExp][] {
     .map((name) => [name, new RegExp(`</${name}(?![^\\t\\n\\f\\r />])`, "gi")]);
 }
 
-const ROLES = new Map([
+const ROLE_ATTRIBUTES = new Map([
   ["script", ["type"]],
   ["meta", ["http-equiv", "name", "property", "itemprop"]],
 ]);
 const RAW_END = new Map(endTags("script style"));
-const ENCLOSURE_END = new Map(endTags("title textarea xmp iframe noembed noframes"));
+const RCDATA_END = new Map(endTags("title textarea xmp iframe noembed noframes"));
 
 /** Follows `text` as a browser's tokenizer would, and gives the state at its end. */
 export function scanHtml(from: HtmlState, text: string, listener: HtmlListener): HtmlState {
@@ -37,7 +37,7 @@ class Scanner {
   #tag: string;
   #attr: string;
   #quote: string;
-  #enclosure: string;
+  #rcdataOrConditional: string;
   #role: string;
   #text: string;
   #listener: HtmlListener;
@@ -47,14 +47,14 @@ class Scanner {
   /** Whether a value or raw element has begun that the listener has not heard of. */
   #opened = false;
   /** Whether `#text` is cut at the end of an enclosure. */
-  #isCut = false;
+  #isTruncated = false;
 
   constructor(from: HtmlState, text: string, listener: HtmlListener) {
     this.#mode = from.mode;
     this.#tag = from.tag;
     this.#attr = from.attr;
     this.#quote = from.quote;
-    this.#enclosure = from.rcdataOrConditional;
+    this.#rcdataOrConditional = from.rcdataOrConditional;
     this.#role = from.role;
     this.#text = text;
     this.#listener = listener;
@@ -66,14 +66,14 @@ class Scanner {
       tag: this.#tag,
       attr: this.#attr,
       quote: this.#quote,
-      rcdataOrConditional: this.#enclosure,
+      rcdataOrConditional: this.#rcdataOrConditional,
       role: this.#role,
     };
   }
 
   run(): void {
     while (this.#hasMore()) {
-      if (this.#enclosure) this.#scanEnclosure();
+      if (this.#rcdataOrConditional) this.#scanRcdataOrConditional();
       else this.#step();
     }
   }
@@ -83,17 +83,22 @@ class Scanner {
   }
 
   /** Its end counts wherever it stands, also in what looks like an attribute. */
-  #scanEnclosure(): void {
-    const [text, listener, enclosure] = [this.#text, this.#listener, this.#enclosure];
-    const end = this.#find(ENCLOSURE_END.get(enclosure) ?? COMMENT_END);
-    this.#listener = listener.enclosed?.(enclosure, this.#at, end) ?? listener;
+  #scanRcdataOrConditional(): void {
+    const [text, listener, kind] = [this.#text, this.#listener, this.#rcdataOrConditional];
+    const end = this.#find(RCDATA_END.get(kind) ?? COMMENT_END);
+    this.#listener = listener.listenerInside?.(kind, this.#at, end) ?? listener;
     this.#text = text.slice(0, end);
-    this.#isCut = end < text.length;
+    this.#isTruncated = end < text.length;
     while (this.#hasMore()) this.#step();
-    if (!this.#isCut) return;
-    [this.#text, this.#listener, this.#isCut, this.#enclosure] = [text, listener, false, ""];
+    if (!this.#isTruncated) return;
+    [this.#text, this.#listener, this.#isTruncated, this.#rcdataOrConditional] = [
+      text,
+      listener,
+      false,
+      "",
+    ];
     this.#toText();
-    if (enclosure === "conditional") this.#at = text.indexOf(">", end) + 1;
+    if (kind === "conditional") this.#at = text.indexOf(">", end) + 1;
   }
 
   #step(): void {
@@ -142,7 +147,7 @@ class Scanner {
     } else if (this.#isAt(CONDITIONAL)) {
       this.#at = CONDITIONAL.lastIndex;
       this.#listener.comment?.(this.#mark, this.#at);
-      this.#enclosure ||= "conditional";
+      this.#rcdataOrConditional ||= "conditional";
     } else if (this.#isAt(EMPTY_COMMENT)) {
       this.#at = EMPTY_COMMENT.lastIndex;
     } else {
@@ -189,7 +194,7 @@ class Scanner {
       return;
     }
     // In SVG and XHTML, <title/> has no content.
-    if (ENCLOSURE_END.has(tag) && !isSelfClosing) this.#enclosure ||= tag;
+    if (RCDATA_END.has(tag) && !isSelfClosing) this.#rcdataOrConditional ||= tag;
     this.#toText();
   }
 
@@ -200,11 +205,11 @@ class Scanner {
       ? text.indexOf(quote, start)
       : this.#find(isRaw ? (RAW_END.get(this.#tag) as RegExp) : UNQUOTED_END);
     const end = found < 0 ? text.length : found;
-    const closed = end < text.length || this.#isCut;
+    const closed = end < text.length || this.#isTruncated;
     this.#listener.span({ state: this.state, start, end, opened: this.#opened, closed });
     if (
       (this.#role === "" || this.#attr === "http-equiv") &&
-      ROLES.get(this.#tag)?.includes(this.#attr)
+      ROLE_ATTRIBUTES.get(this.#tag)?.includes(this.#attr)
     )
       this.#role = this.#opened && closed ? text.slice(start, end).trim().toLowerCase() : "?";
     this.#opened = false;

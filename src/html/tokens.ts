@@ -58,5 +58,5 @@ export interface HtmlListener {
   /** A comment or declaration, or the opener of a conditional comment, from its "<". */
   comment?(start: number, end: number): void;
   /** Gives the listener for the markup in an enclosure. Without it, this one hears that too. */
-  enclosed?(rcdataOrConditional: string, start: number, end: number): HtmlListener;
+  listenerInside?(rcdataOrConditional: string, start: number, end: number): HtmlListener;
 }

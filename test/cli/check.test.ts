@@ -80,7 +80,7 @@ test("control characters from a sample do not reach the terminal", async () => {
   expect(stdout).not.toContain("\x1b");
 });
 
-test("a template's fault has the mend for the command, and the library's has that for a program", async () => {
+test("a template error has one hint in the command, and another in the library", async () => {
   const source = "{{shout name}}{{> foot}}";
   const { stdout } = await inFolder({ "t/hi/html.hbs": source }, ["check", "t"]);
   expect(stdout).toMatch(/--config module\.\n.*Add it as partials\/foot\.html\.hbs\./);

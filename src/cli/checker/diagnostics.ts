@@ -25,18 +25,22 @@ export function cliMessage({ message, explanation }: Reported): string {
 }
 
 /** Undefined if it names no line. */
-export function located({ message, explanation }: Reported): Diagnostic | undefined {
+export function diagnosticAtLocation({ message, explanation }: Reported): Diagnostic | undefined {
   if (!explanation?.location) return undefined;
   const { location, ...rest } = explanation;
   return { ...location, message: cliMessage({ message, explanation: rest }) };
 }
 
-export function locatedOr(file: string, reported: Reported): Diagnostic {
-  return located(reported) ?? { file, line: 1, message: cliMessage(reported) };
+export function diagnosticOf(file: string, reported: Reported): Diagnostic {
+  return diagnosticAtLocation(reported) ?? { file, line: 1, message: cliMessage(reported) };
 }
 
 /** A problem of the data, in the JSON that holds it. */
-export function inData({ field, message }: Problem, file: string, json: string): Diagnostic {
+export function dataDiagnostic(
+  { field, message }: Problem,
+  file: string,
+  json: string,
+): Diagnostic {
   return {
     file,
     line: lineOfField(json, field.split(".").slice(1)),

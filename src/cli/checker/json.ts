@@ -20,7 +20,7 @@ export function parseJson(text: string, name: string): unknown {
   try {
     return JSON.parse(text);
   } catch (cause) {
-    const at = firstFault(text);
+    const at = firstErrorOffset(text);
     const character = text.codePointAt(at);
     const shown =
       character === undefined
@@ -28,19 +28,19 @@ export function parseJson(text: string, name: string): unknown {
         : character > 0x20 && character < 0x7f
           ? JSON.stringify(text[at])
           : `U+${character.toString(16).toUpperCase().padStart(4, "0")}`;
-    const fault = shown ? `${shown} is out of place` : "it ends too early";
+    const reason = shown ? `${shown} is out of place` : "it ends too early";
     const column = at - text.slice(0, at).lastIndexOf("\n");
     throw fileError(
       name,
       lineAt(text, at),
-      `this is not JSON: ${fault} at column ${column}. Check the quotes and commas.`,
+      `this is not JSON: ${reason} at column ${column}. Check the quotes and commas.`,
       { cause },
     );
   }
 }
 
 /** Not every error of JSON.parse has a position, so this looks for the longest start that could go on. */
-function firstFault(text: string): number {
+function firstErrorOffset(text: string): number {
   const couldGoOn = (length: number): boolean => {
     try {
       JSON.parse(text.slice(0, length));

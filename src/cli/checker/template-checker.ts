@@ -20,10 +20,10 @@ import type { Folder } from "../../loader/read-folder";
 import { decodeTextFile } from "../../loader/text-file";
 import {
   cliMessage,
-  inData,
+  dataDiagnostic,
   lineOfValue,
-  located,
-  locatedOr,
+  diagnosticAtLocation,
+  diagnosticOf,
   type Diagnostic,
 } from "./diagnostics";
 import { parseJson } from "./json";
@@ -70,7 +70,7 @@ export class TemplateChecker {
   staticErrors(name = ""): Diagnostic[] {
     const own = this.#folder.templates.get(name)?.problems ?? [];
     return [...this.#folder.problems, ...own].map((problem) =>
-      locatedOr(this.#fileOf(name, "html.hbs"), problem),
+      diagnosticOf(this.#fileOf(name, "html.hbs"), problem),
     );
   }
 
@@ -113,31 +113,31 @@ export class TemplateChecker {
         .to("Recipient <recipient@example.com>")
         .compose(parseJson(text, sample));
       const warnings = mail.warnings.map(async (warning) => ({
-        ...(located(warning) ?? (await this.#place(name, locale, warning))),
+        ...(diagnosticAtLocation(warning) ?? (await this.#searchSources(name, locale, warning))),
         code: warning.code,
       }));
       return { mail, errors, warnings: await Promise.all(warnings) };
     } catch (error) {
       if (!(error instanceof MessageError))
         return {
-          errors: problemsOf("data", error).map((problem) => locatedOr(sample, problem)),
+          errors: problemsOf("data", error).map((problem) => diagnosticOf(sample, problem)),
           warnings: [],
         };
       const lacksSample = json === undefined && !(await this.hasSample(name));
       const hint = lacksSample ? ` There is no ${sample}, so the data was {}.` : "";
-      const findings = error.internalProblems.map(async (problem) => {
+      const diagnostics = error.internalProblems.map(async (problem) => {
         const found = /^data\b/.test(problem.field)
-          ? inData(problem, sample, text)
-          : (this.#inTemplate(name, problem) ?? (await this.#place(name, locale, problem)));
+          ? dataDiagnostic(problem, sample, text)
+          : (this.#inTemplate(name, problem) ?? (await this.#searchSources(name, locale, problem)));
         return { ...found, message: found.message + hint };
       });
-      return { errors: await Promise.all(findings), warnings: [] };
+      return { errors: await Promise.all(diagnostics), warnings: [] };
     }
   }
 
   /** A shared file fails with one template's data, so that template is named. */
   #inTemplate(name: string, problem: Problem): Diagnostic | undefined {
-    const found = located(problem);
+    const found = diagnosticAtLocation(problem);
     if (!found || found.file.startsWith(this.#fileOf(name, ""))) return found;
     return { ...found, message: `${found.message} (with ${this.sampleFile(name)})` };
   }
@@ -153,21 +153,21 @@ export class TemplateChecker {
   }
 
   /** The composer knows no lines, so what it says that a fault is about is looked for in the sources. */
-  async #place(
+  async #searchSources(
     name: string,
     locale: string | undefined,
-    said: InternalProblem | Warning,
+    reported: InternalProblem | Warning,
   ): Promise<Diagnostic> {
-    const message = cliMessage(said);
-    const field = ("code" in said ? said.code : said.field).endsWith("subject")
+    const message = cliMessage(reported);
+    const field = ("code" in reported ? reported.code : reported.field).endsWith("subject")
       ? "subject"
       : "html";
     const files = this.#filesFor(name, locale, field);
-    const about = said.explanation?.excerpt;
+    const excerpt = reported.explanation?.excerpt;
     const sample = this.sampleFile(name);
-    for (const file of about ? [...files.map(({ source }) => source.name), sample] : []) {
+    for (const file of excerpt ? [...files.map(({ source }) => source.name), sample] : []) {
       const text = await (file === sample ? this.sample(name).catch(() => "") : this.source(file));
-      const line = lineOfValue(text, about as string);
+      const line = lineOfValue(text, excerpt as string);
       if (line !== undefined) return { file, line, message };
     }
     const own = files.find(({ group }) => group === "template")?.source.name;

@@ -21,7 +21,7 @@ export class MailStore {
   #bytes = 0;
 
   async add({ envelope, raw }: IncomingMail): Promise<void> {
-    const arrived = await parseForDisplay(raw, "mail").catch((error: unknown) => {
+    const displayed = await parseForDisplay(raw, "mail").catch((error: unknown) => {
       throw Object.assign(
         new Error(
           `The inbox cannot read this mail (${error instanceof ParseError ? error.code : reasonOf(error)})`,
@@ -30,7 +30,7 @@ export class MailStore {
       );
     });
     const id = randomUUID();
-    this.#mails.set(id, { ...arrived, id, envelope, receivedAt: new Date() });
+    this.#mails.set(id, { ...displayed, id, envelope, receivedAt: new Date() });
     this.#bytes += raw.length;
     for (const oldest of this.#mails.values()) {
       if (this.#mails.size <= MAX_MAILS && this.#bytes <= MAX_BYTES) break;

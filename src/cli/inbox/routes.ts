@@ -4,24 +4,24 @@ import { panelsOf } from "../site/mail-views";
 import { asJson, asText, type HttpResponse } from "../site/responses";
 import type { StoredMail, MailStore } from "./mail-store";
 
-const SUBJECT_LISTED = 1_000;
+const MAX_LISTED_SUBJECT_LENGTH = 1_000;
 
 /** The inbox's JSON routes, which docs/command.md describes. */
-export function inboxSite(mailbox: MailStore): Site {
+export function inboxSite(store: MailStore): Site {
   return {
     name: "inbox",
-    mail: (id) => mailbox.get(id),
-    route: ({ method = "" }, url) => route(mailbox, method, url),
+    mail: (id) => store.get(id),
+    route: ({ method = "" }, url) => route(store, method, url),
     watch(announce, signal) {
-      mailbox.watchers.add(announce);
-      signal.addEventListener("abort", () => mailbox.watchers.delete(announce));
+      store.watchers.add(announce);
+      signal.addEventListener("abort", () => store.watchers.delete(announce));
       announce();
     },
   };
 }
 
 function route(
-  mailbox: MailStore,
+  store: MailStore,
   method: string,
   { pathname, searchParams }: URL,
 ): HttpResponse | undefined {
@@ -34,19 +34,19 @@ function route(
   if (stray !== undefined) return asText(400, `${stray} is not a filter. Use to or search.`);
   // A "+" that was not percent-encoded arrives as a blank.
   const matching = (): StoredMail[] =>
-    mailbox.find(searchParams.get("search") ?? "", searchParams.get("to")?.replaceAll(" ", "+"));
-  const one = id === undefined ? undefined : id === "latest" ? matching()[0] : mailbox.get(id);
+    store.find(searchParams.get("search") ?? "", searchParams.get("to")?.replaceAll(" ", "+"));
+  const one = id === undefined ? undefined : id === "latest" ? matching()[0] : store.get(id);
   if (id !== undefined && !one) return asText(404, "There is no such mail.");
-  if (method === "GET") return asJson(one ? whole(one) : matching().map(summary));
-  const doomed = one ? [one] : matching();
-  mailbox.delete(doomed);
-  return asJson({ deleted: doomed.length });
+  if (method === "GET") return asJson(one ? details(one) : matching().map(summary));
+  const deleted = one ? [one] : matching();
+  store.delete(deleted);
+  return asJson({ deleted: deleted.length });
 }
 
 function summary({ id, envelope, receivedAt, raw, parsed }: StoredMail): object {
   return {
     id,
-    subject: parsed.subject.slice(0, SUBJECT_LISTED),
+    subject: parsed.subject.slice(0, MAX_LISTED_SUBJECT_LENGTH),
     from: parsed.from,
     envelope,
     receivedAt,
@@ -54,7 +54,7 @@ function summary({ id, envelope, receivedAt, raw, parsed }: StoredMail): object 
   };
 }
 
-function whole(mail: StoredMail): object {
+function details(mail: StoredMail): object {
   const { to, cc, html, messageId, warnings } = mail.parsed;
   const named = new Set([...to, ...cc].map(({ address }) => address.toLowerCase()));
   const bcc = mail.envelope.to.filter((address) => !named.has(address.toLowerCase()));

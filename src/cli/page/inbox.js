@@ -1,6 +1,6 @@
 // The inbox's list and controls. The open mail is in the address; with none there, it is the newest.
 import { byId, drawList, element, table } from "./panels.js";
-import { ask, onChanges, showMail } from "./viewer.js";
+import { fetchJson, onChanges, showMail } from "./viewer.js";
 
 let shownId;
 let isRefreshing = false;
@@ -20,16 +20,16 @@ async function refresh() {
 
 async function redraw() {
   const search = byId("search").value;
-  const mails = await ask(`/api/mails?${new URLSearchParams({ search })}`);
+  const mails = await fetchJson(`/api/mails?${new URLSearchParams({ search })}`);
   const current = mails.find(({ id }) => `#${id}` === location.hash) ?? mails[0];
   document.title = `${mails.length > 0 ? `(${mails.length}) ` : ""}Postwright inbox`;
-  byId("place").textContent = mails.length === 1 ? "1 mail" : `${mails.length} mails`;
+  byId("list-caption").textContent = mails.length === 1 ? "1 mail" : `${mails.length} mails`;
   byId("clear").disabled = mails.length === 0;
   byId("clear").textContent = search.trim() ? "Delete these" : "Clear";
   drawList(mails.map((mail) => [`#${mail.id}`, mail === current, ...rowOf(mail)]));
   byId("delete").hidden = !current;
   if (!current) drawNothing(search.trim());
-  else if (current.id !== shownId) draw(await ask(`/api/mails/${current.id}`));
+  else if (current.id !== shownId) draw(await fetchJson(`/api/mails/${current.id}`));
   shownId = current?.id;
 }
 
@@ -81,7 +81,7 @@ function linkRow({ url, text }) {
   return [element("div", {}, element("p", {}, text), link), copy];
 }
 
-const remove = (path) => ask(path, { method: "DELETE" }).then(refresh, refresh);
+const remove = (path) => fetchJson(path, { method: "DELETE" }).then(refresh, refresh);
 byId("search").addEventListener("input", refresh);
 byId("delete").addEventListener("click", () => remove(`/api/mails/${shownId}`));
 byId("clear").addEventListener("click", () =>

@@ -9,7 +9,7 @@ export function element(tag, properties = {}, ...children) {
 }
 
 const sizeOf = (bytes) => (bytes < 1024 ? `${bytes} B` : `${(bytes / 1024).toFixed(1)} KB`);
-const placeOf = ({ file, line, code }) => (file ? `${file}:${line}` : (code ?? "Error"));
+const locationOf = ({ file, line, code }) => (file ? `${file}:${line}` : (code ?? "Error"));
 
 export function table(rows, ifNone) {
   if (rows.length === 0) return element("p", { className: "muted" }, ifNone);
@@ -30,7 +30,7 @@ export function drawErrors(title, errors) {
       element(
         "article",
         {},
-        element("h2", {}, placeOf(error)),
+        element("h2", {}, locationOf(error)),
         element("p", {}, error.message),
         error.excerpt?.trim() ? element("pre", {}, error.excerpt.trim()) : "",
       ),
@@ -47,7 +47,7 @@ export function drawMail(mail, warnings) {
   byId("download").href = `/mail/${id}/eml`;
   byId("warnings").replaceChildren(
     ...warnings.map((warning) =>
-      element("li", {}, element("code", {}, placeOf(warning)), ` ${warning.message}`),
+      element("li", {}, element("code", {}, locationOf(warning)), ` ${warning.message}`),
     ),
   );
 

@@ -1,15 +1,15 @@
 // The preview's list and controls. The template and locale are in the address, so a reload keeps them.
 import { byId, drawErrors, drawList, element } from "./panels.js";
-import { ask, onChanges, showMail } from "./viewer.js";
+import { fetchJson, onChanges, showMail } from "./viewer.js";
 
 const TYPING_MS = 200;
 /** Data that was changed in the page, by template name. */
 const edits = new Map();
 let name = "";
-let latest = 0;
+let latestRequest = 0;
 
 function drawTemplates({ dir, templates }) {
-  byId("place").textContent = dir;
+  byId("list-caption").textContent = dir;
   drawList(
     templates.map((template) => [
       `#${new URLSearchParams({ name: template.name })}`,
@@ -23,21 +23,21 @@ function drawTemplates({ dir, templates }) {
 }
 
 async function refresh() {
-  const turn = ++latest;
+  const request = ++latestRequest;
   try {
-    const folder = await ask("/templates");
+    const folder = await fetchJson("/templates");
     const wanted = new URLSearchParams(location.hash.slice(1));
     const template =
       folder.templates.find((entry) => entry.name === wanted.get("name")) ?? folder.templates[0];
     const locale = template?.locales.find((tag) => tag === wanted.get("locale")) ?? "";
     const result = template
-      ? await ask("/compose", {
+      ? await fetchJson("/compose", {
           method: "POST",
           body: JSON.stringify({ name: template.name, locale, data: edits.get(template.name) }),
         })
       : folder;
     // An answer that a later one has overtaken is dropped.
-    if (turn !== latest) return;
+    if (request !== latestRequest) return;
 
     const isSame = name === template?.name;
     if (!isSame) byId("remote").checked = false;
@@ -55,7 +55,7 @@ async function refresh() {
     if (result.mail) showMail(result.mail, result.warnings, isSame);
     else drawErrors(name, result.errors);
   } catch (error) {
-    if (turn === latest) drawErrors(name, [{ message: error.message }]);
+    if (request === latestRequest) drawErrors(name, [{ message: error.message }]);
   }
 }
 

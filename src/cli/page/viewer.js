@@ -10,7 +10,7 @@ let chosenTab = tabs[0];
 let mail;
 let scrolled = 0;
 
-export async function ask(path, options) {
+export async function fetchJson(path, options) {
   const response = await fetch(path, options);
   if (!response.ok) throw new Error(await response.text());
   return response.json();

@@ -1,4 +1,4 @@
-import { portIn, serve } from "../site/local-server";
+import { parsePort, serve } from "../site/local-server";
 import type { Command } from "../command";
 import { TemplateChecker } from "../checker/template-checker";
 import { PreviewSite } from "./routes";
@@ -7,7 +7,7 @@ const DEFAULT_PORT = 4025;
 
 /** Serves the page until the process is told to stop. */
 export const preview: Command = async ([dir = ""], flags, options) => {
-  const port = portIn("port", flags.port);
+  const port = parsePort("port", flags.port);
   // A folder that is not there, or wrong options, end the command. Faults in templates show in the page.
   await TemplateChecker.open(dir, options, true);
   await serve(

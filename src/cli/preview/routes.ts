@@ -10,7 +10,7 @@ import type { Diagnostic } from "../checker/diagnostics";
 import { TemplateChecker } from "../checker/template-checker";
 import { watchFolder } from "./watch";
 
-const MAILS_KEPT = 20;
+const MAX_MAILS = 20;
 const MAX_DATA_BYTES = 5e6;
 
 /** The preview's routes. */
@@ -47,35 +47,35 @@ export class PreviewSite implements Site {
   }
 
   async #list(): Promise<object> {
-    const bench = await this.#open();
-    const templates = bench.templates.names.map(async (name) => {
-      const locales = bench.templates.locales(name);
-      const trials = await Promise.all(
-        [undefined, ...locales].map((locale) => bench.check(name, locale)),
+    const checker = await this.#open();
+    const templates = checker.templates.names.map(async (name) => {
+      const locales = checker.templates.locales(name);
+      const results = await Promise.all(
+        [undefined, ...locales].map((locale) => checker.check(name, locale)),
       );
-      return { name, locales, isBroken: trials.some(({ errors }) => errors.length > 0) };
+      return { name, locales, isBroken: results.some(({ errors }) => errors.length > 0) };
     });
     return {
       dir: this.#dir,
       templates: await Promise.all(templates),
-      errors: bench.staticErrors(),
+      errors: checker.staticErrors(),
     };
   }
 
   async #compose({ name = "", locale, data }: Record<string, string | undefined>): Promise<object> {
-    const bench = await this.#open();
-    const { mail, errors, warnings } = await bench.check(name, locale || undefined, data);
-    const sample = await bench.sample(name).catch(() => "");
-    const withExcerpt = async (finding: Diagnostic): Promise<object> => ({
-      ...finding,
-      excerpt: (await bench.source(finding.file)).split("\n")[finding.line - 1],
+    const checker = await this.#open();
+    const { mail, errors, warnings } = await checker.check(name, locale || undefined, data);
+    const sample = await checker.sample(name).catch(() => "");
+    const withExcerpt = async (diagnostic: Diagnostic): Promise<object> => ({
+      ...diagnostic,
+      excerpt: (await checker.source(diagnostic.file)).split("\n")[diagnostic.line - 1],
     });
     if (!mail) return { sample, warnings, errors: await Promise.all(errors.map(withExcerpt)) };
 
     const id = randomUUID();
-    const arrived = await parseForDisplay(await mail.toBuffer(), name);
-    this.#mails.set(id, arrived);
-    for (const old of [...this.#mails.keys()].slice(0, -MAILS_KEPT)) this.#mails.delete(old);
-    return { sample, warnings, errors, mail: panelsOf(id, arrived) };
+    const displayed = await parseForDisplay(await mail.toBuffer(), name);
+    this.#mails.set(id, displayed);
+    for (const old of [...this.#mails.keys()].slice(0, -MAX_MAILS)) this.#mails.delete(old);
+    return { sample, warnings, errors, mail: panelsOf(id, displayed) };
   }
 }

@@ -9,7 +9,7 @@ export interface MailLink {
   readonly text: string;
 }
 
-const OPENS = /^(?:https?:\/\/|mailto:)/i;
+const SAFE_URL = /^(?:https?:\/\/|mailto:)/i;
 const IN_PLAIN_TEXT = /\b(?:https?:\/\/|mailto:)[^\s<>"]{1,8000}/gi;
 const MAX_LINKS = 500;
 const MAX_TEXT_LENGTH = 200;
@@ -36,7 +36,7 @@ export function linksIn({ html = "", text = "" }: ParsedMail): MailLink[] {
       if (span.state.attr === "alt") addWords(` ${html.slice(span.start, span.end)} `);
       const url = hrefIn(span, html);
       if (url === undefined) return;
-      open = OPENS.test(url) && !found.get(url)?.trim() ? url : undefined;
+      open = SAFE_URL.test(url) && !found.get(url)?.trim() ? url : undefined;
       if (open !== undefined) found.set(open, "");
     },
     text: (start, end) => addWords(html.slice(start, end)),
@@ -69,7 +69,7 @@ export function withSafeLinks(html: string): string {
   scanHtml(IN_TEXT, html, {
     span(span) {
       const url = hrefIn(span, html);
-      if (url === undefined || OPENS.test(url) || url.startsWith("#")) return;
+      if (url === undefined || SAFE_URL.test(url) || url.startsWith("#")) return;
       pieces.push(html.slice(done, span.start), "#");
       done = span.end;
     },

@@ -25,13 +25,13 @@ export interface Site {
 const PAGE_POLICY =
   "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
-export function portIn(flag: string, value: string | undefined): number | undefined {
+export function parsePort(flag: string, value: string | undefined): number | undefined {
   if (value === undefined) return undefined;
   if (/^\d+$/.test(value) && Number(value) <= 65_535) return Number(value);
   throw new UsageError(`--${flag} takes a number from 0 to 65535.`);
 }
 
-export function portInUse(flag: string, port: number | undefined): Error {
+export function portInUseError(flag: string, port: number | undefined): Error {
   return new Error(`Port ${port} is in use or not allowed. Choose another with --${flag}.`);
 }
 
@@ -43,7 +43,7 @@ export async function serve(
 ): Promise<void> {
   const server = createServer((request, response) => void handle(site, request, response));
   for (const port of ports) if (!server.listening) await listen(server, port);
-  if (!server.listening) throw portInUse("port", ports[0]);
+  if (!server.listening) throw portInUseError("port", ports[0]);
   const stopped = Promise.race([once(process, "SIGINT"), once(process, "SIGTERM")]);
   console.log(
     `${greeting(`http://127.0.0.1:${(server.address() as AddressInfo).port}/`)}\nPress Ctrl+C to stop.`,

@@ -3,13 +3,13 @@ import type { DisplayedMail } from "./displayed-mail";
 import { withSafeLinks } from "./links";
 import { download, type HttpResponse } from "./responses";
 
-const SOURCE_SHOWN = 1_000_000;
-const MAX_EMBEDDED = 100e6;
+const MAX_SOURCE_BYTES = 1_000_000;
+const MAX_EMBEDDED_BYTES = 100e6;
 
 /** What the page's panels show of a mail. */
 export function panelsOf(id: string, { parsed, tree, raw }: DisplayedMail): object {
   const { subject, headers, text, html, attachments } = parsed;
-  const more = raw.length > SOURCE_SHOWN ? "\n[The rest is in the download.]" : "";
+  const more = raw.length > MAX_SOURCE_BYTES ? "\n[The rest is in the download.]" : "";
   return {
     id,
     subject,
@@ -18,7 +18,7 @@ export function panelsOf(id: string, { parsed, tree, raw }: DisplayedMail): obje
     hasHtml: html !== undefined,
     files: attachments.map(({ content, ...facts }) => ({ ...facts, size: content.length })),
     tree,
-    raw: raw.toString("utf8", 0, SOURCE_SHOWN) + more,
+    raw: raw.toString("utf8", 0, MAX_SOURCE_BYTES) + more,
     size: raw.length,
   };
 }
@@ -52,12 +52,16 @@ function frame(mail: ParsedMail, loadsRemote: boolean): HttpResponse {
 /** The HTML with its inline images in it, and without the tags that can open a connection or change a link whatever the policy says. */
 function framedHtml({ html = "", attachments }: ParsedMail): string {
   const byCid = new Map(attachments.toReversed().map((item) => [item.cid, item]));
-  let room = MAX_EMBEDDED;
+  let freeBytes = MAX_EMBEDDED_BYTES;
   return withSafeLinks(
     html.replace(/<(?:link|base|i?frame|set|animate)(?=[\s/>])/gi, "<meta"),
   ).replace(/cid:([^\s"'()<>&]+)/g, (reference, cid: string) => {
     const item = byCid.get(cid);
-    if (!item || !/^[\w/.+-]{1,100}$/.test(item.contentType) || (room -= item.content.length) < 0)
+    if (
+      !item ||
+      !/^[\w/.+-]{1,100}$/.test(item.contentType) ||
+      (freeBytes -= item.content.length) < 0
+    )
       return reference;
     return `data:${item.contentType};base64,${item.content.toString("base64")}`;
   });

@@ -23,29 +23,31 @@ export interface Matches {
 const NO_DECLARATIONS: Declarations = { list: [], isWhole: true };
 const STEPS_FOR_SELECTOR = 500;
 const STEPS_FOR_CHARACTER = 4;
-const SOUGHT = /\[style\*=["']([^"']{1,100})/;
-const MAX_SOUGHT = 20;
+const STYLE_SUBSTRING_SELECTOR = /\[style\*=["']([^"']{1,100})/;
+const MAX_STYLE_SUBSTRINGS = 20;
 // Beside these, the letters of a value could become an escape, an entity, a comment or a function.
 const UNSURE_WITH_HOLES = /[\\&*!]|\0[\w-]*\(/;
 
 /** Which declarations hold for the elements of a document. */
 export class Cascade {
   readonly #document: HtmlDocument;
-  readonly #reading: ParseBudget;
+  readonly #budget: ParseBudget;
   readonly #matcher: Matcher;
   readonly #own = new Map<string, Declarations>();
   readonly sheets: readonly Sheet[];
   /** What selectors look for in `style` attributes. */
-  readonly soughtInStyles: readonly string[];
+  readonly styleSubstrings: readonly string[];
 
-  constructor(document: HtmlDocument, reading: ParseBudget) {
+  constructor(document: HtmlDocument, budget: ParseBudget) {
     this.#document = document;
-    this.#reading = reading;
-    this.#matcher = new Matcher(document, reading);
+    this.#budget = budget;
+    this.#matcher = new Matcher(document, budget);
     this.sheets = this.#readSheets();
-    this.soughtInStyles = this.sheets
-      .flatMap(({ rules }) => rules.flatMap(({ text }) => SOUGHT.exec(text.selectors)?.[1] ?? []))
-      .slice(0, MAX_SOUGHT);
+    this.styleSubstrings = this.sheets
+      .flatMap(({ rules }) =>
+        rules.flatMap(({ text }) => STYLE_SUBSTRING_SELECTOR.exec(text.selectors)?.[1] ?? []),
+      )
+      .slice(0, MAX_STYLE_SUBSTRINGS);
   }
 
   /** The matches of each element, by its index. `onMatch` hears of each pair of rule and element. */
@@ -56,16 +58,20 @@ export class Cascade {
     const matches = new Array<Matches | undefined>(this.#document.elements.length);
     const selectors = rules.flatMap((rule) => {
       const { selectors: text } = rule.text;
-      this.#reading.spend(STEPS_FOR_SELECTOR * text.split(",").length + 20 * text.length);
-      return rule.selectors.filter(({ isStatic }) => isStatic).map((one) => ({ rule, one }));
+      this.#budget.spend(STEPS_FOR_SELECTOR * text.split(",").length + 20 * text.length);
+      return rule.selectors
+        .filter(({ isStatic }) => isStatic)
+        .map((selector) => ({ rule, selector }));
     });
     // The sort is stable, so of two equally specific rules the later one stays the stronger.
-    for (const { rule, one } of selectors.sort((a, b) => a.one.specificity - b.one.specificity)) {
+    for (const { rule, selector } of selectors.sort(
+      (a, b) => a.selector.specificity - b.selector.specificity,
+    )) {
       const extended = new Map<Matches | undefined, Matches>();
-      for (const element of this.#matcher.select(one)) {
+      for (const element of this.#matcher.select(selector)) {
         const weaker = matches[element.index];
         if (!extended.has(weaker)) {
-          this.#reading.spend(20);
+          this.#budget.spend(20);
           extended.set(weaker, { rule, weaker });
         }
         matches[element.index] = extended.get(weaker);
@@ -79,12 +85,14 @@ export class Cascade {
   declarationsOf(matches: Matches | undefined): [Declaration, Rule][] {
     const rules = new Set<Rule>();
     for (let at = matches; at; at = at.weaker) {
-      this.#reading.spend(2 + 10 * at.rule.declarations.list.length);
+      this.#budget.spend(2 + 10 * at.rule.declarations.list.length);
       rules.add(at.rule);
     }
     return [...rules]
       .reverse()
-      .flatMap((rule) => rule.declarations.list.map((one): [Declaration, Rule] => [one, rule]));
+      .flatMap((rule) =>
+        rule.declarations.list.map((selector): [Declaration, Rule] => [selector, rule]),
+      );
   }
 
   /** What a `style` attribute declares. A value may have holes; a name has none that matter. */
@@ -92,13 +100,13 @@ export class Cascade {
     if (written === "") return NO_DECLARATIONS;
     let own = this.#own.get(written);
     if (own) return own;
-    this.#reading.spend(STEPS_FOR_CHARACTER * written.length);
+    this.#budget.spend(STEPS_FOR_CHARACTER * written.length);
     this.#own.set(written, (own = readDeclarations(decodeAttribute(written))));
     const holes = holesIn(written);
     if (holes.length === 0) return own;
-    for (const index of holes) this.#reading.styleHoles.add(index);
-    if (!own.isWhole || UNSURE_WITH_HOLES.test(written)) this.#reading.decideFrom(written);
-    for (const { name, value } of own.list) this.#reading.decideFrom(name || value);
+    for (const index of holes) this.#budget.styleHoles.add(index);
+    if (!own.isWhole || UNSURE_WITH_HOLES.test(written)) this.#budget.noteDependency(written);
+    for (const { name, value } of own.list) this.#budget.noteDependency(name || value);
     return own;
   }
 
@@ -108,7 +116,7 @@ export class Cascade {
       .filter((element) => element.name === "style" && this.#isForScreens(element))
       .map((element) => {
         const [css] = element.children;
-        const text = typeof css === "string" ? this.#reading.decideFrom(css) : "";
+        const text = typeof css === "string" ? this.#budget.noteDependency(css) : "";
         length += text.length;
         if (length > LIMITS.cssLength)
           throw htmlLimitError("characters of CSS", LIMITS.cssLength, "Remove unused rules");
@@ -118,7 +126,7 @@ export class Cascade {
 
   #isForScreens(style: Element): boolean {
     const read = (name: string): string =>
-      style.read(name, this.#reading)?.trim().toLowerCase() ?? "";
+      style.read(name, this.#budget)?.trim().toLowerCase() ?? "";
     const isEveryScreen = (query: string): boolean =>
       /^(?:only\s+)?(?:all|screen)$/.test(query.trim());
     return (

@@ -15,13 +15,13 @@ const NONE: ReadonlySet<Element> = new Set();
 export class ElementIndex {
   readonly #elements: readonly Element[];
   readonly #ignoresCase: boolean;
-  readonly #reading: ParseBudget;
+  readonly #budget: ParseBudget;
   readonly #byKind = new Map<Kind, Map<string, Set<Element>>>();
 
-  constructor(elements: readonly Element[], ignoresCase: boolean, reading: ParseBudget) {
+  constructor(elements: readonly Element[], ignoresCase: boolean, budget: ParseBudget) {
     this.#elements = elements;
     this.#ignoresCase = ignoresCase;
-    this.#reading = reading;
+    this.#budget = budget;
   }
 
   find({ kind, name }: NameTest): ReadonlySet<Element> {
@@ -33,9 +33,9 @@ export class ElementIndex {
   #build(kind: Kind): Map<string, Set<Element>> {
     const index = new Map<string, Set<Element>>();
     for (const element of this.#elements) {
-      const value = kind === "tag" ? element.name : element.read(kind, this.#reading);
+      const value = kind === "tag" ? element.name : element.read(kind, this.#budget);
       if (!value) continue;
-      if (kind !== "tag") this.#reading.spend(2 * value.length);
+      if (kind !== "tag") this.#budget.spend(2 * value.length);
       const key = this.#ignoresCase ? value.toLowerCase() : value;
       for (const name of kind === "class" ? key.split(/[\t\n\f\r ]+/) : [key]) {
         const found = index.get(name);

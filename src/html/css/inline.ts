@@ -15,31 +15,34 @@ interface Edit {
 
 const NOT_SHOWN = names("base head link meta script style template title");
 const CLIENT_MARKUP = /\.ExternalClass|#MessageViewBody|#outlook|\[x-apple-|\[data-ogs[bc]|\bu ?\+/;
-const CHOICE = "data-css-inline";
+const MODE_ATTRIBUTE = "data-css-inline";
 
 /**
  * Writes the rules that match each element into its `style` attribute, and takes out of the sheets
  * the rules that are then of no more use. Nothing else in the source changes.
  */
-export function inlineCss(document: HtmlDocument, cascade: Cascade, reading: ParseBudget): string {
-  const choiceOf = (element: Element): string | undefined => element.read(CHOICE, reading);
+export function inlineCss(document: HtmlDocument, cascade: Cascade, budget: ParseBudget): string {
+  const modeOf = (element: Element): string | undefined => element.read(MODE_ATTRIBUTE, budget);
   const sheets = cascade.sheets.filter(
-    ({ element }) => !document.keptFromOutlook.has(element) && choiceOf(element) !== "ignore",
+    ({ element }) => !document.keptFromOutlook.has(element) && modeOf(element) !== "ignore",
   );
   const takesStyle = document.elements.map(
     (element) =>
       element.tag !== undefined &&
       !element.isCopy &&
       !NOT_SHOWN.has(element.name) &&
-      choiceOf(element) !== "ignore",
+      modeOf(element) !== "ignore",
   );
   /** For each rule that matches: whether attributes now say all that it says. */
-  const isWritten = new Map<Rule, boolean>();
+  const isFullyInlined = new Map<Rule, boolean>();
   const matches = cascade.match(
     sheets.flatMap(({ rules }) => rules),
     // Webmail drops the <html> tag, and reads `:root { color-scheme }` from the sheet.
     (rule, { index }) =>
-      isWritten.set(rule, index > 0 && Boolean(takesStyle[index]) && (isWritten.get(rule) ?? true)),
+      isFullyInlined.set(
+        rule,
+        index > 0 && Boolean(takesStyle[index]) && (isFullyInlined.get(rule) ?? true),
+      ),
   );
 
   const edits: Edit[] = [];
@@ -50,7 +53,7 @@ export function inlineCss(document: HtmlDocument, cascade: Cascade, reading: Par
     if (!matched || !takesStyle[element.index]) continue;
     const own = element.written("style") ?? "";
     const byOwn = styles.get(matched) ?? new Map<string, StyleAround>();
-    const style = byOwn.get(own) ?? styleAround(own, matched, cascade, reading);
+    const style = byOwn.get(own) ?? styleAround(own, matched, cascade, budget);
     styles.set(matched, byOwn.set(own, style));
     const edit = styleEdit(element.tag as Tag, style);
     if (!edit) continue;
@@ -58,14 +61,14 @@ export function inlineCss(document: HtmlDocument, cascade: Cascade, reading: Par
     edits.push(edit);
   }
 
-  const outlook = new ElementIndex(document.outlookElements, true, reading);
-  const isSpent = (rule: Rule): boolean =>
-    isWritten.get(rule) === true && !isStillNeeded(rule, outlook);
+  const outlook = new ElementIndex(document.outlookElements, true, budget);
+  const isRemovable = (rule: Rule): boolean =>
+    isFullyInlined.get(rule) === true && !isStillNeeded(rule, outlook);
   return applyEdits(document.source, [
     ...edits,
     ...sheets
-      .filter(({ element }) => choiceOf(element) !== "keep")
-      .flatMap((sheet) => removals(document.source, sheet, isSpent)),
+      .filter(({ element }) => modeOf(element) !== "keep")
+      .flatMap((sheet) => removals(document.source, sheet, isRemovable)),
   ]);
 }
 
@@ -114,7 +117,7 @@ function escapeIn(quote: string, css: string): string {
 }
 
 /** Each rule goes with the blanks before it. */
-function removals(source: string, sheet: Sheet, isSpent: (rule: Rule) => boolean): Edit[] {
+function removals(source: string, sheet: Sheet, isRemovable: (rule: Rule) => boolean): Edit[] {
   const { contentStart, children } = sheet.element;
   // An @import counts only before all rules, so one that comes later must not move up there.
   const hasLateImport = (children[0] as string | undefined)?.includes(
@@ -123,7 +126,7 @@ function removals(source: string, sheet: Sheet, isSpent: (rule: Rule) => boolean
   );
   return sheet.rules
     .slice(hasLateImport ? 1 : 0)
-    .filter(isSpent)
+    .filter(isRemovable)
     .map(({ text }) => {
       let start = contentStart + text.start;
       while (start > contentStart && /\s/.test(source.charAt(start - 1))) start--;

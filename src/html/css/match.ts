@@ -14,12 +14,12 @@ type Elements = readonly Element[];
 export class Matcher {
   readonly #all: Elements;
   readonly #index: ElementIndex;
-  readonly #reading: ParseBudget;
+  readonly #budget: ParseBudget;
 
-  constructor({ elements, isQuirky }: HtmlDocument, reading: ParseBudget) {
+  constructor({ elements, isQuirky }: HtmlDocument, budget: ParseBudget) {
     this.#all = elements;
-    this.#index = new ElementIndex(elements, isQuirky, reading);
-    this.#reading = reading;
+    this.#index = new ElementIndex(elements, isQuirky, budget);
+    this.#budget = budget;
   }
 
   /** In document order. */
@@ -37,7 +37,7 @@ export class Matcher {
     const named = tests.filter(isNameTest).map((test) => this.#index.find(test));
     const [fewest, ...others] = named.sort((a, b) => a.size - b.size);
     let found = fewest ? [...fewest] : this.#all;
-    this.#reading.spend(found.length * (2 + 2 * tests.length));
+    this.#budget.spend(found.length * (2 + 2 * tests.length));
     if (isRelated) found = found.filter(isRelated);
     for (const set of others) found = found.filter((element) => set.has(element));
     for (const test of tests)
@@ -72,8 +72,8 @@ export class Matcher {
 
   #hasValue(element: Element, { name, operator, value, ignoresCase }: AttributeTest): boolean {
     if (operator === "") return true;
-    const written = element.read(name, this.#reading) ?? "";
-    this.#reading.spend((element.written(name)?.length ?? 0) >> 2);
+    const written = element.read(name, this.#budget) ?? "";
+    this.#budget.spend((element.written(name)?.length ?? 0) >> 2);
     const found = ignoresCase ? written.toLowerCase() : written;
     if (operator === "=") return found === value;
     if (operator === "|=") return found === value || found.startsWith(`${value}-`);
@@ -84,33 +84,32 @@ export class Matcher {
   }
 
   #isEmpty({ children }: Element): boolean {
-    this.#reading.spend(children.length);
+    this.#budget.spend(children.length);
     if (children.some((child) => typeof child !== "string" || withoutHoles(child))) return false;
-    for (const child of children) this.#reading.decideFrom(child as string);
+    for (const child of children) this.#budget.noteDependency(child as string);
     return true;
   }
 
   #nthPredicate({ step, offset, fromEnd, among }: NthTest): (element: Element) => boolean {
     const counts = typeof among === "object" && this.#predicate({ kind: "is", list: among });
-    const places = new Map<Element, number>();
+    const positions = new Map<Element, number>();
     const number = (element: Element): void => {
       const siblings = element.parent?.children ?? [element];
       const seen = new Map<string, number>();
-      this.#reading.spend(4 * siblings.length);
+      this.#budget.spend(4 * siblings.length);
       for (const sibling of fromEnd ? siblings.toReversed() : siblings) {
         if (typeof sibling === "string") continue;
         const group = among === "type" ? sibling.name : "";
-        const escapeContext = !counts || counts(sibling) ? (seen.get(group) ?? 0) + 1 : 0;
-        if (escapeContext > 0) seen.set(group, escapeContext);
-        places.set(sibling, escapeContext);
+        const position = !counts || counts(sibling) ? (seen.get(group) ?? 0) + 1 : 0;
+        if (position > 0) seen.set(group, position);
+        positions.set(sibling, position);
       }
     };
     return (element) => {
-      if (!places.has(element)) number(element);
-      const escapeContext = places.get(element) ?? 0;
-      const times =
-        step === 0 ? (escapeContext === offset ? 0 : -1) : (escapeContext - offset) / step;
-      return escapeContext > 0 && times >= 0 && Number.isInteger(times);
+      if (!positions.has(element)) number(element);
+      const position = positions.get(element) ?? 0;
+      const times = step === 0 ? (position === offset ? 0 : -1) : (position - offset) / step;
+      return position > 0 && times >= 0 && Number.isInteger(times);
     };
   }
 
@@ -128,7 +127,7 @@ export class Matcher {
           if (combinator === ">" || combinator === "+") break;
         }
       }
-      this.#reading.spend(4 * anchors.size);
+      this.#budget.spend(4 * anchors.size);
     }
     return [...(anchors ?? [])];
   }

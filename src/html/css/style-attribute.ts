@@ -23,16 +23,16 @@ export function styleAround(
   written: string,
   matches: Matches,
   cascade: Cascade,
-  reading: ParseBudget,
+  budget: ParseBudget,
 ): StyleAround {
   const own = cascade.ownDeclarations(written);
   const fromRules = cascade.declarationsOf(matches);
   const declared = new Set(fromRules.map(([{ name }]) => name));
-  const rivals = own.list.filter(({ name }) => declared.has(name));
-  for (const { value } of rivals) reading.decideFrom(value);
-  reading.spend(own.list.length);
+  const conflicting = own.list.filter(({ name }) => declared.has(name));
+  for (const { value } of conflicting) budget.noteDependency(value);
+  budget.spend(own.list.length);
 
-  const entries: Entry[] = [...fromRules, ...rivals.map((one): Entry => [one, undefined])];
+  const entries: Entry[] = [...fromRules, ...conflicting.map((one): Entry => [one, undefined])];
   const needed = withoutOverridden([
     ...entries.filter(([{ isImportant }]) => !isImportant),
     ...entries.filter(([{ isImportant }]) => isImportant),
@@ -51,10 +51,10 @@ export function styleAround(
 }
 
 /** Resets find what a client adds by `[style*="margin: 16px 0"]`, and must not find what is inlined. */
-function textOf({ writtenName, value }: Declaration, { soughtInStyles }: Cascade): string {
+function textOf({ writtenName, value }: Declaration, { styleSubstrings }: Cascade): string {
   if (writtenName === "") return value;
   const usual = `${writtenName}: ${value}`;
-  return soughtInStyles.some((text) => usual.includes(text)) ? `${writtenName}:${value}` : usual;
+  return styleSubstrings.some((text) => usual.includes(text)) ? `${writtenName}:${value}` : usual;
 }
 
 /** The rules' declarations, less those that surely lose. Within one rule, all stay as fallbacks. */
@@ -65,8 +65,8 @@ function withoutOverridden(entries: readonly Entry[]): Declaration[] {
   for (const [declaration, rule] of entries.toReversed()) {
     const { name, value } = declaration;
     const values = seen.get(name) ?? new Map<string, Rule | undefined>();
-    const isBeaten = winners.has(name) && winners.get(name) !== rule;
-    if (isBeaten || (values.has(value) && values.get(value) !== rule)) continue;
+    const isOverridden = winners.has(name) && winners.get(name) !== rule;
+    if (isOverridden || (values.has(value) && values.get(value) !== rule)) continue;
     seen.set(name, values.set(value, rule));
     if (isUnderstoodEverywhere(declaration)) winners.set(name, rule);
     if (rule) needed.push(declaration);

@@ -75,12 +75,12 @@ export function readDeclarations(css: string): Declarations {
   let isWhole = true;
   let name: string | undefined;
   let text = "";
-  let isSound = true;
-  let isBlankDue = false;
+  let isValid = true;
+  let hasPendingBlank = false;
   const finish = (): void => {
-    if (!isSound) isWhole = false;
+    if (!isValid) isWhole = false;
     else if (text !== "" || name?.startsWith("--")) list.push(declaration(name ?? "", text));
-    [name, text, isSound] = [undefined, "", true];
+    [name, text, isValid] = [undefined, "", true];
   };
   // The semicolon shows whether the text ends inside a string, a comment or a bracket.
   let isClosed = false;
@@ -88,17 +88,17 @@ export function readDeclarations(css: string): Declarations {
     const isCustom = name?.startsWith("--") ?? false;
     isClosed = depth === 0 && type === types.Semicolon;
     if (isClosed) return finish();
-    if (type === types.WhiteSpace || type === types.Comment) return void (isBlankDue = true);
+    if (type === types.WhiteSpace || type === types.Comment) return void (hasPendingBlank = true);
     if (depth === 0 && type === types.Colon && name === undefined)
       return void ([name, text] = [text, ""]);
     const token = css.slice(start, end);
-    if (type === types.BadString || type === types.BadUrl || token === "\\") isSound = false;
-    if (isBlankDue && text !== "") text += " ";
-    isBlankDue = false;
+    if (type === types.BadString || type === types.BadUrl || token === "\\") isValid = false;
+    if (hasPendingBlank && text !== "") text += " ";
+    hasPendingBlank = false;
     // Most attributes are in double quotes, and some clients misread &quot; in a style.
     text += !isCustom && /^"[^"'\\]*"$/.test(token) ? `'${token.slice(1, -1)}'` : token;
     if (depth === 0 && type === types.RightCurlyBracket && !isCustom) {
-      isSound = false;
+      isValid = false;
       finish();
     }
   });

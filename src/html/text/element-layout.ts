@@ -48,19 +48,19 @@ const DISTINCT = names("big ins small");
 const PREFORMATTED = names("listing pre textarea xmp");
 const STRUCK = names("del s strike");
 
-const LINE_OF_ROOM = 15;
+const EMPTY_LINE_PX = 15;
 const ZERO = /^(?:0+(?:\.0*)?|\.0+)(?:[a-z]+|%)?$/;
 
 /** Reads from an element's tag and style what a reader would see of it. */
 export class ElementLayout {
   readonly #element: Element;
   readonly #style: Style;
-  readonly #reading: ParseBudget;
+  readonly #budget: ParseBudget;
 
-  constructor(element: Element, style: Style, reading: ParseBudget) {
+  constructor(element: Element, style: Style, budget: ParseBudget) {
     this.#element = element;
     this.#style = style;
-    this.#reading = reading;
+    this.#budget = budget;
   }
 
   box(): Box {
@@ -103,7 +103,7 @@ export class ElementLayout {
 
   #get(property: string): string | undefined {
     const value = this.#style.get(property);
-    return value && this.#reading.decideFrom(value);
+    return value && this.#budget.noteDependency(value);
   }
 
   #isZero(property: string): boolean {
@@ -136,14 +136,15 @@ export class ElementLayout {
   }
 
   /** Whether a block has about a line's room above, or below, its content. */
-  hasRoom(side: "top" | "bottom"): boolean {
+  hasEmptyLineAt(side: "top" | "bottom"): boolean {
     return (
-      Math.max(this.#room("margin", side), this.padding(side), this.#spacerHeight()) >= LINE_OF_ROOM
+      Math.max(this.#spacingPx("margin", side), this.padding(side), this.#spacerHeight()) >=
+      EMPTY_LINE_PX
     );
   }
 
   padding(side: "top" | "bottom"): number {
-    return this.#room("padding", side);
+    return this.#spacingPx("padding", side);
   }
 
   /** The height of a block that holds nothing else, or 0. */
@@ -156,8 +157,10 @@ export class ElementLayout {
     const given = height ?? (fixed.includes("&") ? this.#style.get("line-height") : undefined);
     if (given === undefined || fixed.length > 100 || textRunOf(decodeText(fixed)).text !== "")
       return 0;
-    const pixels = /^[\d.]+(?:px)?$/.test(this.#reading.decideFrom(given)) ? parseFloat(given) : 0;
-    if (pixels >= LINE_OF_ROOM) this.#reading.decideFrom(text);
+    const pixels = /^[\d.]+(?:px)?$/.test(this.#budget.noteDependency(given))
+      ? parseFloat(given)
+      : 0;
+    if (pixels >= EMPTY_LINE_PX) this.#budget.noteDependency(text);
     return pixels;
   }
 
@@ -166,13 +169,13 @@ export class ElementLayout {
     return (
       /left|right/.test(this.#get("float") ?? "") ||
       ["margin", "padding"].some(
-        (kind) => this.#room(kind, "left") > 0 || this.#room(kind, "right") > 0,
+        (kind) => this.#spacingPx(kind, "left") > 0 || this.#spacingPx(kind, "right") > 0,
       )
     );
   }
 
   /** A margin or padding, roughly in pixels. */
-  #room(kind: string, side: "top" | "right" | "bottom" | "left"): number {
+  #spacingPx(kind: string, side: "top" | "right" | "bottom" | "left"): number {
     if (this.#style.size === 0) return 0;
     const length = this.#get(`${kind}-${side}`) ?? "";
     return (parseFloat(length) || 0) * (length.endsWith("em") ? 16 : 1);

@@ -18,13 +18,13 @@ const NUMERALS = Object.entries({
 });
 
 /** Gives the marker of each item of a list in turn, such as "* " or "2. ". */
-export function markersOf(list: Element, reading: ParseBudget): (item: Element) => string {
+export function markersOf(list: Element, budget: ParseBudget): (item: Element) => string {
   if (list.name !== "ol") return () => "* ";
   const numberIn = (element: Element, attribute: string): number | undefined => {
-    const digits = /^\s*-?\d{1,9}(?!\d)/.exec(element.read(attribute, reading) ?? "");
+    const digits = /^\s*-?\d{1,9}(?!\d)/.exec(element.read(attribute, budget) ?? "");
     return digits ? Number(digits[0]) : undefined;
   };
-  const type = list.read("type", reading) ?? "1";
+  const type = list.read("type", budget) ?? "1";
   const step = list.has("reversed") ? -1 : 1;
   const count = list.children.filter((child) => typeof child === "object").length;
   let next = numberIn(list, "start") ?? (step < 0 ? count : 1);

@@ -50,23 +50,23 @@ const GAP_AROUND: Readonly<Record<Box, Gap>> = {
   paragraph: Gap.emptyLine,
 };
 
-export function outlineOf(document: HtmlDocument, cascade: Cascade, reading: ParseBudget): Outline {
-  return new Outliner(stylesOf(cascade, reading), reading).walk(document.body);
+export function outlineOf(document: HtmlDocument, cascade: Cascade, budget: ParseBudget): Outline {
+  return new Outliner(stylesOf(cascade, budget), budget).walk(document.body);
 }
 
 class Outliner {
-  readonly #steps: Instruction[] = [];
+  readonly #instructions: Instruction[] = [];
   readonly #linked = new Set<Element["tag"]>();
   readonly #styleOf: (element: Element) => Style;
-  readonly #reading: ParseBudget;
+  readonly #budget: ParseBudget;
 
-  constructor(styleOf: (element: Element) => Style, reading: ParseBudget) {
+  constructor(styleOf: (element: Element) => Style, budget: ParseBudget) {
     this.#styleOf = styleOf;
-    this.#reading = reading;
+    this.#budget = budget;
   }
 
   walk(body: Element): Outline {
-    const { whiteSpace } = new ElementLayout(body, this.#styleOf(body), this.#reading).inherit(
+    const { whiteSpace } = new ElementLayout(body, this.#styleOf(body), this.#budget).inherit(
       AT_TOP,
     );
     const inherited = { ...AT_TOP, whiteSpace };
@@ -85,7 +85,7 @@ class Outliner {
     for (let frame; (frame = frames.at(-1));) {
       const child = frame.children[frame.next++];
       if (child === undefined) {
-        for (const step of frame.ending.reverse()) this.#add(step);
+        for (const instruction of frame.ending.reverse()) this.#add(instruction);
         frames.pop();
       } else if (typeof child === "string") {
         this.#text(child, frame);
@@ -94,7 +94,7 @@ class Outliner {
         if (inner) frames.push(inner);
       }
     }
-    return this.#steps;
+    return this.#instructions;
   }
 
   #text(written: string, { element, box, inherited, next }: Frame): void {
@@ -116,37 +116,37 @@ class Outliner {
   }
 
   #enter(element: Element, outer: Frame): Frame | undefined {
-    const look = new ElementLayout(element, this.#styleOf(element), this.#reading);
-    const box = look.box();
+    const layout = new ElementLayout(element, this.#styleOf(element), this.#budget);
+    const box = layout.box();
     if (box === "hidden") return undefined;
     const { name } = element;
     if (name === "br") return void this.#add(BREAK);
-    const inherited = look.inherit(outer.inherited);
+    const inherited = layout.inherit(outer.inherited);
     const ending: Instruction[] = [];
-    const enclose = (first: Instruction, last: Instruction): void => {
+    const surround = (first: Instruction, last: Instruction): void => {
       this.#add(first);
       ending.push(last);
     };
 
     if (outer.box === "row") this.#add(CELL);
     const gap = gapAround(element, box, outer);
-    enclose(gapAt("top", gap, look), gapAt("bottom", gap, look));
+    surround(gapAt("top", gap, layout), gapAt("bottom", gap, layout));
     const marker =
       name === "li" && box === "block" && inherited.hasMarker && inherited.isVisible
         ? (outer.markerOf?.(element) ?? "* ")
         : undefined;
     const isLooseList = isList(element) && isList(outer.element);
     const first = name === "blockquote" ? "> " : isLooseList ? "  " : marker;
-    if (first) enclose(indentStep(first, Boolean(marker), outer.indents), OUTDENT);
+    if (first) surround(indentInstruction(first, Boolean(marker), outer.indents), OUTDENT);
     const href = name === "a" && inherited.isVisible ? this.#targetOf(element) : undefined;
-    if (href !== undefined) enclose(MARK, { kind: "link", href: splitAtHoles(href) });
+    if (href !== undefined) surround(MARK, { kind: "link", href: splitAtHoles(href) });
     if (inherited.isStruck && !outer.inherited.isStruck)
-      enclose(MARK, { kind: "wrap", wrap: "struck" });
-    const wrap = name === "q" ? "quoted" : gap < Gap.line ? look.shift() : undefined;
-    if (wrap) enclose(MARK, { kind: "wrap", wrap });
+      surround(MARK, { kind: "wrap", wrap: "struck" });
+    const wrap = name === "q" ? "quoted" : gap < Gap.line ? layout.shift() : undefined;
+    if (wrap) surround(MARK, { kind: "wrap", wrap });
     // Most rows of a layout have one cell, and are plain blocks.
     const isRow = box === "row" && element.children.length > 1;
-    if (isRow) enclose(ROW, END_ROW);
+    if (isRow) surround(ROW, END_ROW);
     if (inherited.isVisible) this.#ownContent(element);
 
     return {
@@ -156,7 +156,7 @@ class Outliner {
       inherited,
       ending,
       indents: outer.indents + (first ? 1 : 0),
-      markerOf: isList(element) ? markersOf(element, this.#reading) : outer.markerOf,
+      markerOf: isList(element) ? markersOf(element, this.#budget) : outer.markerOf,
       next: 0,
     };
   }
@@ -171,7 +171,7 @@ class Outliner {
   #ownContent(element: Element): void {
     const isField =
       element.name === "input" &&
-      !/^(?:hidden|checkbox|radio|password)$/i.test(element.read("type", this.#reading) ?? "");
+      !/^(?:hidden|checkbox|radio|password)$/i.test(element.read("type", this.#budget) ?? "");
     const alt =
       element.name === "img" ? element.written("alt") : isField && element.written("value");
     if (alt) this.#add({ kind: "alt", parts: splitAtHoles(alt) });
@@ -182,15 +182,16 @@ class Outliner {
     this.#add(GAPS[gap] as Instruction);
   }
 
-  #add(step: Instruction): void {
-    const last = this.#steps.at(-1);
-    if (step === GAPS[Gap.none]) return;
-    if (step.kind !== "gap" || last?.kind !== "gap") return void this.#steps.push(step);
-    const gap = step.gap > last.gap ? step.gap : last.gap;
-    this.#steps[this.#steps.length - 1] = {
+  #add(instruction: Instruction): void {
+    const last = this.#instructions.at(-1);
+    if (instruction === GAPS[Gap.none]) return;
+    if (instruction.kind !== "gap" || last?.kind !== "gap")
+      return void this.#instructions.push(instruction);
+    const gap = instruction.gap > last.gap ? instruction.gap : last.gap;
+    this.#instructions[this.#instructions.length - 1] = {
       kind: "gap",
       gap,
-      padding: last.padding + step.padding,
+      padding: last.padding + instruction.padding,
     };
   }
 }
@@ -206,12 +207,12 @@ function shownOrder({ name, children }: Element): Element["children"] {
   return children.toSorted((a, b) => isFoot(a) - isFoot(b));
 }
 
-function gapAt(side: "top" | "bottom", gap: Gap, look: ElementLayout): Instruction {
+function gapAt(side: "top" | "bottom", gap: Gap, layout: ElementLayout): Instruction {
   if (gap !== Gap.line) return GAPS[gap] as Instruction;
   return {
     kind: "gap",
-    gap: look.hasRoom(side) ? Gap.emptyLine : gap,
-    padding: look.padding(side),
+    gap: layout.hasEmptyLineAt(side) ? Gap.emptyLine : gap,
+    padding: layout.padding(side),
   };
 }
 
@@ -222,7 +223,7 @@ function gapAround(element: Element, box: Box, outer: Frame): Gap {
   return GAP_AROUND[box];
 }
 
-function indentStep(first: string, isMarker: boolean, depth: number): Instruction {
+function indentInstruction(first: string, isMarker: boolean, depth: number): Instruction {
   if (depth >= MAX_INDENTS) return { kind: "indent", first: isMarker ? first : "", rest: "" };
   return { kind: "indent", first, rest: isMarker ? " ".repeat(first.length) : first };
 }

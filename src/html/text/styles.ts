@@ -20,15 +20,15 @@ const PLAIN = `display visibility opacity max-height min-height height max-width
   flex-direction float position left vertical-align font-size line-height`;
 // No keyword or length is longer, and many elements may share one value.
 const MAX_VALUE_LENGTH = 200;
-const BEARS_ON_TEXT = new Set([...PLAIN.split(/\s+/), ...[...LONGHANDS].flat(2)]);
+const AFFECTS_TEXT = new Set([...PLAIN.split(/\s+/), ...[...LONGHANDS].flat(2)]);
 
 /** Gives the style of an element, from the sheets and its own attribute. A value may have holes. */
-export function stylesOf(cascade: Cascade, reading: ParseBudget): (element: Element) => Style {
-  const bears = ({ name }: Declaration): boolean => BEARS_ON_TEXT.has(name);
+export function stylesOf(cascade: Cascade, budget: ParseBudget): (element: Element) => Style {
+  const affectsText = ({ name }: Declaration): boolean => AFFECTS_TEXT.has(name);
   const matches = cascade.match(
     cascade.sheets
       .flatMap(({ rules }) => rules)
-      .filter((rule) => rule.declarations.list.some(bears)),
+      .filter((rule) => rule.declarations.list.some(affectsText)),
   );
   const known = new Map<Matches | undefined, Map<string, Style>>();
   return (element) => {
@@ -38,8 +38,10 @@ export function stylesOf(cascade: Cascade, reading: ParseBudget): (element: Elem
     let style = byOwn.get(own);
     if (style) return style;
     const { list } = cascade.ownDeclarations(own);
-    reading.spend(list.length);
-    const all = [...cascade.declarationsOf(matched).map(([one]) => one), ...list].filter(bears);
+    budget.spend(list.length);
+    const all = [...cascade.declarationsOf(matched).map(([one]) => one), ...list].filter(
+      affectsText,
+    );
     const ordered = all.sort((a, b) => Number(a.isImportant) - Number(b.isImportant));
     const usable = ordered.filter(
       ({ value }) => value.length <= MAX_VALUE_LENGTH || hasHole(value),

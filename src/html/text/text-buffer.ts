@@ -38,7 +38,7 @@ interface Row {
 // Two cells of this many characters are columns of prose, and not one line.
 const LONG_CELL = 80;
 const MAX_BULLET_LENGTH = 2;
-const WIDE_PADDING = 20;
+const EMPTY_LINE_PADDING_PX = 20;
 const CLOSES = /^[.,;:!?)\]}…»”’%>。、，）」]/;
 const OPENS = /[([{«“„‘$€£¥]/;
 
@@ -56,33 +56,33 @@ export class TextBuffer {
   #gap: Gap = Gap.none;
   /** Whether the line at hand holds only a spacer, and so is an empty line if it ends now. */
   #hasSpacer = false;
-  #padding = "";
+  #pendingBlanks = "";
   /** The blocks' padding since the last word, in pixels. */
-  #room = 0;
+  #paddingPx = 0;
   #length = 0;
   /** The last word that begins a line. */
   #lastLineStart = -1;
   readonly #rows: Row[] = [];
   readonly #indents: { readonly first: string; readonly all: string }[] = [];
   /** How many of the indents have had their first word. */
-  #begun = 0;
+  #startedIndents = 0;
 
   /** Paddings that meet add up, to an empty line if they are wide enough. */
   blockEdge(gap: Gap, padding: number): void {
-    this.#room += padding;
-    this.gap(gap === Gap.line && this.#room >= WIDE_PADDING ? Gap.emptyLine : gap);
+    this.#paddingPx += padding;
+    this.gap(gap === Gap.line && this.#paddingPx >= EMPTY_LINE_PADDING_PX ? Gap.emptyLine : gap);
   }
 
   gap(gap: Gap): void {
     if (gap >= Gap.line && this.#hasSpacer) this.lineBreak();
-    if (gap >= Gap.line) this.#padding = "";
+    if (gap >= Gap.line) this.#pendingBlanks = "";
     if (gap > this.#gap) this.#gap = gap;
   }
 
   lineBreak(): void {
     this.#gap = this.#gap >= Gap.line ? Gap.emptyLine : Gap.line;
     this.#hasSpacer = false;
-    this.#padding = "";
+    this.#pendingBlanks = "";
   }
 
   spacer(): void {
@@ -91,17 +91,19 @@ export class TextBuffer {
 
   /** Blanks that count as they are, but only if a word follows on their line. */
   pad(blanks: string): void {
-    this.#padding += blanks;
+    this.#pendingBlanks += blanks;
   }
 
   write(text: string, role: Word["role"] = "text"): void {
     assertLines(this.words.length + 1);
-    const indent = this.#begun > 0 ? (this.#indents[this.#begun - 1]?.all ?? "") : "";
+    const indent =
+      this.#startedIndents > 0 ? (this.#indents[this.#startedIndents - 1]?.all ?? "") : "";
     let markers = "";
-    while (this.#begun < this.#indents.length) markers += this.#indents[this.#begun++]?.first;
+    while (this.#startedIndents < this.#indents.length)
+      markers += this.#indents[this.#startedIndents++]?.first;
     if (this.#gap >= Gap.line) this.#lastLineStart = this.words.length;
     this.words.push({
-      text: this.#padding + text,
+      text: this.#pendingBlanks + text,
       opening: "",
       closing: "",
       gap: this.#gap,
@@ -109,8 +111,8 @@ export class TextBuffer {
       markers,
       role,
     });
-    this.#padding = "";
-    this.#room = 0;
+    this.#pendingBlanks = "";
+    this.#paddingPx = 0;
     this.#length += text.length;
     this.#gap = Gap.none;
     this.#hasSpacer = false;
@@ -130,7 +132,7 @@ export class TextBuffer {
 
   outdent(): void {
     this.#indents.pop();
-    this.#begun = Math.min(this.#begun, this.#indents.length);
+    this.#startedIndents = Math.min(this.#startedIndents, this.#indents.length);
   }
 
   beginRow(): void {
@@ -153,7 +155,7 @@ export class TextBuffer {
   /** A row is one line if each of its cells is. Otherwise they follow each other as blocks. */
   endRow(): void {
     this.nextCell();
-    this.#room = 0;
+    this.#paddingPx = 0;
     const { gap, cells } = this.#rows.pop() as Row;
     if (cells.length < 2) return;
     const isOneLine = !cells.some(({ isTall }) => isTall) && cells.filter(isBlock).length < 2;

@@ -14,77 +14,85 @@ import {
 
 /** The text of a document, with these values, as they stand in the HTML, in its holes. */
 export function writeText(outline: Outline, values: readonly string[]): string {
-  const page = new TextBuffer();
+  const buffer = new TextBuffer();
   const marks: number[] = [];
-  for (const step of outline) {
-    switch (step.kind) {
+  for (const instruction of outline) {
+    switch (instruction.kind) {
       case "gap":
-        page.blockEdge(step.gap, step.padding);
+        buffer.blockEdge(instruction.gap, instruction.padding);
         break;
       case "run":
-        writeRun(page, step.run);
+        writeRun(buffer, instruction.run);
         break;
       case "text":
-        writeRun(page, textRunOf(decodeText(fillHoles(step.parts, values))));
+        writeRun(buffer, textRunOf(decodeText(fillHoles(instruction.parts, values))));
         break;
       case "alt":
-        writeRun(page, textRunOf(decodeAttribute(fillHoles(step.parts, values))), "stand-in");
+        writeRun(
+          buffer,
+          textRunOf(decodeAttribute(fillHoles(instruction.parts, values))),
+          "stand-in",
+        );
         break;
       case "lines":
-        writeLines(page, step, fillHoles(step.parts, values));
+        writeLines(buffer, instruction, fillHoles(instruction.parts, values));
         break;
       case "break":
-        page.lineBreak();
+        buffer.lineBreak();
         break;
       case "indent":
-        page.indent(step.first, step.rest);
+        buffer.indent(instruction.first, instruction.rest);
         break;
       case "outdent":
-        page.outdent();
+        buffer.outdent();
         break;
       case "row":
-        page.beginRow();
+        buffer.beginRow();
         break;
       case "cell":
-        page.nextCell();
+        buffer.nextCell();
         break;
       case "end-row":
-        page.endRow();
+        buffer.endRow();
         break;
       case "mark":
-        marks.push(page.words.length);
+        marks.push(buffer.words.length);
         break;
       case "link":
-        writeLink(page, marks.pop() as number, decodeAttribute(fillHoles(step.href, values)));
+        writeLink(
+          buffer,
+          marks.pop() as number,
+          decodeAttribute(fillHoles(instruction.href, values)),
+        );
         break;
       case "wrap":
-        wrap(page, marks.pop() as number, step.wrap);
+        wrap(buffer, marks.pop() as number, instruction.wrap);
         break;
     }
   }
-  return page.toString();
+  return buffer.toString();
 }
 
 function writeRun(
-  page: TextBuffer,
+  buffer: TextBuffer,
   { text, before, after, isSpacer }: TextRun,
   role?: Word["role"],
 ): void {
-  page.gap(before);
-  if (isSpacer) page.spacer();
+  buffer.gap(before);
+  if (isSpacer) buffer.spacer();
   if (text === "") return;
-  page.write(text, role);
-  page.gap(after);
+  buffer.write(text, role);
+  buffer.gap(after);
 }
 
 /** Text whose line ends count. Empty lines inside it stay; those at its ends are only gaps. */
 function writeLines(
-  page: TextBuffer,
-  step: Extract<Instruction, { kind: "lines" }>,
+  buffer: TextBuffer,
+  instruction: Extract<Instruction, { kind: "lines" }>,
   written: string,
 ): void {
   // React Email writes each blank of a code block as these three.
-  const text = (step.hasEntities ? decodeText(written) : written).replaceAll(
+  const text = (instruction.hasEntities ? decodeText(written) : written).replaceAll(
     "\xa0\u200d\u200b",
     " ",
   );
@@ -93,37 +101,37 @@ function writeLines(
   const first = lines.findIndex((line) => line.trim() !== "");
   const last = lines.findLastIndex((line) => line.trim() !== "");
   lines.forEach((line, index) => {
-    if (index > 0) page.lineBreak();
+    if (index > 0) buffer.lineBreak();
     if (line.trim() === "" && index > first && index < last) {
-      page.write("");
-    } else if (!step.keepsBlanks) {
-      writeRun(page, textRunOf(line));
+      buffer.write("");
+    } else if (!instruction.keepsBlanks) {
+      writeRun(buffer, textRunOf(line));
     } else {
       const words = line.trimEnd();
-      if (words !== "") page.write(words);
-      page.pad(line.slice(words.length));
+      if (words !== "") buffer.write(words);
+      buffer.pad(line.slice(words.length));
     }
   });
 }
 
 /** A link keeps its target, unless its words already say it or it leads nowhere outside the mail. */
-function writeLink(page: TextBuffer, start: number, href: string): void {
+function writeLink(buffer: TextBuffer, start: number, href: string): void {
   const url = collapseBlanks(href).trim();
   const target = url.includes("?") ? url : url.replace(/^mailto:/i, "");
-  if (target === "" || /^(?:#|javascript:)/i.test(url)) return page.gap(Gap.word);
-  const last = page.words.at(-1);
+  if (target === "" || /^(?:#|javascript:)/i.test(url)) return buffer.gap(Gap.word);
+  const last = buffer.words.at(-1);
   // An icon and its label are often two links with one target.
-  if (page.words.length === start) {
-    page.gap(Gap.soft);
-    if (!last?.closing.endsWith(` [${target}]`)) page.write(target, "stand-in");
-    return page.gap(Gap.soft);
+  if (buffer.words.length === start) {
+    buffer.gap(Gap.soft);
+    if (!last?.closing.endsWith(` [${target}]`)) buffer.write(target, "stand-in");
+    return buffer.gap(Gap.soft);
   }
-  page.replaceStandIn(start, target);
+  buffer.replaceStandIn(start, target);
   // Within a link, an icon's alt is often its caption.
-  page.replaceStandIn(start + 1, page.words[start + 1]?.text);
-  if (saysTarget(page.words, start, target)) return page.gap(Gap.word);
+  buffer.replaceStandIn(start + 1, buffer.words[start + 1]?.text);
+  if (saysTarget(buffer.words, start, target)) return buffer.gap(Gap.word);
   (last as Word).closing += ` [${target}]`;
-  page.gap(Gap.soft);
+  buffer.gap(Gap.soft);
 }
 
 const MAX_WORDS_IN_URL = 20;
@@ -138,23 +146,23 @@ function saysTarget(words: readonly Word[], start: number, target: string): bool
   return label === target || `${label}/` === target || label === `${target}/`;
 }
 
-function wrap(page: TextBuffer, start: number, kind: Wrap): void {
-  const [first, last] = [page.words[start], page.words.at(-1)];
+function wrap(buffer: TextBuffer, start: number, kind: Wrap): void {
+  const [first, last] = [buffer.words[start], buffer.words.at(-1)];
   if (!first || !last) return;
   if (kind === "struck" || kind === "quoted") {
     first.opening = (kind === "struck" ? "~~" : "“") + first.opening;
     last.closing += kind === "struck" ? "~~" : "”";
     if (kind === "quoted") return;
     if (first.gap < Gap.soft) first.gap = Gap.soft;
-    return page.gap(Gap.soft);
+    return buffer.gap(Gap.soft);
   }
   // "m^2" and "19^99" need the sign; "1st" and "H2O" do not.
-  const before = first.gap < Gap.blank ? page.words[start - 1] : undefined;
+  const before = first.gap < Gap.blank ? buffer.words[start - 1] : undefined;
   const end = before && before.closing === "" ? before.text.slice(-1) : "";
   const isNumber = first.opening === "" && /^[-+−]?\d/.test(first.text);
   if (isNumber && (kind === "raised" ? /[\p{L}\d]/u : /\d/).test(end)) {
     first.opening = kind === "raised" ? "^" : "_";
     first.gap = Gap.none;
   }
-  page.gap(Gap.digits);
+  buffer.gap(Gap.digits);
 }

@@ -23,14 +23,14 @@ const MODERN_DOCTYPE =
 
 const NO_ATTRIBUTES: ReadonlyMap<string, Attribute> = new Map();
 
-export function readDocument(source: string, reading: ParseBudget): HtmlDocument {
-  const tree = new TreeBuilder(reading);
+export function readDocument(source: string, budget: ParseBudget): HtmlDocument {
+  const tree = new TreeBuilder(budget);
   const outlookElements: Element[] = [];
   const keptFromOutlook = new Set<Element>();
   let isInCondition = false;
   let hasBegun = false;
 
-  const tags = new TagReader(source, reading);
+  const tags = new TagReader(source, budget);
   const listener: HtmlListener = {
     attribute: (name, nameEnd) => tags.attribute(name, nameEnd),
     span(span) {
@@ -58,32 +58,39 @@ export function readDocument(source: string, reading: ParseBudget): HtmlDocument
       else if (/^<!(?:--\s*<!)?\[endif/i.test(comment)) isInCondition = false;
       else if (!hasBegun && /^<!doctype/i.test(comment))
         tree.isQuirky = !MODERN_DOCTYPE.test(comment);
-      if (!comment.endsWith("-->")) reading.decideFrom(comment);
+      if (!comment.endsWith("-->")) budget.noteDependency(comment);
     },
-    enclosed(enclosure, start, end) {
+    listenerInside(kind, start, end) {
       const content = source.slice(start, end);
-      if (enclosure !== "conditional") {
+      if (kind !== "conditional") {
         tree.current.children.push(content);
         return { span() {} };
       }
       // In `<!--[if !mso]><!-->` the comment ends at once, and the condition goes on.
       isInCondition = !/<!\[endif/i.test(content);
-      return outlookListener(source, reading, outlookElements);
+      return outlookListener(source, budget, outlookElements);
     },
   };
   scanHtml(IN_TEXT, source, listener);
   const { root, body, isQuirky } = tree;
-  return { source, body, elements: numbered(root), outlookElements, keptFromOutlook, isQuirky };
+  return {
+    source,
+    body,
+    elements: numberElements(root),
+    outlookElements,
+    keptFromOutlook,
+    isQuirky,
+  };
 }
 
-function outlookListener(source: string, reading: ParseBudget, into: Element[]): HtmlListener {
-  const tags = new TagReader(source, reading);
+function outlookListener(source: string, budget: ParseBudget, into: Element[]): HtmlListener {
+  const tags = new TagReader(source, budget);
   return {
     attribute: (name, nameEnd) => tags.attribute(name, nameEnd),
     span: (span) => span.state.mode === "value" && tags.value(span),
     tag(name, nameEnd, isSelfClosing) {
       const tag = tags.finish(name, nameEnd, isSelfClosing);
-      reading.countNode();
+      budget.countNode();
       if (!name.startsWith("/")) into.push(new Element(name, tag));
     },
   };
@@ -92,20 +99,20 @@ function outlookListener(source: string, reading: ParseBudget, into: Element[]):
 /** Gathers the attributes of one tag after another. */
 class TagReader {
   readonly #source: string;
-  readonly #reading: ParseBudget;
+  readonly #budget: ParseBudget;
   #attributes: Map<string, Attribute> | undefined;
   #last: Attribute | undefined;
   #end: number | undefined;
   #endBefore: number | undefined;
 
-  constructor(source: string, reading: ParseBudget) {
+  constructor(source: string, budget: ParseBudget) {
     this.#source = source;
-    this.#reading = reading;
+    this.#budget = budget;
   }
 
   attribute(name: string, nameEnd: number): void {
-    this.#reading.countNode();
-    this.#reading.decideFrom(name);
+    this.#budget.countNode();
+    this.#budget.noteDependency(name);
     this.#last = { nameEnd, start: nameEnd, end: nameEnd, quote: "", value: "" };
     this.#attributes ??= new Map();
     if (!this.#attributes.has(name)) this.#attributes.set(name, this.#last);
@@ -119,14 +126,14 @@ class TagReader {
     last.end = end;
     last.quote = quote;
     last.value = this.#source.slice(start, end);
-    if (!quote) this.#reading.decideFrom(last.value);
+    if (!quote) this.#budget.noteDependency(last.value);
     // After `a=`, a new attribute would become the value.
     this.#end = quote || end > start ? end + quote.length : this.#endBefore;
   }
 
   finish(name: string, nameEnd: number, isSelfClosing: boolean): Tag {
     const tag = {
-      name: this.#reading.decideFrom(name),
+      name: this.#budget.noteDependency(name),
       attributes: this.#attributes ?? NO_ATTRIBUTES,
       attributesEnd: this.#end ?? nameEnd,
       isSelfClosing,
@@ -137,7 +144,7 @@ class TagReader {
 }
 
 /** Lists the elements in document order, and tells each its place. */
-function numbered(root: Element): Element[] {
+function numberElements(root: Element): Element[] {
   const elements: Element[] = [];
   const waiting = [root];
   for (let element; (element = waiting.pop());) {

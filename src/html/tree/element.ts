@@ -55,9 +55,9 @@ export class Element {
   }
 
   /** An attribute's value, to decide something from. */
-  read(attribute: string, reading: ParseBudget): string | undefined {
+  read(attribute: string, budget: ParseBudget): string | undefined {
     const value = this.written(attribute);
-    return value && decodeAttribute(reading.decideFrom(value));
+    return value && decodeAttribute(budget.noteDependency(value));
   }
 }
 

@@ -15,11 +15,11 @@ export class Formatting {
   #active: Element[] = [];
   readonly #outer: Element[][] = [];
   readonly #open: OpenElements;
-  readonly #reading: ParseBudget;
+  readonly #budget: ParseBudget;
 
-  constructor(open: OpenElements, reading: ParseBudget) {
+  constructor(open: OpenElements, budget: ParseBudget) {
     this.#open = open;
-    this.#reading = reading;
+    this.#budget = budget;
   }
 
   /** For a cell and its kin, which start afresh. */
@@ -33,7 +33,7 @@ export class Formatting {
   }
 
   add(element: Element): void {
-    this.#reading.spend(this.#active.length);
+    this.#budget.spend(this.#active.length);
     const named = this.#active.filter(({ name }) => name === element.name);
     if (named.length >= MAX_ALIKE) {
       const alike = named.filter((other) => this.#haveSameAttributes(element, other));
@@ -63,7 +63,7 @@ export class Formatting {
   /** Ends the last formatting element of a name. False if there is none. */
   end(name: string): boolean {
     for (let round = 0; round < MAX_ROUNDS; round++) {
-      this.#reading.spend(this.#active.length);
+      this.#budget.spend(this.#active.length);
       const element = this.#active.findLast((active) => active.name === name);
       if (!element) return round > 0;
       const open = this.#open.of(element);
@@ -86,7 +86,7 @@ export class Formatting {
     const block = inside[blockIndex] as Element;
     const between: Element[] = [];
     inside.slice(0, blockIndex).forEach((element, index) => {
-      this.#reading.spend(this.#active.length);
+      this.#budget.spend(this.#active.length);
       if (!this.#active.includes(element)) return;
       const copy = blockIndex - index <= MAX_COPIED ? this.#copy(element) : undefined;
       this.#replace(element, copy);
@@ -96,7 +96,7 @@ export class Formatting {
     siblings.splice(siblings.lastIndexOf(block), 1);
     const copy = this.#copy(open.element);
     copy.children = block.children;
-    this.#reading.spend(copy.children.length);
+    this.#budget.spend(copy.children.length);
     for (const child of copy.children) if (typeof child !== "string") child.parent = copy;
     block.children = [];
 
@@ -123,14 +123,15 @@ export class Formatting {
 
   #haveSameAttributes(a: Element, b: Element): boolean {
     const names = [...(a.tag?.attributes.keys() ?? [])];
-    this.#reading.spend(4 + names.length);
+    this.#budget.spend(4 + names.length);
     return (
       names.length === b.tag?.attributes.size &&
       names.every((name) => {
         const [one = "", other] = [a.written(name), b.written(name)];
-        this.#reading.spend((one.length + (other?.length ?? 0)) >> 5);
+        this.#budget.spend((one.length + (other?.length ?? 0)) >> 5);
         return (
-          other !== undefined && this.#reading.decideFrom(one) === this.#reading.decideFrom(other)
+          other !== undefined &&
+          this.#budget.noteDependency(one) === this.#budget.noteDependency(other)
         );
       })
     );

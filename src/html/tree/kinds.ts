@@ -13,7 +13,7 @@ export const HEADINGS = names("h1 h2 h3 h4 h5 h6");
 export const FORMATTING = names("a b big code em font i nobr s small strike strong tt u");
 
 /** Formatting that is open outside one of these does not go on inside it. */
-export const FRESH_FORMATTING = names("applet caption marquee object td template th");
+export const FORMATTING_MARKERS = names("applet caption marquee object td template th");
 
 export const CLOSES_PARAGRAPH = names(`address article aside blockquote center dd details dialog dir
   div dl dt fieldset figcaption figure footer form h1 h2 h3 h4 h5 h6 header hgroup hr li listing main

@@ -19,11 +19,11 @@ export class OpenElements {
   readonly #stack: OpenElement[] = [];
   readonly #byElement = new Map<Element, OpenElement>();
   readonly #counts = new Map<string, number>();
-  readonly #reading: ParseBudget;
+  readonly #budget: ParseBudget;
   readonly #onClose: (element: Element) => void;
 
-  constructor(reading: ParseBudget, onClose: (element: Element) => void) {
-    this.#reading = reading;
+  constructor(budget: ParseBudget, onClose: (element: Element) => void) {
+    this.#budget = budget;
     this.#onClose = onClose;
   }
 
@@ -46,26 +46,26 @@ export class OpenElements {
       const open = this.#stack[level] as OpenElement;
       if (open.element.name === name) return open;
       if (scope.has(open.element.name)) break;
-      this.#reading.spend(2);
+      this.#budget.spend(2);
     }
     return undefined;
   }
 
   /** The elements that are open inside one, outermost first. */
   inside({ level }: OpenElement): Element[] {
-    this.#reading.spend(20 * (this.#stack.length - level - 1));
+    this.#budget.spend(20 * (this.#stack.length - level - 1));
     return this.#stack.slice(level + 1).map(({ element }) => element);
   }
 
   create(name: string, tag?: Tag): Element {
-    this.#reading.countNode();
+    this.#budget.countNode();
     return new Element(name, tag);
   }
 
   /** Adds a node at the top. With `mayMove`, one that a table cannot hold goes before that table. */
-  append(node: Element | string, mayMove = true): void {
+  append(node: Element | string, mayFosterParent = true): void {
     const { element, table } = this.top;
-    if (!mayMove || !table || !TABLE_FRAME.has(element.name)) {
+    if (!mayFosterParent || !table || !TABLE_FRAME.has(element.name)) {
       element.children.push(node);
       if (typeof node !== "string") node.parent = element;
       return;

@@ -32,16 +32,16 @@ export class TreeBuilder {
   isQuirky = true;
   #hasBody = false;
   #hasForm = false;
-  readonly #reading: ParseBudget;
+  readonly #budget: ParseBudget;
   readonly #open: OpenElements;
   readonly #formatting: Formatting;
 
-  constructor(reading: ParseBudget) {
-    this.#reading = reading;
-    this.#open = new OpenElements(reading, ({ name }) => {
-      if (kinds.FRESH_FORMATTING.has(name)) this.#formatting.resume();
+  constructor(budget: ParseBudget) {
+    this.#budget = budget;
+    this.#open = new OpenElements(budget, ({ name }) => {
+      if (kinds.FORMATTING_MARKERS.has(name)) this.#formatting.resume();
     });
-    this.#formatting = new Formatting(this.#open, reading);
+    this.#formatting = new Formatting(this.#open, budget);
     this.root.children.push(this.head, this.body);
     this.#open.push(this.root);
     this.#open.push(this.head);
@@ -58,13 +58,13 @@ export class TreeBuilder {
       // Whether there is any text here changes the tree.
       const fixed = withoutHoles(text);
       if (!NOT_BLANK.test(fixed)) {
-        this.#reading.decideFrom(text);
+        this.#budget.noteDependency(text);
         if (isOutOfPlace) return;
       }
       this.#enterContent();
       this.#formatting.reopen();
     }
-    this.#reading.countNode();
+    this.#budget.countNode();
     this.#open.append(text);
   }
 
@@ -193,12 +193,12 @@ export class TreeBuilder {
     for (const element of inside) this.#open.push(element);
   }
 
-  #insert(name: string, tag: Tag | undefined, isEmpty: boolean, mayMove = true): void {
+  #insert(name: string, tag: Tag | undefined, isEmpty: boolean, mayFosterParent = true): void {
     const element = this.#open.create(name, tag);
-    this.#open.append(element, mayMove);
+    this.#open.append(element, mayFosterParent);
     if (isEmpty) return;
     this.#open.push(element);
-    if (kinds.FRESH_FORMATTING.has(name)) this.#formatting.suspend();
+    if (kinds.FORMATTING_MARKERS.has(name)) this.#formatting.suspend();
   }
 
   #close(name: string, scope: ReadonlySet<string>): boolean {
