@@ -2,7 +2,7 @@
 import { reasonOf } from "../errors";
 import { main } from "./main";
 
-// A reader that leaves, such as `head`, is no fault.
+// It is not an error if the reader of a pipe, such as `head`, stops reading.
 process.stdout.on("error", () => undefined);
 
 // A config module can fail in the background, or never finish loading.
@@ -18,6 +18,6 @@ process.once("beforeExit", () => {
 });
 
 void main(process.argv.slice(2)).then((code) => {
-  // A config module may hold the process open, with a database pool for one.
+  // A config module may hold the process open, for example with a database pool.
   process.stdout.write("", () => process.stderr.write("", () => process.exit(code)));
 });

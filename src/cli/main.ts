@@ -50,6 +50,7 @@ const HELP = `Usage: postwright <verb> [options]
 
 Exit codes: 0 fine, 1 a problem was found, 2 wrong usage.`;
 
+// The command's output calls these "verbs".
 const COMMANDS = new Map<
   string,
   { operands: readonly string[]; flags: readonly (keyof Flags)[]; run: Command }
@@ -111,17 +112,15 @@ export async function main(args: string[]): Promise<number> {
     }
     return await command.run(operands, flags, await loadConfig(config));
   } catch (error) {
-    const lines =
-      error instanceof MessageError
-        ? error.internalProblems.map(asLine)
-        : [
-            error instanceof DeliveryError
-              ? formatExplanation(explanationOf(error), "cli")
-              : messageOf(error),
-          ];
-    for (const line of lines) console.error(sanitizeLinesForLog(line));
+    for (const line of errorLines(error)) console.error(sanitizeLinesForLog(line));
     return error instanceof UsageError ? 2 : 1;
   }
+}
+
+function errorLines(error: unknown): string[] {
+  if (error instanceof MessageError) return error.internalProblems.map(asLine);
+  if (error instanceof DeliveryError) return [formatExplanation(explanationOf(error), "cli")];
+  return [messageOf(error)];
 }
 
 function asLine(problem: InternalProblem): string {

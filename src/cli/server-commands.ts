@@ -22,7 +22,7 @@ function senderFor(flags: Flags): Sender {
   const transcript = flags.verbose
     ? (line: TranscriptLine) => console.error(formatLine(line))
     : undefined;
-  // Someone is watching, and can try again.
+  // No retries: the person at the terminal should see the error at once.
   return new Sender({ url: urlOf(flags), retry: { attempts: 1 }, transcript });
 }
 

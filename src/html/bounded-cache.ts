@@ -1,4 +1,4 @@
-/** Keeps entries up to a total weight, and past it drops those that were used longest ago. */
+/** A cache with a limit on its total weight. It evicts the least recently used entries. */
 export class BoundedCache<Key, Value> {
   readonly #entries = new Map<Key, { value: Value; weight: number }>();
   readonly #capacity: number;
@@ -11,6 +11,7 @@ export class BoundedCache<Key, Value> {
   get(key: Key): Value | undefined {
     const entry = this.#entries.get(key);
     if (!entry) return undefined;
+    // A Map keeps the order of insertion, so this makes the entry the last to be evicted.
     this.#entries.delete(key);
     this.#entries.set(key, entry);
     return entry.value;

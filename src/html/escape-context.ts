@@ -1,24 +1,32 @@
 import { languageOf, REFRESH_START } from "./language";
 import { IN_TEXT, type HtmlState } from "./tokens";
 
-/**
- * The part of a URL. `path` begins after its first character, so it covers the host too, and a
- * fragment that is a route (`#/`). `key` is where a query's next name goes, and `query` the rest of
- * it and any other fragment. `mailbox` is the address of a `mailto:`, `tel:` or `sms:`, and `size`
- * follows a URL in a `srcset`. It is `unsure` after branches that disagree.
- */
-export type UrlPart = "start" | "path" | "mailbox" | "key" | "query" | "size" | "unsure";
+/** The part of a URL that the next character belongs to. */
+export type UrlPart =
+  | "start"
+  /** Anything after the first character, so the host too, and a fragment that is a route (`#/`). */
+  | "path"
+  /** The address of a `mailto:`, `tel:` or `sms:` URL. */
+  | "mailbox"
+  /** Right after `?` or `&`, where a parameter's name goes. */
+  | "key"
+  /** The rest of a query, or a fragment that is not a route. */
+  | "query"
+  /** The `2x` or `600w` after a URL in a `srcset`. */
+  | "size"
+  /** After an `{{#if}}` whose branches end in different parts. */
+  | "unsure";
 
 /** Where a template stands: in the HTML, and within a URL, a style or JSON there. */
 export interface EscapeContext extends HtmlState {
   readonly url: UrlPart;
-  /** Within CSS, JSON or a refresh. */
+  /** The construct that is open inside CSS, JSON or the content of a refresh. */
   readonly inner: "plain" | "comment" | "string" | "url";
   /** The quote that ends that string or URL, or "". */
   readonly innerQuote: string;
 }
 
-/** Stands for a name that depends on the data. */
+/** Stands for an attribute name that depends on the data. */
 export const UNKNOWN_NAME = "?";
 
 export function contextAt(state: HtmlState): EscapeContext {
@@ -27,7 +35,7 @@ export function contextAt(state: HtmlState): EscapeContext {
 
 export const START_CONTEXT: EscapeContext = contextAt(IN_TEXT);
 
-/** The place after more of an attribute value or raw element. */
+/** The context after `text`, which is part of an attribute value or a raw element. */
 export function advanceContext(context: EscapeContext, text: string): EscapeContext {
   switch (languageOf(context)) {
     case "url":
@@ -47,18 +55,22 @@ export function advanceContext(context: EscapeContext, text: string): EscapeCont
 
 function withinCss(context: EscapeContext, text: string): EscapeContext {
   let { url, inner, innerQuote } = context;
-  let urlStart = 0;
+  let innerStart = 0;
   for (const { 0: token, index } of text.matchAll(/\\.|\/\*|\*\/|url\(\s*["']?|["')]/gis)) {
     if (inner === "plain") {
       if (token === "/*") inner = "comment";
-      else if (/^url\(/i.test(token)) [inner, urlStart] = ["url", index + token.length];
+      else if (/^url\(/i.test(token)) inner = "url";
       else if (token === '"' || token === "'") inner = "string";
-      if (inner !== "plain") innerQuote = /["']$/.exec(token)?.[0] ?? "";
+      else continue;
+      innerQuote = /["']$/.exec(token)?.[0] ?? "";
+      innerStart = index + token.length;
     } else if (token === (inner === "comment" ? "*/" : innerQuote || ")")) {
-      [inner, innerQuote, url] = ["plain", "", "start"];
+      inner = "plain";
+      innerQuote = "";
+      url = "start";
     }
   }
-  if (inner === "url") url = urlPartAfter(url, text.slice(urlStart));
+  if (inner === "url") url = urlPartAfter(url, text.slice(innerStart));
   return { ...context, url, inner, innerQuote };
 }
 
@@ -69,7 +81,7 @@ function withinJson(context: EscapeContext, text: string): EscapeContext {
 }
 
 function withinRefresh(context: EscapeContext, text: string): EscapeContext {
-  // The delay before it may have come from the data.
+  // In `content="{{seconds}};url=…"` the delay is not in this text, so a 0 stands in for it.
   const start = context.inner === "url" ? "" : REFRESH_START.exec(`0${text}`)?.[0].slice(1);
   if (start === undefined) return context;
   return {
@@ -79,7 +91,7 @@ function withinRefresh(context: EscapeContext, text: string): EscapeContext {
   };
 }
 
-// "&key=" after a value shows that the value brought the "?".
+// "&name=" counts too: in `{{url}}&page={{n}}`, the "?" must have come with the first value.
 const URL_DELIMITER = /\?|(?<!&)#(?:!?\/)?|&(?:amp;)?[\w.-]+=/g;
 
 function urlPartAfter(part: UrlPart, text: string): UrlPart {
@@ -105,7 +117,10 @@ function srcsetPartAfter(part: UrlPart, text: string): UrlPart {
   return after;
 }
 
-/** But for the enclosure: one block may open a conditional comment, and a later one close it. */
+/**
+ * Compares every field except `rcdataOrConditional`. One `{{#if}}` block may open a conditional
+ * comment that a later block closes, so the branches of a block may differ in that field.
+ */
 export function sameContext(a: EscapeContext, b: EscapeContext): boolean {
   return (Object.keys(a) as (keyof EscapeContext)[]).every(
     (key) => key === "rcdataOrConditional" || a[key] === b[key],
@@ -126,9 +141,10 @@ function joinUrlParts(a: UrlPart, b: UrlPart): UrlPart {
   return areAmong("key", "query") ? "query" : "unsure";
 }
 
-/** One place that is safe for what follows either branch, or undefined if there is none. */
+/** A context that is safe for what follows either branch, or undefined if there is none. */
 export function joinContexts(a: EscapeContext, b: EscapeContext): EscapeContext | undefined {
-  // A list that a loop builds has its commas in branches, and is checked when it is whole.
+  // A loop that builds a srcset writes its commas in a branch: `{{#unless @last}}, {{/unless}}`.
+  // So the branches may disagree here. The renderer checks the list when it is complete.
   const isList =
     languageOf(a) === "srcset" && [a.url, b.url].some((url) => url === "start" || url === "size");
   const url = isList && a.url !== b.url ? "start" : joinUrlParts(a.url, b.url);
@@ -136,6 +152,8 @@ export function joinContexts(a: EscapeContext, b: EscapeContext): EscapeContext 
   const role = a.role === b.role ? a.role : "";
   if (sameContext({ ...a, url, role }, { ...b, url, role }))
     return { ...a, url, role, rcdataOrConditional: rcdataOrConditional };
+  // Branches may end at different points between attributes: `<input {{#if on}}checked{{/if}}>`.
+  // They may even open different tags, unless one is a tag whose content is not HTML.
   const isRaw = [a.tag, b.tag].some((tag) => tag === "script" || tag === "style");
   if (
     (a.tag === b.tag || !isRaw) &&

@@ -20,7 +20,7 @@ export interface FinishedHtml {
 
 /** The finished form of one sequence of fixed pieces, with holes for the values between them. */
 interface Plan {
-  /** The pieces that it is for: each fixed one's id, and 0 for a value. */
+  /** The id of each fixed piece, in order, with 0 for each value. */
   readonly sequence: readonly number[];
   /** Undefined where the values decide the result, as in `class="{{kind}}"`. */
   readonly result: PlannedResult | undefined;
@@ -30,25 +30,27 @@ interface PlannedResult {
   readonly html: Holed<FixedText> | undefined;
   readonly outline: Outline | undefined;
   readonly styleHoles: readonly number[];
-  /** Of the fixed HTML, before or after inlining, whichever is longer. */
+  /** The length of the fixed HTML before or after inlining, whichever is longer. */
   readonly length: number;
 }
 
-// Escaped values have none of these, and without them a value cannot leave its place.
+// An escaped value has none of these, so it cannot end the text or the attribute that it is in.
 const MARKUP_CHARACTER = /[<>"']/;
 const PLAIN_STYLE_VALUE = /^[\w #%.,:+/?=~@-]*$/;
-// Here even letters or dashes could begin or end a tag or a comment.
+// In `<{{a}}` or `{{a}}->`, even letters or dashes could begin or end a tag or a comment.
 const HOLE_AT_DELIMITER = /<[!/[\w-]*\0|\0[-!]*>/;
 
 const MAX_PIECES = 10_000;
 const MAX_PLANNED_BYTES = 500_000;
+// The weight of a plan is roughly the number of bytes that it keeps in memory.
 const WEIGHT_OF_PIECE = 200;
 const plans = new BoundedCache<number, Plan>(16_000_000);
 
 /**
- * Inlines the CSS of merged HTML and derives its text. Throws past a limit. The fixed pieces are
- * read once for all mails that have them in this order; values that could change the result send
- * the mail through the same steps as one text.
+ * Inlines the CSS of merged HTML and derives its text. Throws if the HTML is past a limit.
+ *
+ * The fixed pieces are parsed once, into a plan for all mails that have them in this order. If a
+ * value could change the result, the plan is not used, and the whole merged HTML is parsed.
  */
 export function finishHtml(pieces: readonly TextPiece[], wanted: FinishOptions): FinishedHtml {
   return fillPlan(pieces, wanted) ?? finishWhole(joinPieces(pieces), wanted);
@@ -76,6 +78,7 @@ function inlineAndOutline(
   };
 }
 
+/** Returns undefined if no plan can be used for these values. */
 function fillPlan(pieces: readonly TextPiece[], wanted: FinishOptions): FinishedHtml | undefined {
   if (pieces.length > MAX_PIECES) return undefined;
   const values: string[] = [];
@@ -86,8 +89,10 @@ function fillPlan(pieces: readonly TextPiece[], wanted: FinishOptions): Finished
     values.push(piece);
     length += piece.length;
   }
-  const result = values.length < pieces.length ? planFor(pieces, wanted).result : undefined;
-  if (!result?.styleHoles.every((index) => PLAIN_STYLE_VALUE.test(values[index] as string)))
+  if (values.length === pieces.length) return undefined;
+  const { result } = planFor(pieces, wanted);
+  if (!result) return undefined;
+  if (!result.styleHoles.every((index) => PLAIN_STYLE_VALUE.test(values[index] as string)))
     return undefined;
   assertLength(length + result.length);
   return {
@@ -100,10 +105,23 @@ function idOf(piece: TextPiece): number {
   return typeof piece === "string" ? 0 : piece.id;
 }
 
-function planFor(pieces: readonly TextPiece[], wanted: FinishOptions): Plan {
+/**
+ * A hash of the pieces' ids and the options. It is a number because a string of all the ids would
+ * have to be built for every mail. Two sequences may share a key, so a hit must be checked.
+ */
+function cacheKey(pieces: readonly TextPiece[], wanted: FinishOptions): number {
   let hash = 0;
-  for (const piece of pieces) hash = Math.imul(hash ^ idOf(piece) ^ (hash >>> 15), 0x2c1b3c6d) + 1;
-  const key = (hash & 0x3ffffffc) | (wanted.inline ? 2 : 0) | (wanted.text ? 1 : 0);
+  for (const piece of pieces) {
+    // The shift and the large odd multiplier spread each id over all bits, so that order counts.
+    // Adding 1 makes values, whose id is 0, count at the start too.
+    hash = Math.imul(hash ^ idOf(piece) ^ (hash >>> 15), 0x2c1b3c6d) + 1;
+  }
+  // The key has 30 bits, which V8 stores without allocating. The lowest two hold the options.
+  return (hash & 0x3ffffffc) | (wanted.inline ? 2 : 0) | (wanted.text ? 1 : 0);
+}
+
+function planFor(pieces: readonly TextPiece[], wanted: FinishOptions): Plan {
+  const key = cacheKey(pieces, wanted);
   const known = plans.get(key);
   if (
     known?.sequence.length === pieces.length &&
@@ -129,11 +147,9 @@ function planResult(
   const budget = new ParseBudget();
   const { html, outline } = inlineAndOutline(source, wanted, budget);
   if (budget.dependsOnValues) return undefined;
+  const parts = html === undefined ? undefined : splitAtHoles(html);
   return {
-    html:
-      html === undefined
-        ? undefined
-        : splitAtHoles(html).map((part) => (typeof part === "string" ? new FixedText(part) : part)),
+    html: parts?.map((part) => (typeof part === "string" ? new FixedText(part) : part)),
     outline,
     styleHoles: [...budget.styleHoles],
     length: Math.max(source.length, html?.length ?? 0),

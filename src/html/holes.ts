@@ -1,5 +1,5 @@
-// A template's HTML is read once, with a hole in place of each value: its number between two NULs.
-// Nothing else can look like that, since mail has U+FFFD wherever its text had a NUL.
+// A template's HTML is parsed once, with a hole in place of each value. A hole is the value's
+// number between two NULs. No text can look like a hole, because its NULs become U+FFFD first.
 
 import { inSlices, WHOLE_CHARACTER } from "../encoding/text";
 

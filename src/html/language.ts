@@ -1,4 +1,4 @@
-import type { HtmlState } from "./tokens";
+import { UNKNOWN_ROLE, type HtmlState } from "./tokens";
 
 /**
  * What the content of an attribute value or raw element is written in. A `refresh` is a delay and
@@ -20,8 +20,9 @@ export function languageOf({ mode, tag, attr, role }: HtmlState): Language {
   if (attr === "style") return "css";
   if (attr.startsWith("on") || attr === "srcdoc") return "script";
   if (attr === "srcset" || attr === "imagesrcset") return "srcset";
-  // Its http-equiv may come after its content.
-  if (tag === "meta" && attr === "content" && ["refresh", "", "?"].includes(role)) return "refresh";
+  // A <meta> with no known role may still be a refresh, since http-equiv can follow content.
+  if (tag === "meta" && attr === "content" && ["refresh", "", UNKNOWN_ROLE].includes(role))
+    return "refresh";
   if ((tag === "set" || tag === "animate") && /^(?:to|from|by|values)$/.test(attr))
     return "animation";
   return URL_ATTRIBUTE.test(attr) ? "url" : "text";

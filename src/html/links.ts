@@ -38,7 +38,8 @@ const URL_FINDERS: Partial<Record<Language, (value: string, state: HtmlState) =>
       index + url.length,
     ]),
   refresh(value, { role }) {
-    // Browsers need no "url=", but without it only http-equiv tells this from other text.
+    // Browsers also follow `content="0 /next"`, with no "url=". That could be ordinary text, so it
+    // counts only in a tag that is known to be a refresh, or if the URL has a scheme.
     const start =
       /^\s*[\d.]+[\s;,]+url\s*=\s*(?:["']|&#x27;|&quot;)?/i.exec(value) ??
       (role === "refresh"
@@ -55,15 +56,18 @@ const URL_FINDERS: Partial<Record<Language, (value: string, state: HtmlState) =>
 };
 
 function* cssUrls(css: string): Ranges {
-  for (let at = 0; at >= 0;) {
+  let at = 0;
+  for (;;) {
     CSS_URL_START.lastIndex = at;
-    const [opener, inUrl, quote = inUrl] = CSS_URL_START.exec(css) ?? [];
+    const [opener, urlQuote, importQuote] = CSS_URL_START.exec(css) ?? [];
     if (!opener) return;
-    const start = (BARE_URL_END.lastIndex = CSS_URL_START.lastIndex);
-    const closer = opener === "/*" ? "*/" : quote;
+    const start = CSS_URL_START.lastIndex;
+    const closer = opener === "/*" ? "*/" : (urlQuote ?? importQuote);
+    BARE_URL_END.lastIndex = start;
     const end = closer ? css.indexOf(closer, start) : (BARE_URL_END.exec(css)?.index ?? -1);
-    if (end >= 0 && opener !== "/*") yield [start, end];
-    at = end < 0 ? end : end + (closer?.length ?? 0);
+    if (end < 0) return;
+    if (opener !== "/*") yield [start, end];
+    at = end + (closer?.length ?? 0);
   }
 }
 
@@ -88,7 +92,10 @@ export function isLocal(url: string): boolean {
 // To a browser, the host in `localhost:3000/verify` is a scheme.
 const HOST_WITHOUT_SCHEME = /^(?:localhost|[a-z\d-]+(?:\.[a-z\d-]+){1,9}):\d{1,5}(?:[/?#]|$)/i;
 
-/** Whether it points to the writer's own machine, or its host is what a missing value leaves. */
+/**
+ * Whether a URL works only on its author's machine (`file:///`, `blob:`, `C:\`), or has the host
+ * that a missing value leaves behind (`https:///a`, `https://undefined/a`).
+ */
 export function hasNoHost(url: string): boolean {
   return /^(?:file:\/\/\/|blob:|[a-z]:\\|https?:\/\/(?:[./]|https?:|(?:undefined|null)?(?:[/?#]|$)))/i.test(
     url,
@@ -98,9 +105,10 @@ export function hasNoHost(url: string): boolean {
 /** Stands among the local links for any image in a `data:` URL. */
 export const DATA_IMAGE = "data:image";
 
-/** What the review of a mail needs to know of a URL, if anything. */
+/** The URL if a recipient could not open it, `DATA_IMAGE` for such an image, or else undefined. */
 export function localLink(url: string): string | undefined {
-  return isLocal(url) || hasNoHost(url) ? url : /^data:image\//i.test(url) ? DATA_IMAGE : undefined;
+  if (isLocal(url) || hasNoHost(url)) return url;
+  return /^data:image\//i.test(url) ? DATA_IMAGE : undefined;
 }
 
 /** The local URLs in the whole value of an attribute, or the whole of a `<style>`. */
@@ -108,7 +116,7 @@ export function localLinksIn(state: HtmlState, value: string): string[] {
   return urlsIn(state, value).flatMap(({ url }) => localLink(url) ?? []);
 }
 
-/** The local URLs in markup. What only looks like one, in text or a comment, is not among them. */
+/** The local URLs in the attributes and sheets of markup. Text and comments are not searched. */
 export function localLinksInHtml(html: string): string[] {
   const links: string[] = [];
   scanHtml(IN_TEXT, html, {

@@ -1,7 +1,6 @@
 import { LIMITS } from "../base/limits";
 import { hasHole } from "./holes";
 
-/** Thrown for HTML that is past a limit. */
 export function htmlLimitError(what: string, limit: number, hint: string): Error {
   return new Error(
     `The HTML has more than ${limit.toLocaleString("en")} ${what}. ${hint}, or add text() and leave out inlineCss().`,
@@ -12,16 +11,19 @@ export function assertLength(length: number, what = "characters"): void {
   if (length > LIMITS.htmlLength) throw htmlLimitError(what, LIMITS.htmlLength, "Shorten it");
 }
 
-/** What one reading of a document has cost, and whether it holds for other values too. */
+/** Counts the work of parsing one document, and notes whether the result holds for any values. */
 export class ParseBudget {
-  /** Whether something was decided from a text with a hole, so that another value might change it. */
+  /** Whether a decision rested on a text with a hole, so that another value might change it. */
   dependsOnValues = false;
-  /** The holes in `style` attributes, where fewer characters are harmless. */
+  /** The holes in `style` attributes. Their values must pass a stricter test to use a plan. */
   readonly styleHoles = new Set<number>();
   #nodes = 0;
   #steps = 0;
 
-  /** Call it on any text of the document that a decision rests on. */
+  /**
+   * Returns the text. Call it on any text of the document that a decision rests on. For example,
+   * `class="{{kind}}"` decides which rules match, so such a document must be parsed for each mail.
+   */
   noteDependency(text: string): string {
     if (hasHole(text)) this.dependsOnValues = true;
     return text;
@@ -29,7 +31,8 @@ export class ParseBudget {
 
   /** Counts an element, an attribute or a run of text. */
   countNode(): void {
-    if (++this.#nodes > LIMITS.htmlNodes)
+    this.#nodes++;
+    if (this.#nodes > LIMITS.htmlNodes)
       throw htmlLimitError("elements, attributes and texts", LIMITS.htmlNodes, "Shorten it");
   }
 

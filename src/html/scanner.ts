@@ -1,4 +1,4 @@
-import type { HtmlListener, HtmlState } from "./tokens";
+import { UNKNOWN_ROLE, type HtmlListener, type HtmlState } from "./tokens";
 
 const MARKUP = /<(?:[!?a-z/]|$)/gi;
 const CONDITIONAL = /<!--\[if\b[^\]<>]*\]>/iy;
@@ -18,6 +18,7 @@ function endTags(names: string): [string, RegExp][] {
     .map((name) => [name, new RegExp(`</${name}(?![^\\t\\n\\f\\r />])`, "gi")]);
 }
 
+/** The attributes that give `HtmlState.role`, by tag. */
 const ROLE_ATTRIBUTES = new Map([
   ["script", ["type"]],
   ["meta", ["http-equiv", "name", "property", "itemprop"]],
@@ -42,11 +43,11 @@ class Scanner {
   #text: string;
   #listener: HtmlListener;
   #at = 0;
-  /** Where the comment at hand began, or where the name of the tag at hand ended. */
+  /** Where the current comment began, or where the name of the current tag ended. */
   #mark = 0;
-  /** Whether a value or raw element has begun that the listener has not heard of. */
+  /** Whether a value or raw element has begun, and the listener has had no span for it yet. */
   #opened = false;
-  /** Whether `#text` is cut at the end of an enclosure. */
+  /** Whether `#text` is cut off for now at the end of an RCDATA element or conditional comment. */
   #isTruncated = false;
 
   constructor(from: HtmlState, text: string, listener: HtmlListener) {
@@ -82,21 +83,25 @@ class Scanner {
     return this.#at < this.#text.length || this.#opened;
   }
 
-  /** Its end counts wherever it stands, also in what looks like an attribute. */
+  /**
+   * Scans the inside of an element such as `<title>`, or of `<!--[if mso]>`, as markup. A browser
+   * ends these at their closing text wherever it stands, even in `<title><a href="</title>`, so the
+   * text is cut off there while the inside is scanned.
+   */
   #scanRcdataOrConditional(): void {
-    const [text, listener, kind] = [this.#text, this.#listener, this.#rcdataOrConditional];
+    const text = this.#text;
+    const listener = this.#listener;
+    const kind = this.#rcdataOrConditional;
     const end = this.#find(RCDATA_END.get(kind) ?? COMMENT_END);
     this.#listener = listener.listenerInside?.(kind, this.#at, end) ?? listener;
     this.#text = text.slice(0, end);
     this.#isTruncated = end < text.length;
     while (this.#hasMore()) this.#step();
     if (!this.#isTruncated) return;
-    [this.#text, this.#listener, this.#isTruncated, this.#rcdataOrConditional] = [
-      text,
-      listener,
-      false,
-      "",
-    ];
+    this.#text = text;
+    this.#listener = listener;
+    this.#isTruncated = false;
+    this.#rcdataOrConditional = "";
     this.#toText();
     if (kind === "conditional") this.#at = text.indexOf(">", end) + 1;
   }
@@ -179,7 +184,8 @@ class Scanner {
   #inTag(): void {
     const start = this.#at;
     if (!this.#skipTo(NOT_BLANK_OR_SLASH)) return;
-    const first = this.#text.charAt(this.#at++);
+    const first = this.#text.charAt(this.#at);
+    this.#at++;
     if (first !== ">") {
       this.#mode = "attr-name";
       this.#attr = first.toLowerCase();
@@ -199,7 +205,9 @@ class Scanner {
   }
 
   #inValue(): void {
-    const [start, quote, text] = [this.#at, this.#quote, this.#text];
+    const start = this.#at;
+    const quote = this.#quote;
+    const text = this.#text;
     const isRaw = this.#mode === "raw";
     const found = quote
       ? text.indexOf(quote, start)
@@ -207,25 +215,33 @@ class Scanner {
     const end = found < 0 ? text.length : found;
     const closed = end < text.length || this.#isTruncated;
     this.#listener.span({ state: this.state, start, end, opened: this.#opened, closed });
-    if (
-      (this.#role === "" || this.#attr === "http-equiv") &&
-      ROLE_ATTRIBUTES.get(this.#tag)?.includes(this.#attr)
-    )
-      this.#role = this.#opened && closed ? text.slice(start, end).trim().toLowerCase() : "?";
+    if (this.#isRoleAttribute())
+      this.#role =
+        this.#opened && closed ? text.slice(start, end).trim().toLowerCase() : UNKNOWN_ROLE;
     this.#opened = false;
     this.#at = Math.min(end + quote.length, text.length);
     if (closed && isRaw) this.#toText();
     else if (closed) this.#toTag();
   }
 
+  /** The first role of a tag counts, except that `http-equiv` replaces an earlier one. */
+  #isRoleAttribute(): boolean {
+    if (this.#role !== "" && this.#attr !== "http-equiv") return false;
+    return ROLE_ATTRIBUTES.get(this.#tag)?.includes(this.#attr) ?? false;
+  }
+
   #toTag(): void {
     this.#mode = "tag";
-    this.#attr = this.#quote = "";
+    this.#attr = "";
+    this.#quote = "";
   }
 
   #toText(): void {
     this.#mode = "text";
-    this.#tag = this.#attr = this.#quote = this.#role = "";
+    this.#tag = "";
+    this.#attr = "";
+    this.#quote = "";
+    this.#role = "";
   }
 
   #isAt(sticky: RegExp): boolean {
@@ -238,7 +254,7 @@ class Scanner {
     return pattern.exec(this.#text)?.index ?? this.#text.length;
   }
 
-  /** Goes to the next match, or to the end if there is none. */
+  /** Moves to the next match. If there is none, moves to the end and returns false. */
   #skipTo(pattern: RegExp): boolean {
     this.#at = this.#find(pattern);
     return this.#at < this.#text.length;

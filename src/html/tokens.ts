@@ -20,13 +20,19 @@ export interface HtmlState {
   /** The quote around the value, or "". */
   readonly quote: string;
   /**
-   * What a browser takes for text or a comment up to one fixed end, while other clients may read
-   * markup in it: `conditional` for Outlook's comments, an element such as `title`, or "".
+   * The name of the RCDATA element around this point (`title`, `textarea`), `conditional` inside
+   * `<!--[if mso]>`, or "". A browser reads these as text or a comment, but some mail clients read
+   * markup in them, so a value there must be safe for both.
    */
   readonly rcdataOrConditional: string;
-  /** What the tag has said that it is: the `type` of a `<script>`, or the name of a `<meta>`; "?" if the data says it. */
+  /**
+   * The `type` of a `<script>`, or the `name` or `http-equiv` of a `<meta>`. It decides the
+   * language of the content. It is "" if the tag has none, and `UNKNOWN_ROLE` if the data gives it.
+   */
   readonly role: string;
 }
+
+export const UNKNOWN_ROLE = "?";
 
 export const IN_TEXT: HtmlState = {
   mode: "text",
@@ -37,17 +43,17 @@ export const IN_TEXT: HtmlState = {
   role: "",
 };
 
-/** The stretch of a text that is in one attribute value, or in a `<script>` or `<style>`. */
+/** The part of a text that is in one attribute value, or in a `<script>` or `<style>`. */
 export interface Span {
   readonly state: HtmlState;
   readonly start: number;
   readonly end: number;
-  /** Whether it begins, and ends, within this text. */
+  /** Whether the value begins, and ends, in this text. A `{{value}}` splits it over two texts. */
   readonly opened: boolean;
   readonly closed: boolean;
 }
 
-/** Hears of the tokens in order. Names are in lower case, and numbers are offsets in the text. */
+/** Receives the tokens in order. Names are in lower case, and numbers are offsets in the text. */
 export interface HtmlListener {
   span(span: Span): void;
   text?(start: number, end: number): void;
@@ -57,6 +63,6 @@ export interface HtmlListener {
   tag?(name: string, nameEnd: number, isSelfClosing: boolean): void;
   /** A comment or declaration, or the opener of a conditional comment, from its "<". */
   comment?(start: number, end: number): void;
-  /** Gives the listener for the markup in an enclosure. Without it, this one hears that too. */
+  /** Returns the listener for the inside of an RCDATA element or conditional. Default: this one. */
   listenerInside?(rcdataOrConditional: string, start: number, end: number): HtmlListener;
 }

@@ -4,7 +4,7 @@ import type { Problem } from "../../errors";
 import { lineAt } from "../../loader/text-file";
 import { lineOfField } from "./json";
 
-/** A problem or warning, with its place in the folder. */
+/** A problem or warning, with its file and line. */
 export interface Diagnostic {
   readonly file: string;
   readonly line: number;
@@ -19,23 +19,24 @@ export interface Reported {
   readonly explanation?: Explanation | undefined;
 }
 
-/** Its message, with the hint for the command. */
+/** The message, with the hint that is worded for the command line. */
 export function cliMessage({ message, explanation }: Reported): string {
   return explanation ? sanitizeForLog(formatExplanation(explanation, "cli")) : message;
 }
 
-/** Undefined if it names no line. */
+/** Undefined if the problem or warning has no location. */
 export function diagnosticAtLocation({ message, explanation }: Reported): Diagnostic | undefined {
   if (!explanation?.location) return undefined;
   const { location, ...rest } = explanation;
   return { ...location, message: cliMessage({ message, explanation: rest }) };
 }
 
+/** A problem or warning with no location of its own is put at line 1 of `file`. */
 export function diagnosticOf(file: string, reported: Reported): Diagnostic {
   return diagnosticAtLocation(reported) ?? { file, line: 1, message: cliMessage(reported) };
 }
 
-/** A problem of the data, in the JSON that holds it. */
+/** Locates a problem of a field, such as `data.items.0.price`, in the JSON text. */
 export function dataDiagnostic(
   { field, message }: Problem,
   file: string,

@@ -3,7 +3,9 @@ import { fileError } from "../../base/explanation";
 import { messageOf, reasonOf } from "../../errors";
 import { decodeTextFile, lineAt } from "../../loader/text-file";
 
-/** The text of a data file, however it was saved. Undefined if there is none. */
+const KEY_STRING_OR_PUNCTUATION = /("(?:[^"\\]|\\.)*")\s*:|"(?:[^"\\]|\\.)*"|[{}[\],]/g;
+
+/** The decoded text of a data file. Undefined if the file does not exist. */
 export async function readDataFile(path: string, name: string): Promise<string | undefined> {
   let bytes: Buffer;
   try {
@@ -22,13 +24,10 @@ export function parseJson(text: string, name: string): unknown {
   } catch (cause) {
     const at = firstErrorOffset(text);
     const character = text.codePointAt(at);
-    const shown =
+    const reason =
       character === undefined
-        ? ""
-        : character > 0x20 && character < 0x7f
-          ? JSON.stringify(text[at])
-          : `U+${character.toString(16).toUpperCase().padStart(4, "0")}`;
-    const reason = shown ? `${shown} is out of place` : "it ends too early";
+        ? "it ends too early"
+        : `${describeCharacter(character)} is out of place`;
     const column = at - text.slice(0, at).lastIndexOf("\n");
     throw fileError(
       name,
@@ -39,7 +38,15 @@ export function parseJson(text: string, name: string): unknown {
   }
 }
 
-/** Not every error of JSON.parse has a position, so this looks for the longest start that could go on. */
+function describeCharacter(code: number): string {
+  if (code > 0x20 && code < 0x7f) return JSON.stringify(String.fromCharCode(code));
+  return `U+${code.toString(16).toUpperCase().padStart(4, "0")}`;
+}
+
+/**
+ * Not every error of JSON.parse has a position. So this does a binary search for the longest prefix
+ * that could still become valid JSON, which is one whose only error is at its very end.
+ */
 function firstErrorOffset(text: string): number {
   const couldGoOn = (length: number): boolean => {
     try {
@@ -54,7 +61,8 @@ function firstErrorOffset(text: string): number {
       );
     }
   };
-  let [good, bad] = [0, text.length + 1];
+  let good = 0;
+  let bad = text.length + 1;
   while (bad - good > 1) {
     const middle = (good + bad) >> 1;
     if (couldGoOn(middle)) good = middle;
@@ -63,20 +71,21 @@ function firstErrorOffset(text: string): number {
   return good;
 }
 
-/** The line of a field in valid JSON, or of the nearest thing around it that is there. */
+/** The line of a field in valid JSON. For a missing field, the line of its nearest ancestor. */
 export function lineOfField(text: string, keys: readonly string[]): number {
   const path: (string | number)[] = [];
-  let [found, depth] = [0, 0];
-  for (const { 0: token, 1: key, index } of text.matchAll(
-    /("(?:[^"\\]|\\.)*")\s*:|"(?:[^"\\]|\\.)*"|[{}[\],]/g,
-  )) {
+  let found = 0;
+  let depth = 0;
+  for (const { 0: token, 1: key, index } of text.matchAll(KEY_STRING_OR_PUNCTUATION)) {
     const last = path.at(-1);
     if (key) path[path.length - 1] = JSON.parse(key) as string;
     else if (token === "{" || token === "[") path.push(token === "[" ? 0 : "");
     else if (token === "}" || token === "]") path.pop();
     else if (token === "," && typeof last === "number") path[path.length - 1] = last + 1;
     if (path.length > depth && path.every((step, level) => String(step) === keys[level])) {
-      [found, depth] = [key ? index : index + 1 + text.slice(index + 1).search(/\S/), path.length];
+      // An item of an array has no key. It begins at the first character after "[" or ",".
+      found = key ? index : index + 1 + text.slice(index + 1).search(/\S/);
+      depth = path.length;
     }
   }
   return lineAt(text, found);

@@ -35,7 +35,7 @@ export interface CheckResult {
   readonly warnings: Diagnostic[];
 }
 
-/** A template folder that is being worked on: its faults are findings, and stop nothing else. */
+/** Checks a template folder. An error in one file becomes a diagnostic, and stops nothing else. */
 export class TemplateChecker {
   readonly templates: Templates;
   readonly #store: FileStore;
@@ -60,13 +60,13 @@ export class TemplateChecker {
     return new TemplateChecker(store, await openFolder(store, options));
   }
 
-  /** Throws as `loadTemplates` does if any file has a fault. */
+  /** Throws as `loadTemplates` does if any file has an error. */
   validTemplates(): Templates {
     assertValidFolder(this.#folder);
     return this.templates;
   }
 
-  /** What is wrong whatever the data: in the shared files, and in the template if one is named. */
+  /** The errors that need no data: those of the shared files, and of the named template. */
   staticErrors(name = ""): Diagnostic[] {
     const own = this.#folder.templates.get(name)?.problems ?? [];
     return [...this.#folder.problems, ...own].map((problem) =>
@@ -92,6 +92,7 @@ export class TemplateChecker {
     return (await this.#store.read(this.sampleFile(name), false).catch(() => "")) !== undefined;
   }
 
+  /** `welcome/html.hbs`, or `welcome.html.hbs` if the template has no folder of its own. */
   #fileOf(name: string, ending: string): string {
     const own = this.#folder.files.filter(
       (file) => file.group === "template" && file.name === name,
@@ -135,7 +136,7 @@ export class TemplateChecker {
     }
   }
 
-  /** A shared file fails with one template's data, so that template is named. */
+  /** If the problem is in a layout or partial, its message names the sample that caused it. */
   #inTemplate(name: string, problem: Problem): Diagnostic | undefined {
     const found = diagnosticAtLocation(problem);
     if (!found || found.file.startsWith(this.#fileOf(name, ""))) return found;
@@ -152,7 +153,11 @@ export class TemplateChecker {
     }
   }
 
-  /** The composer knows no lines, so what it says that a fault is about is looked for in the sources. */
+  /**
+   * Locates a problem or warning that the composer found in the merged mail, such as a broken link.
+   * It has no location, so its excerpt is searched for in the template's files and its sample.
+   * Failing that, it is put at line 1 of the template's own file.
+   */
   async #searchSources(
     name: string,
     locale: string | undefined,
@@ -164,18 +169,22 @@ export class TemplateChecker {
       : "html";
     const files = this.#filesFor(name, locale, field);
     const excerpt = reported.explanation?.excerpt;
-    const sample = this.sampleFile(name);
-    for (const file of excerpt ? [...files.map(({ source }) => source.name), sample] : []) {
-      const text = await (file === sample ? this.sample(name).catch(() => "") : this.source(file));
-      const line = lineOfValue(text, excerpt as string);
-      if (line !== undefined) return { file, line, message };
+    if (excerpt) {
+      const sample = this.sampleFile(name);
+      for (const file of [...files.map(({ source }) => source.name), sample]) {
+        const text = await (file === sample
+          ? this.sample(name).catch(() => "")
+          : this.source(file));
+        const line = lineOfValue(text, excerpt);
+        if (line !== undefined) return { file, line, message };
+      }
     }
     const own = files.find(({ group }) => group === "template")?.source.name;
     const file = own ?? this.#fileOf(name, `${field === "html" ? "text" : field}.hbs`);
     return { file, line: 1, message };
   }
 
-  /** The files that a field of a template may be made from: its own first, and the nearest locale first. */
+  /** The files that a field may come from. Own files come first, and then the nearest locale. */
   #filesFor(name: string, locale: string | undefined, field: string): Folder["files"] {
     const chain = fallbackChain(locale ?? "");
     return this.#folder.files

@@ -22,12 +22,11 @@ export class MailStore {
 
   async add({ envelope, raw }: IncomingMail): Promise<void> {
     const displayed = await parseForDisplay(raw, "mail").catch((error: unknown) => {
-      throw Object.assign(
-        new Error(
-          `The inbox cannot read this mail (${error instanceof ParseError ? error.code : reasonOf(error)})`,
-        ),
-        { responseCode: 554 },
-      );
+      const reason = error instanceof ParseError ? error.code : reasonOf(error);
+      // smtp-server answers the client with the error's responseCode.
+      throw Object.assign(new Error(`The inbox cannot read this mail (${reason})`), {
+        responseCode: 554,
+      });
     });
     const id = randomUUID();
     this.#mails.set(id, { ...displayed, id, envelope, receivedAt: new Date() });
@@ -43,7 +42,7 @@ export class MailStore {
     return this.#mails.get(id);
   }
 
-  /** Newest first. Each word of `search` must be somewhere in a mail; `to` is a whole address in its envelope. */
+  /** The mails that contain each word of `search` and have the recipient `to`, newest first. */
   find(search: string, to: string | undefined): StoredMail[] {
     const words = search.toLowerCase().split(/\s+/).filter(Boolean).slice(0, 20);
     const wanted = to && withAsciiDomain(to).toLowerCase();

@@ -29,18 +29,22 @@ function route(
   if (!path) return undefined;
   if (method !== "GET" && method !== "DELETE")
     return { ...asText(405, "Use GET or DELETE."), headers: { Allow: "GET, DELETE" } };
-  // A mistyped filter must not give another's mail, or delete all.
+  // If a mistyped filter were ignored, GET would return the wrong mail and DELETE would delete all.
   const stray = [...searchParams.keys()].find((name) => name !== "search" && name !== "to");
   if (stray !== undefined) return asText(400, `${stray} is not a filter. Use to or search.`);
   // A "+" that was not percent-encoded arrives as a blank.
   const matching = (): StoredMail[] =>
     store.find(searchParams.get("search") ?? "", searchParams.get("to")?.replaceAll(" ", "+"));
-  const one = id === undefined ? undefined : id === "latest" ? matching()[0] : store.get(id);
-  if (id !== undefined && !one) return asText(404, "There is no such mail.");
-  if (method === "GET") return asJson(one ? details(one) : matching().map(summary));
-  const deleted = one ? [one] : matching();
-  store.delete(deleted);
-  return asJson({ deleted: deleted.length });
+  if (id === undefined)
+    return method === "GET" ? asJson(matching().map(summary)) : remove(store, matching());
+  const mail = id === "latest" ? matching()[0] : store.get(id);
+  if (!mail) return asText(404, "There is no such mail.");
+  return method === "GET" ? asJson(details(mail)) : remove(store, [mail]);
+}
+
+function remove(store: MailStore, mails: readonly StoredMail[]): HttpResponse {
+  store.delete(mails);
+  return asJson({ deleted: mails.length });
 }
 
 function summary({ id, envelope, receivedAt, raw, parsed }: StoredMail): object {

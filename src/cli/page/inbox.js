@@ -1,12 +1,12 @@
-// The inbox's list and controls. The open mail is in the address; with none there, it is the newest.
-import { byId, drawList, element, table } from "./panels.js";
+// The inbox's list and controls. The URL's hash names the open mail. By default it is the newest.
+import { byId, drawList, element, setMailHidden, table } from "./panels.js";
 import { fetchJson, onChanges, showMail } from "./viewer.js";
 
 let shownId;
 let isRefreshing = false;
 let isStale = false;
 
-/** One at a time, however fast mail comes. */
+/** Runs one redraw at a time. Changes that arrive during a redraw lead to just one more. */
 async function refresh() {
   isStale = true;
   if (isRefreshing) return;
@@ -47,7 +47,7 @@ function drawNothing(search) {
   byId("summary").textContent = search
     ? "The search looks at addresses, subjects, text and file names."
     : "Set your app's SMTP_URL to the one that the command printed. Mail shows here as it arrives.";
-  byId("mail").hidden = byId("download").hidden = true;
+  setMailHidden(true);
 }
 
 function draw(mail) {

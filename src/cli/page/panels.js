@@ -20,10 +20,15 @@ export function table(rows, ifNone) {
   );
 }
 
+export function setMailHidden(isHidden) {
+  byId("mail").hidden = isHidden;
+  byId("download").hidden = isHidden;
+}
+
 export function drawErrors(title, errors) {
   byId("subject").textContent = title;
   byId("summary").textContent = "This mail cannot be composed.";
-  byId("mail").hidden = byId("download").hidden = true;
+  setMailHidden(true);
   byId("errors").hidden = false;
   byId("errors").replaceChildren(
     ...errors.map((error) =>
@@ -43,7 +48,7 @@ export function drawMail(mail, warnings) {
   byId("subject").textContent = mail.subject || "(no subject)";
   byId("summary").textContent = `${sizeOf(mail.size)} on the wire`;
   byId("errors").hidden = true;
-  byId("mail").hidden = byId("download").hidden = false;
+  setMailHidden(false);
   byId("download").href = `/mail/${id}/eml`;
   byId("warnings").replaceChildren(
     ...warnings.map((warning) =>
@@ -76,7 +81,7 @@ export function drawMail(mail, warnings) {
     files.length > 0 ? `Attachments (${files.length})` : "Attachments";
 }
 
-/** Each row is its address, whether it is the open one, and what it shows. */
+/** Each row is `[href, isCurrent, ...content]`. */
 export function drawList(rows) {
   const list = document.querySelector("nav ul");
   const hadFocus = list.contains(document.activeElement);

@@ -1,4 +1,4 @@
-// The preview's list and controls. The template and locale are in the address, so a reload keeps them.
+// The preview's list and controls. The URL's hash keeps the template and locale across a reload.
 import { byId, drawErrors, drawList, element } from "./panels.js";
 import { fetchJson, onChanges, showMail } from "./viewer.js";
 
@@ -23,7 +23,8 @@ function drawTemplates({ dir, templates }) {
 }
 
 async function refresh() {
-  const request = ++latestRequest;
+  latestRequest++;
+  const request = latestRequest;
   try {
     const folder = await fetchJson("/templates");
     const wanted = new URLSearchParams(location.hash.slice(1));

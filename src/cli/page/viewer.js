@@ -1,4 +1,4 @@
-// The part of the page that both commands have: one mail's tabs and frame, and word of changes.
+// What the inbox and the preview share: one mail's tabs and frame, and the stream of changes.
 import { byId, drawMail } from "./panels.js";
 
 const { command } = document.body.dataset;
@@ -26,7 +26,7 @@ export function showMail(next, warnings, isSame) {
   loadFrame();
 }
 
-/** Only a page that is seen listens: a browser allows few connections to one server. */
+/** Only a visible page listens, because a browser allows few connections to one server. */
 export function onChanges(refresh, status) {
   let changes;
   function listen() {

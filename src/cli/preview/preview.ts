@@ -8,7 +8,7 @@ const DEFAULT_PORT = 4025;
 /** Serves the page until the process is told to stop. */
 export const preview: Command = async ([dir = ""], flags, options) => {
   const port = parsePort("port", flags.port);
-  // A folder that is not there, or wrong options, end the command. Faults in templates show in the page.
+  // A missing folder or wrong options end the command here. Template errors show in the page.
   await TemplateChecker.open(dir, options, true);
   await serve(
     new PreviewSite(dir, options),

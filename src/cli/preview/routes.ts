@@ -13,7 +13,6 @@ import { watchFolder } from "./watch";
 const MAX_MAILS = 20;
 const MAX_DATA_BYTES = 5e6;
 
-/** The preview's routes. */
 export class PreviewSite implements Site {
   readonly name = "preview";
   readonly #dir: string;
@@ -28,6 +27,7 @@ export class PreviewSite implements Site {
   async route(request: IncomingMessage, { pathname }: URL): Promise<HttpResponse | undefined> {
     if (pathname === "/templates") return asJson(await this.#list());
     if (pathname !== "/compose" || request.method !== "POST") return undefined;
+    // The test is negated so that a request with no Content-Length (NaN) is refused too.
     if (!(Number(request.headers["content-length"]) <= MAX_DATA_BYTES))
       return asText(413, "The data is past 5 MB. Shorten it.");
     return asJson(await this.#compose((await json(request)) as Record<string, string | undefined>));

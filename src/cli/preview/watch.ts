@@ -5,8 +5,8 @@ import { pause } from "../../base/abort";
 const POLL_MS = 250;
 
 /**
- * Calls `changed` once it is watching, and then after each change below a folder, until the signal
- * aborts. It polls: the system's watchers lose files that editors replace, and miss mounted folders.
+ * Calls `changed` at the start and after each change in a folder, until the signal aborts. It
+ * polls, because the system's watchers lose files that editors replace, and miss mounted folders.
  */
 export async function watchFolder(
   dir: string,

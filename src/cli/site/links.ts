@@ -3,7 +3,7 @@ import { scanHtml } from "../../html/scanner";
 import { IN_TEXT, type Span } from "../../html/tokens";
 import type { ParsedMail } from "../../read/index";
 
-/** A link that may be opened, and the words that it stands under. */
+/** A link that is safe to open, and its label. */
 export interface MailLink {
   readonly url: string;
   readonly text: string;
@@ -16,7 +16,7 @@ const MAX_TEXT_LENGTH = 200;
 
 function hrefIn({ state: { tag, attr }, start, end }: Span, html: string): string | undefined {
   if (!/^(?:a|area)$/.test(tag) || !/^(?:xlink:)?href$/.test(attr)) return undefined;
-  // As a browser reads it.
+  // A browser ignores tabs and line breaks in a URL, even inside its scheme.
   return decodeAttribute(html.slice(start, end))
     .replace(/[\t\n\r]/g, "")
     .trim();
@@ -54,7 +54,7 @@ export function linksIn({ html = "", text = "" }: ParsedMail): MailLink[] {
     .map(([url, words]) => ({ url, text: words.trim().slice(0, MAX_TEXT_LENGTH) }));
 }
 
-/** What ends the sentence, or closes a bracket that the link did not open, is no part of it. */
+/** Removes trailing punctuation, and a closing bracket that the URL did not open. */
 function withoutPunctuation(url: string): string {
   const strays = `.,;:!?'${url.includes("(") ? "" : ")"}${url.includes("[") ? "" : "]"}`;
   let end = url.length;
@@ -62,7 +62,7 @@ function withoutPunctuation(url: string): string {
   return url.slice(0, end);
 }
 
-/** The HTML with each other link leading nowhere. */
+/** Replaces with "#" the target of each link that is not http, https, mailto or a fragment. */
 export function withSafeLinks(html: string): string {
   const pieces: string[] = [];
   let done = 0;

@@ -9,7 +9,7 @@ import type { DisplayedMail } from "./displayed-mail";
 import { mailRoute } from "./mail-views";
 import { asText, type HttpResponse } from "./responses";
 
-/** What a command adds to the page's shell. No path from a request ever reaches the file system. */
+/** The routes of one command. No path from a request ever reaches the file system. */
 export interface Site {
   readonly name: "preview" | "inbox";
   /** Undefined if it has no such route. */
@@ -99,16 +99,13 @@ async function pageFile({ name }: Site, path: string): Promise<HttpResponse | un
   const read = (file: string): Promise<string> => readFile(join(__dirname, "page", file), "utf8");
   if (path === "/")
     return { type: "text/html", body: (await read("index.html")).replaceAll("{command}", name) };
-  const file =
-    path === "/page.js"
-      ? `${name}.js`
-      : ["page.css", "panels.js", "viewer.js"].find((one) => path === `/${one}`);
-  return file
-    ? { type: file.endsWith(".css") ? "text/css" : "text/javascript", body: await read(file) }
-    : undefined;
+  if (path === "/page.css") return { type: "text/css", body: await read("page.css") };
+  if (path === "/page.js") return { type: "text/javascript", body: await read(`${name}.js`) };
+  const shared = ["panels.js", "viewer.js"].find((file) => path === `/${file}`);
+  return shared ? { type: "text/javascript", body: await read(shared) } : undefined;
 }
 
-/** Another site can point its own name at 127.0.0.1, or post here from the user's browser. */
+/** The Host test stops DNS rebinding, and the Origin test stops requests from other sites. */
 function isFromThisMachine({ headers: { host = "", origin } }: IncomingMessage): boolean {
   return (
     /^(?:127\.0\.0\.1|localhost|\[::1\])(?::\d+)?$/i.test(host) &&

@@ -40,7 +40,8 @@ export function mailRoute(
 
 function frame(mail: ParsedMail, loadsRemote: boolean): HttpResponse {
   const sources = loadsRemote ? "data: https: http:" : "data:";
-  // The page may read the frame, to keep its scroll position. With no scripts, that gives the mail nothing.
+  // allow-same-origin lets the page keep the frame's scroll position. The mail gains nothing from
+  // it, because it cannot run scripts.
   const policy = `sandbox allow-same-origin allow-popups allow-popups-to-escape-sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src ${sources}; font-src data:; form-action 'none'`;
   return {
     type: "text/html",
@@ -49,20 +50,21 @@ function frame(mail: ParsedMail, loadsRemote: boolean): HttpResponse {
   };
 }
 
-/** The HTML with its inline images in it, and without the tags that can open a connection or change a link whatever the policy says. */
+/**
+ * The HTML with its `cid:` images embedded. Some tags can open a connection or change a link
+ * whatever the Content-Security-Policy says, so they are turned into harmless `<meta>` tags.
+ */
 function framedHtml({ html = "", attachments }: ParsedMail): string {
   const byCid = new Map(attachments.toReversed().map((item) => [item.cid, item]));
   let freeBytes = MAX_EMBEDDED_BYTES;
-  return withSafeLinks(
+  const safe = withSafeLinks(
     html.replace(/<(?:link|base|i?frame|set|animate)(?=[\s/>])/gi, "<meta"),
-  ).replace(/cid:([^\s"'()<>&]+)/g, (reference, cid: string) => {
+  );
+  return safe.replace(/cid:([^\s"'()<>&]+)/g, (reference, cid: string) => {
     const item = byCid.get(cid);
-    if (
-      !item ||
-      !/^[\w/.+-]{1,100}$/.test(item.contentType) ||
-      (freeBytes -= item.content.length) < 0
-    )
-      return reference;
+    if (!item || !/^[\w/.+-]{1,100}$/.test(item.contentType)) return reference;
+    freeBytes -= item.content.length;
+    if (freeBytes < 0) return reference;
     return `data:${item.contentType};base64,${item.content.toString("base64")}`;
   });
 }

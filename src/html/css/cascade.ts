@@ -8,13 +8,13 @@ import { Matcher } from "./match";
 import { readSheet, type Rule } from "./sheet";
 import { readDeclarations, type Declaration, type Declarations } from "./syntax";
 
-/** A `<style>` that holds on every screen. */
+/** A `<style>` that applies on every screen. */
 export interface Sheet {
   readonly element: Element;
   readonly rules: readonly Rule[];
 }
 
-/** The rules that match an element, the strongest first. Elements with the same rules share one. */
+/** A linked list of an element's rules, strongest first. Elements with the same rules share it. */
 export interface Matches {
   readonly rule: Rule;
   readonly weaker: Matches | undefined;
@@ -25,7 +25,7 @@ const STEPS_FOR_SELECTOR = 500;
 const STEPS_FOR_CHARACTER = 4;
 const STYLE_SUBSTRING_SELECTOR = /\[style\*=["']([^"']{1,100})/;
 const MAX_STYLE_SUBSTRINGS = 20;
-// Beside these, the letters of a value could become an escape, an entity, a comment or a function.
+// Next to these, a plain value could become part of an escape, entity, comment or function name.
 const UNSURE_WITH_HOLES = /[\\&*!]|\0[\w-]*\(/;
 
 /** Which declarations hold for the elements of a document. */
@@ -35,7 +35,7 @@ export class Cascade {
   readonly #matcher: Matcher;
   readonly #own = new Map<string, Declarations>();
   readonly sheets: readonly Sheet[];
-  /** What selectors look for in `style` attributes. */
+  /** The texts that selectors such as `[style*="margin: 16px 0"]` look for. */
   readonly styleSubstrings: readonly string[];
 
   constructor(document: HtmlDocument, budget: ParseBudget) {
@@ -50,7 +50,7 @@ export class Cascade {
       .slice(0, MAX_STYLE_SUBSTRINGS);
   }
 
-  /** The matches of each element, by its index. `onMatch` hears of each pair of rule and element. */
+  /** The matches of each element, by its index. Calls `onMatch` for each rule and its elements. */
   match(
     rules: readonly Rule[],
     onMatch?: (rule: Rule, element: Element) => void,
@@ -95,13 +95,14 @@ export class Cascade {
       );
   }
 
-  /** What a `style` attribute declares. A value may have holes; a name has none that matter. */
+  /** Parses a `style` attribute. A hole may stand in a value. One in a name rules out a plan. */
   ownDeclarations(written: string): Declarations {
     if (written === "") return NO_DECLARATIONS;
     let own = this.#own.get(written);
     if (own) return own;
     this.#budget.spend(STEPS_FOR_CHARACTER * written.length);
-    this.#own.set(written, (own = readDeclarations(decodeAttribute(written))));
+    own = readDeclarations(decodeAttribute(written));
+    this.#own.set(written, own);
     const holes = holesIn(written);
     if (holes.length === 0) return own;
     for (const index of holes) this.#budget.styleHoles.add(index);

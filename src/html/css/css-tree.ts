@@ -1,7 +1,7 @@
 import type * as CssTree from "css-tree";
 import { lazy } from "../../base/lazy";
 
-// Only these small entry points are loaded. The package's main one brings the grammar of all CSS.
+// Only these small entry points are loaded. The main one would load the grammar of all of CSS.
 export const tokenizer = lazy(
   () => require("css-tree/tokenizer") as Pick<typeof CssTree, "tokenize" | "tokenTypes">,
 );

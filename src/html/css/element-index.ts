@@ -11,7 +11,7 @@ export function isNameTest(test: SelectorTest): test is NameTest {
 
 const NONE: ReadonlySet<Element> = new Set();
 
-/** Finds elements by tag, id or class, in the order given. Each kind is indexed when it is first asked for. */
+/** Finds elements by tag, id or class, in their given order. Each index is built on first use. */
 export class ElementIndex {
   readonly #elements: readonly Element[];
   readonly #ignoresCase: boolean;
@@ -25,8 +25,7 @@ export class ElementIndex {
   }
 
   find({ kind, name }: NameTest): ReadonlySet<Element> {
-    let index = this.#byKind.get(kind);
-    if (!index) this.#byKind.set(kind, (index = this.#build(kind)));
+    const index = this.#byKind.get(kind) ?? this.#build(kind);
     return index.get(this.#ignoresCase ? name.toLowerCase() : name) ?? NONE;
   }
 
@@ -43,6 +42,7 @@ export class ElementIndex {
         else index.set(name, new Set([element]));
       }
     }
+    this.#byKind.set(kind, index);
     return index;
   }
 }

@@ -6,7 +6,7 @@ import { ElementIndex, isNameTest } from "./element-index";
 import type { Rule } from "./sheet";
 import { styleAround, type StyleAround } from "./style-attribute";
 
-/** Text that takes the place of a stretch of the source. */
+/** Text that replaces a range of the source. */
 interface Edit {
   readonly start: number;
   readonly end: number;
@@ -14,6 +14,7 @@ interface Edit {
 }
 
 const NOT_SHOWN = names("base head link meta script style template title");
+// Selectors for the markup that Outlook.com, Apple Mail, Gmail and others add around a mail.
 const CLIENT_MARKUP = /\.ExternalClass|#MessageViewBody|#outlook|\[x-apple-|\[data-ogs[bc]|\bu ?\+/;
 const MODE_ATTRIBUTE = "data-css-inline";
 
@@ -33,16 +34,15 @@ export function inlineCss(document: HtmlDocument, cascade: Cascade, budget: Pars
       !NOT_SHOWN.has(element.name) &&
       modeOf(element) !== "ignore",
   );
-  /** For each rule that matches: whether attributes now say all that it says. */
+  /** For each rule that matches anything, whether all of its elements can take a style. */
   const isFullyInlined = new Map<Rule, boolean>();
   const matches = cascade.match(
     sheets.flatMap(({ rules }) => rules),
-    // Webmail drops the <html> tag, and reads `:root { color-scheme }` from the sheet.
-    (rule, { index }) =>
-      isFullyInlined.set(
-        rule,
-        index > 0 && Boolean(takesStyle[index]) && (isFullyInlined.get(rule) ?? true),
-      ),
+    (rule, { index }) => {
+      // Index 0 is <html>. Webmail drops that tag, and reads `:root { color-scheme }` in the sheet.
+      const isInlined = index > 0 && takesStyle[index] === true;
+      isFullyInlined.set(rule, isInlined && (isFullyInlined.get(rule) ?? true));
+    },
   );
 
   const edits: Edit[] = [];
@@ -57,7 +57,8 @@ export function inlineCss(document: HtmlDocument, cascade: Cascade, budget: Pars
     styles.set(matched, byOwn.set(own, style));
     const edit = styleEdit(element.tag as Tag, style);
     if (!edit) continue;
-    assertLength((length += edit.text.length - (edit.end - edit.start)), "characters once inlined");
+    length += edit.text.length - (edit.end - edit.start);
+    assertLength(length, "characters once inlined");
     edits.push(edit);
   }
 
@@ -73,9 +74,11 @@ export function inlineCss(document: HtmlDocument, cascade: Cascade, budget: Pars
 }
 
 /**
- * An important rule stays, since in the attribute it is a plain one that the sheet's other important
- * rules would beat. So does one that Outlook's own markup may need, which is never edited,
- * and one that is also for the markup that a client adds.
+ * Whether a rule must stay in its sheet although it has been inlined. It must if:
+ * - a part of it could not be inlined, such as a nested rule or a `:hover` selector;
+ * - it is also for markup that a client adds;
+ * - it is `!important`, since the inlined copy is not, and would lose to other important rules;
+ * - it may match markup inside `<!--[if mso]>`, which is never edited.
  */
 function isStillNeeded({ selectors, declarations, text }: Rule, outlook: ElementIndex): boolean {
   return (
@@ -116,10 +119,10 @@ function escapeIn(quote: string, css: string): string {
   return css.replace(quote === '"' ? /[&<>"]/g : /[&<>']/g, (found) => ENTITIES[found] as string);
 }
 
-/** Each rule goes with the blanks before it. */
+/** The edits that remove rules from a sheet, each with the blanks before it. */
 function removals(source: string, sheet: Sheet, isRemovable: (rule: Rule) => boolean): Edit[] {
   const { contentStart, children } = sheet.element;
-  // An @import counts only before all rules, so one that comes later must not move up there.
+  // Browsers ignore an @import that follows a rule. The first rule stays, to keep it ignored.
   const hasLateImport = (children[0] as string | undefined)?.includes(
     "@import",
     sheet.rules[0]?.text.end,

@@ -93,27 +93,30 @@ export class Matcher {
   #nthPredicate({ step, offset, fromEnd, among }: NthTest): (element: Element) => boolean {
     const counts = typeof among === "object" && this.#predicate({ kind: "is", list: among });
     const positions = new Map<Element, number>();
-    const number = (element: Element): void => {
+    const numberSiblings = (element: Element): void => {
       const siblings = element.parent?.children ?? [element];
       const seen = new Map<string, number>();
       this.#budget.spend(4 * siblings.length);
       for (const sibling of fromEnd ? siblings.toReversed() : siblings) {
         if (typeof sibling === "string") continue;
         const group = among === "type" ? sibling.name : "";
+        // Positions begin at 1. A sibling that `:nth-child(… of S)` does not count gets 0.
         const position = !counts || counts(sibling) ? (seen.get(group) ?? 0) + 1 : 0;
         if (position > 0) seen.set(group, position);
         positions.set(sibling, position);
       }
     };
     return (element) => {
-      if (!positions.has(element)) number(element);
+      if (!positions.has(element)) numberSiblings(element);
       const position = positions.get(element) ?? 0;
-      const times = step === 0 ? (position === offset ? 0 : -1) : (position - offset) / step;
-      return position > 0 && times >= 0 && Number.isInteger(times);
+      if (position === 0) return false;
+      if (step === 0) return position === offset;
+      const n = (position - offset) / step;
+      return n >= 0 && Number.isInteger(n);
     };
   }
 
-  /** The elements for which the relative selector of a `:has()` finds something. It goes backwards. */
+  /** The elements that `:has(selector)` matches. It works from the last compound to the first. */
   #anchorsOf({ compounds }: Selector): Elements {
     let anchors: Set<Element> | undefined;
     for (const { combinator, tests } of compounds.toReversed()) {
@@ -133,14 +136,20 @@ export class Matcher {
   }
 }
 
-/** Whether an element stands to one of `earlier` as the combinator says. Ask in document order. */
+/**
+ * Returns a test of whether an element is related to one of `earlier` as the combinator says. The
+ * test must be called in document order, because for descendants it walks `earlier` only once.
+ */
 function relationTo(earlier: Elements, combinator: string): (element: Element) => boolean {
   if (combinator === " ") {
     let next = 0;
     let reach = -1;
     return ({ index }) => {
-      for (let outer; (outer = earlier[next]) && outer.index < index; next++)
+      for (; next < earlier.length; next++) {
+        const outer = earlier[next] as Element;
+        if (outer.index >= index) break;
         reach = Math.max(reach, outer.lastIndex);
+      }
       return index <= reach;
     };
   }

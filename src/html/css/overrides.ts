@@ -18,8 +18,8 @@ const UNDERSTOOD = (
 ).map(([name, value]) => [new RegExp(`^(?:${name})$`), new RegExp(`^(?:${value})$`, "i")] as const);
 
 /**
- * Whether every client takes this declaration, so that the property's weaker ones can go. Any
- * other may be new or mistyped, and then a client falls back on the one before it.
+ * Whether every client understands this declaration, so that weaker ones of its property can be
+ * left out. Any other value may be new or mistyped, and a client then uses the one before it.
  */
 export function isUnderstoodEverywhere({ name, value }: Declaration): boolean {
   return UNDERSTOOD.some(([names, values]) => names.test(name) && values.test(value));

@@ -19,7 +19,7 @@ export interface AttributeTest {
   readonly ignoresCase: boolean;
 }
 
-/** The element's place among its siblings is `step * n + offset`. */
+/** The element's position among its siblings is `step * n + offset`. */
 export interface NthTest {
   readonly kind: "nth";
   readonly step: number;
@@ -30,7 +30,7 @@ export interface NthTest {
 }
 
 export interface Compound {
-  /** How it stands to the compound before it. The first has " ", but in `:has()`. */
+  /** Its relation to the compound before it. The first compound has " ", except in `:has()`. */
   readonly combinator: string;
   readonly tests: SelectorTest[];
 }
@@ -42,7 +42,10 @@ export interface Selector {
   isStatic: boolean;
 }
 
-const [ID, CLASS, TYPE] = [2 ** 20, 2 ** 10, 1];
+// Specificity is one number, with ten bits for each of its three counts.
+const ID = 2 ** 20;
+const CLASS = 2 ** 10;
+const TYPE = 1;
 
 const STATES = names(`active after autofill before checked default defined dir disabled enabled
   first-letter first-line focus focus-visible focus-within hover in-range indeterminate invalid lang
@@ -53,7 +56,7 @@ const STATES = names(`active after autofill before checked default defined dir d
 const CASELESS = names(`align bgcolor charset clear color dir face frame hreflang lang media method
   nowrap rel rules scope shape target type valign`);
 
-/** Undefined if a browser would drop the rule, or may: one bad selector spoils its whole list. */
+/** Undefined if a browser might drop the rule. One invalid selector spoils its whole list. */
 export function readSelectors(text: string): Selector[] | undefined {
   if (text.trimEnd().endsWith(",") || nestsTooDeep(text)) return undefined;
   try {
@@ -68,8 +71,9 @@ const MAX_NESTING = 30;
 function nestsTooDeep(text: string): boolean {
   let depth = 0;
   for (const [token] of text.matchAll(/\\.|"[^"]*"|'[^']*'|[()]/gs)) {
-    if (token === "(" && ++depth > MAX_NESTING) return true;
+    if (token === "(") depth++;
     if (token === ")") depth--;
+    if (depth > MAX_NESTING) return true;
   }
   return false;
 }

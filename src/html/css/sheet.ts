@@ -2,7 +2,7 @@ import { BoundedCache } from "../bounded-cache";
 import { readSelectors, type Selector } from "./selector";
 import { readDeclarations, readRules, type Declarations, type RuleText } from "./syntax";
 
-/** A style rule that is under no condition. Its parts are read when they are first needed. */
+/** A style rule outside `@media` and other at-rules. Its parts are parsed on first use. */
 export class Rule {
   readonly text: RuleText;
   #selectors: readonly Selector[] | undefined;
@@ -14,11 +14,13 @@ export class Rule {
 
   /** Empty if they are not valid. */
   get selectors(): readonly Selector[] {
-    return (this.#selectors ??= readSelectors(this.text.selectors) ?? []);
+    this.#selectors ??= readSelectors(this.text.selectors) ?? [];
+    return this.#selectors;
   }
 
   get declarations(): Declarations {
-    return (this.#declarations ??= readDeclarations(this.text.block));
+    this.#declarations ??= readDeclarations(this.text.block);
+    return this.#declarations;
   }
 }
 
@@ -29,7 +31,7 @@ const WEIGHT_OF_ENTRY = 100;
 export function readSheet(css: string): readonly Rule[] {
   let rules = sheets.get(css);
   if (!rules) {
-    // A slice would keep the whole mail that it was cut from in memory.
+    // Copy the text. In V8 a slice would keep the whole mail that it was cut from in memory.
     const own = Buffer.from(css, "utf16le").toString("utf16le");
     rules = readRules(own).map((text) => new Rule(text));
     sheets.set(own, rules, own.length + WEIGHT_OF_ENTRY);

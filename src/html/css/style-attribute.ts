@@ -15,9 +15,9 @@ export interface StyleAround {
 type Entry = readonly [Declaration, Rule | undefined];
 
 /**
- * Puts the declarations in cascade order, so that the last wins as the strongest would have, and
- * shorthands and fallbacks work unchanged. A sheet's important ones go last and lose that mark:
- * nothing could beat it in an attribute, not even the media query that beats it in the sheet.
+ * Puts the declarations in cascade order, weakest first, so that shorthands and fallbacks work as
+ * they did in the sheet. A sheet's `!important` declarations go last and lose that mark. With the
+ * mark, an inline style would win even over a media query that overrides it in the sheet.
  */
 export function styleAround(
   written: string,
@@ -39,8 +39,11 @@ export function styleAround(
   ]);
   const write = (isImportant: boolean, mark = ""): string => {
     let css = "";
-    for (const one of needed.filter((each) => each.isImportant === isImportant))
-      assertLength((css += `${textOf(one, cascade)}${mark};`).length, "characters of CSS");
+    for (const declaration of needed) {
+      if (declaration.isImportant !== isImportant) continue;
+      css += `${textOf(declaration, cascade)}${mark};`;
+      assertLength(css.length, "characters of CSS");
+    }
     return css;
   };
   // Whatever followed an unclosed string or bracket would become part of it.
@@ -50,14 +53,20 @@ export function styleAround(
   return { before: write(false), after: isOpen ? `;${after}` : after };
 }
 
-/** Resets find what a client adds by `[style*="margin: 16px 0"]`, and must not find what is inlined. */
+/**
+ * CSS resets use selectors such as `[style*="margin: 16px 0"]` to find markup that a client adds.
+ * A declaration that such a selector would find is written without the blank after its colon.
+ */
 function textOf({ writtenName, value }: Declaration, { styleSubstrings }: Cascade): string {
   if (writtenName === "") return value;
   const usual = `${writtenName}: ${value}`;
   return styleSubstrings.some((text) => usual.includes(text)) ? `${writtenName}:${value}` : usual;
 }
 
-/** The rules' declarations, less those that surely lose. Within one rule, all stay as fallbacks. */
+/**
+ * The rules' declarations, without those that are overridden in every client. A declaration never
+ * overrides another of its own rule, since `background: red; background: var(--a)` is a fallback.
+ */
 function withoutOverridden(entries: readonly Entry[]): Declaration[] {
   const winners = new Map<string, Rule | undefined>();
   const seen = new Map<string, Map<string, Rule | undefined>>();

@@ -13,7 +13,7 @@ export interface Declaration {
 
 export interface Declarations {
   readonly list: readonly Declaration[];
-  /** False if the list leaves something out: a nested rule, or an item that would swallow the next. */
+  /** False if the list leaves out a nested rule, or an item with an unclosed string or bracket. */
   readonly isWhole: boolean;
 }
 
@@ -25,11 +25,11 @@ export interface RuleText {
   readonly end: number;
 }
 
-/** Calls `visit` for each token, with the number of brackets around it. Gives the number left open. */
+/** Calls `visit` for each token, with the number of brackets around it. */
 function eachToken(
   css: string,
   visit: (type: number, start: number, end: number, depth: number) => void,
-): number {
+): void {
   const { tokenize, tokenTypes: types } = tokenizer();
   const closers: number[] = [];
   tokenize(css, (type, start, end) => {
@@ -40,7 +40,6 @@ function eachToken(
     else if (type === types.LeftParenthesis || type === types.Function)
       closers.push(types.RightParenthesis);
   });
-  return closers.length;
 }
 
 /** Splits a sheet as CSS Syntax §5.4 does, errors included. At-rules are passed over. */
@@ -53,14 +52,18 @@ export function readRules(css: string): RuleText[] {
   let isAtRule = false;
   const finish = (blockEnd: number, end: number): void => {
     if (start !== undefined && brace !== undefined && !isAtRule) {
-      const [selectors, block] = [css.slice(start, brace), css.slice(brace + 1, blockEnd)];
-      rules.push({ selectors, block, start, end });
+      const selectors = css.slice(start, brace);
+      rules.push({ selectors, block: css.slice(brace + 1, blockEnd), start, end });
     }
-    start = brace = undefined;
+    start = undefined;
+    brace = undefined;
   };
   eachToken(css, (type, from, to, depth) => {
     if (depth > 0 || (start === undefined && between.includes(type))) return;
-    if (start === undefined) [start, isAtRule] = [from, type === types.AtKeyword];
+    if (start === undefined) {
+      start = from;
+      isAtRule = type === types.AtKeyword;
+    }
     if (type === types.LeftCurlyBracket) brace = from;
     else if (brace !== undefined || (isAtRule && type === types.Semicolon)) finish(from, to);
   });
@@ -68,7 +71,7 @@ export function readRules(css: string): RuleText[] {
   return rules;
 }
 
-/** Splits the content of a rule or a `style` attribute. No value is checked: clients differ in what they take. */
+/** Splits a rule's block or a `style` attribute. Values are not checked, since clients differ. */
 export function readDeclarations(css: string): Declarations {
   const types = tokenizer().tokenTypes;
   const list: Declaration[] = [];
@@ -80,17 +83,25 @@ export function readDeclarations(css: string): Declarations {
   const finish = (): void => {
     if (!isValid) isWhole = false;
     else if (text !== "" || name?.startsWith("--")) list.push(declaration(name ?? "", text));
-    [name, text, isValid] = [undefined, "", true];
+    name = undefined;
+    text = "";
+    isValid = true;
   };
-  // The semicolon shows whether the text ends inside a string, a comment or a bracket.
+  // This ends up false if an unclosed string, comment or bracket swallows the appended semicolon.
   let isClosed = false;
   eachToken(`${css};`, (type, start, end, depth) => {
     const isCustom = name?.startsWith("--") ?? false;
     isClosed = depth === 0 && type === types.Semicolon;
     if (isClosed) return finish();
-    if (type === types.WhiteSpace || type === types.Comment) return void (hasPendingBlank = true);
-    if (depth === 0 && type === types.Colon && name === undefined)
-      return void ([name, text] = [text, ""]);
+    if (type === types.WhiteSpace || type === types.Comment) {
+      hasPendingBlank = true;
+      return;
+    }
+    if (depth === 0 && type === types.Colon && name === undefined) {
+      name = text;
+      text = "";
+      return;
+    }
     const token = css.slice(start, end);
     if (type === types.BadString || type === types.BadUrl || token === "\\") isValid = false;
     if (hasPendingBlank && text !== "") text += " ";

@@ -10,7 +10,7 @@ export type Box =
   | "hidden"
   /** Part of the running text. */
   | "inline"
-  /** The same, but it looks different, so its digits are not those of a number beside it. */
+  /** Inline but styled differently, so `19<small>99</small>` is not read as 1999. */
   | "distinct"
   /** In the line, but with room around it. */
   | "apart"
@@ -117,7 +117,7 @@ export class ElementLayout {
     if ((this.#element.has("hidden") && display === "") || this.#isZero("opacity")) return true;
     if (this.#get("position") === "absolute" && parseFloat(this.#get("left") ?? "") < -999)
       return true;
-    // Around other elements, this only takes the blanks out from between them.
+    // `font-size: 0` hides bare text. Around elements it only removes the blanks between them.
     const hasOnlyText = children.length === 1 && typeof children[0] === "string";
     if (hasOnlyText && this.#isZero("font-size") && !/^t[dh]$/.test(name)) return true;
     return /hidden|clip/.test(this.#get("overflow-y") ?? "") && this.#hasNoSize(display);
@@ -160,6 +160,7 @@ export class ElementLayout {
     const pixels = /^[\d.]+(?:px)?$/.test(this.#budget.noteDependency(given))
       ? parseFloat(given)
       : 0;
+    // A value in the block would make it ordinary content, and no spacer.
     if (pixels >= EMPTY_LINE_PX) this.#budget.noteDependency(text);
     return pixels;
   }

@@ -27,10 +27,10 @@ export interface TextRun {
   readonly isSpacer: boolean;
 }
 
-/** What is put around the words of an element. */
+/** How the words of an element are marked: ~~struck~~, “quoted”, m^2 or 10_2. */
 export type Wrap = "struck" | "quoted" | "raised" | "lowered";
 
-/** One thing for the writer to do. What has holes is still as written, entities included. */
+/** One thing for the writer to do. In `Holed` text, entities are not decoded yet. */
 export type Instruction =
   | { readonly kind: "run"; readonly run: TextRun }
   | { readonly kind: "text" | "alt"; readonly parts: Holed }
@@ -60,7 +60,8 @@ function isFiller(text: string, at: number): boolean {
 /** Collapses blanks as a browser does, and takes the filler off both ends. */
 export function textRunOf(characters: string): TextRun {
   const all = collapseBlanks(characters);
-  let [start, end] = [0, all.length];
+  let start = 0;
+  let end = all.length;
   while (start < end && isFiller(all, start)) start++;
   if (start === end) {
     const gap = /\s/.test(all) ? Gap.blank : Gap.none;

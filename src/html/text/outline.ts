@@ -9,7 +9,7 @@ import { AT_TOP, ElementLayout, type Box, type Inherited } from "./element-layou
 import { collapseBlanks, Gap, textRunOf, type Instruction } from "./instructions";
 import { stylesOf, type Style } from "./styles";
 
-/** The steps that write a document's text. They hold for any values in its holes. */
+/** The instructions that write a document's text. They hold for any values in its holes. */
 export type Outline = readonly Instruction[];
 
 /** An element that the walk is inside. */
@@ -18,10 +18,11 @@ interface Frame {
   readonly children: Element["children"];
   readonly box: Box;
   readonly inherited: Inherited;
-  /** The steps for its end, in reverse. */
+  /** The instructions to add when the element ends, in reverse order. */
   readonly ending: Instruction[];
   readonly indents: number;
   readonly markerOf: ((item: Element) => string) | undefined;
+  /** The index of the next child to visit. */
   next: number;
 }
 
@@ -29,16 +30,12 @@ interface Frame {
 const MAX_INDENTS = 8;
 const RULE = textRunOf("-".repeat(40));
 const GAPS = Object.values(Gap).map((gap): Instruction => ({ kind: "gap", gap, padding: 0 }));
-const [BREAK, MARK, OUTDENT, ROW, CELL, END_ROW] = (
-  ["break", "mark", "outdent", "row", "cell", "end-row"] as const
-).map((kind): Instruction => ({ kind })) as [
-  Instruction,
-  Instruction,
-  Instruction,
-  Instruction,
-  Instruction,
-  Instruction,
-];
+const BREAK: Instruction = { kind: "break" };
+const MARK: Instruction = { kind: "mark" };
+const OUTDENT: Instruction = { kind: "outdent" };
+const ROW: Instruction = { kind: "row" };
+const CELL: Instruction = { kind: "cell" };
+const END_ROW: Instruction = { kind: "end-row" };
 const GAP_AROUND: Readonly<Record<Box, Gap>> = {
   hidden: Gap.none,
   inline: Gap.none,
@@ -66,10 +63,8 @@ class Outliner {
   }
 
   walk(body: Element): Outline {
-    const { whiteSpace } = new ElementLayout(body, this.#styleOf(body), this.#budget).inherit(
-      AT_TOP,
-    );
-    const inherited = { ...AT_TOP, whiteSpace };
+    const layout = new ElementLayout(body, this.#styleOf(body), this.#budget);
+    const inherited = { ...AT_TOP, whiteSpace: layout.inherit(AT_TOP).whiteSpace };
     const frames: Frame[] = [
       {
         element: body,
@@ -82,8 +77,10 @@ class Outliner {
         next: 0,
       },
     ];
-    for (let frame; (frame = frames.at(-1));) {
-      const child = frame.children[frame.next++];
+    while (frames.length > 0) {
+      const frame = frames.at(-1) as Frame;
+      const child = frame.children[frame.next];
+      frame.next++;
       if (child === undefined) {
         for (const instruction of frame.ending.reverse()) this.#add(instruction);
         frames.pop();
@@ -101,6 +98,7 @@ class Outliner {
     if (!inherited.isVisible) return this.#gap(Gap.soft);
     const isLaidOut = box === "row" || box === "column";
     if (isLaidOut && !/[^\t\n\f\r ]/.test(written)) return;
+    // Loose text in a flex row is a cell of its own, unless it continues the text before it.
     if (box === "row" && typeof element.children[next - 2] !== "string") this.#add(CELL);
     if (inherited.whiteSpace !== "normal") {
       const keepsBlanks = inherited.whiteSpace === "pre";
@@ -120,7 +118,10 @@ class Outliner {
     const box = layout.box();
     if (box === "hidden") return undefined;
     const { name } = element;
-    if (name === "br") return void this.#add(BREAK);
+    if (name === "br") {
+      this.#add(BREAK);
+      return undefined;
+    }
     const inherited = layout.inherit(outer.inherited);
     const ending: Instruction[] = [];
     const surround = (first: Instruction, last: Instruction): void => {
@@ -135,14 +136,14 @@ class Outliner {
       name === "li" && box === "block" && inherited.hasMarker && inherited.isVisible
         ? (outer.markerOf?.(element) ?? "* ")
         : undefined;
-    const isLooseList = isList(element) && isList(outer.element);
-    const first = name === "blockquote" ? "> " : isLooseList ? "  " : marker;
-    if (first) surround(indentInstruction(first, Boolean(marker), outer.indents), OUTDENT);
+    const prefix = marker ?? indentOf(element, outer.element);
+    if (prefix) surround(indentInstruction(prefix, Boolean(marker), outer.indents), OUTDENT);
     const href = name === "a" && inherited.isVisible ? this.#targetOf(element) : undefined;
     if (href !== undefined) surround(MARK, { kind: "link", href: splitAtHoles(href) });
     if (inherited.isStruck && !outer.inherited.isStruck)
       surround(MARK, { kind: "wrap", wrap: "struck" });
-    const wrap = name === "q" ? "quoted" : gap < Gap.line ? layout.shift() : undefined;
+    const shift = name !== "q" && gap < Gap.line ? layout.shift() : undefined;
+    const wrap = name === "q" ? "quoted" : shift;
     if (wrap) surround(MARK, { kind: "wrap", wrap });
     // Most rows of a layout have one cell, and are plain blocks.
     const isRow = box === "row" && element.children.length > 1;
@@ -155,13 +156,16 @@ class Outliner {
       box: box === "row" && !isRow ? "block" : box,
       inherited,
       ending,
-      indents: outer.indents + (first ? 1 : 0),
+      indents: outer.indents + (prefix ? 1 : 0),
       markerOf: isList(element) ? markersOf(element, this.#budget) : outer.markerOf,
       next: 0,
     };
   }
 
-  /** A link that was closed too early goes on in copies. The first with content gets the target. */
+  /**
+   * The tree builder splits a misnested link, as in `<p><a href="…">one<p>two</a>`, into copies
+   * that share one tag. Only the first copy with content gets the target.
+   */
   #targetOf(link: Element): string | undefined {
     if (link.children.length === 0 || this.#linked.has(link.tag)) return undefined;
     this.#linked.add(link.tag);
@@ -182,11 +186,14 @@ class Outliner {
     this.#add(GAPS[gap] as Instruction);
   }
 
+  /** Two gaps in a row are merged into one. */
   #add(instruction: Instruction): void {
     const last = this.#instructions.at(-1);
     if (instruction === GAPS[Gap.none]) return;
-    if (instruction.kind !== "gap" || last?.kind !== "gap")
-      return void this.#instructions.push(instruction);
+    if (instruction.kind !== "gap" || last?.kind !== "gap") {
+      this.#instructions.push(instruction);
+      return;
+    }
     const gap = instruction.gap > last.gap ? instruction.gap : last.gap;
     this.#instructions[this.#instructions.length - 1] = {
       kind: "gap",
@@ -200,7 +207,13 @@ function isList({ name }: Element): boolean {
   return name === "ol" || name === "ul";
 }
 
-/** HTML 4 has a table's foot before its body. */
+/** What each line of a quote begins with, or of a list that stands directly in another list. */
+function indentOf(element: Element, parent: Element): string | undefined {
+  if (element.name === "blockquote") return "> ";
+  return isList(element) && isList(parent) ? "  " : undefined;
+}
+
+/** HTML 4 puts `<tfoot>` before `<tbody>`, but it is shown last. */
 function shownOrder({ name, children }: Element): Element["children"] {
   if (name !== "table") return children;
   const isFoot = (child: Element | string): number => Number((child as Element).name === "tfoot");
@@ -217,7 +230,7 @@ function gapAt(side: "top" | "bottom", gap: Gap, layout: ElementLayout): Instruc
 }
 
 function gapAround(element: Element, box: Box, outer: Frame): Gap {
-  // A list in a list goes on with it.
+  // A nested list has no empty line around it.
   if (box === "paragraph" && isList(element) && outer.markerOf) return Gap.line;
   if (outer.box === "column" && box !== "paragraph") return Gap.line;
   return GAP_AROUND[box];

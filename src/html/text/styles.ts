@@ -4,7 +4,7 @@ import { hasHole } from "../holes";
 import type { ParseBudget } from "../parse-budget";
 import type { Element } from "../tree/element";
 
-/** The winning value of each property that bears on text, in lower case. */
+/** The winning value of each property that affects the derived text, in lower case. */
 export type Style = ReadonlyMap<string, string>;
 
 const SIDES = ["top", "right", "bottom", "left"];
@@ -18,7 +18,7 @@ const LONGHANDS: ReadonlyMap<string, readonly string[]> = new Map([
 ]);
 const PLAIN = `display visibility opacity max-height min-height height max-width min-width white-space
   flex-direction float position left vertical-align font-size line-height`;
-// No keyword or length is longer, and many elements may share one value.
+// No keyword or length is longer than this. One huge value could be read for every element.
 const MAX_VALUE_LENGTH = 200;
 const AFFECTS_TEXT = new Set([...PLAIN.split(/\s+/), ...[...LONGHANDS].flat(2)]);
 
@@ -30,6 +30,7 @@ export function stylesOf(cascade: Cascade, budget: ParseBudget): (element: Eleme
       .flatMap(({ rules }) => rules)
       .filter((rule) => rule.declarations.list.some(affectsText)),
   );
+  // Elements with the same rules and the same style attribute share one result.
   const known = new Map<Matches | undefined, Map<string, Style>>();
   return (element) => {
     const matched = matches[element.index];

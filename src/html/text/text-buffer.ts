@@ -14,11 +14,11 @@ export interface Word {
   readonly indent: string;
   /** The markers of the items and quotes that begin with it. */
   readonly markers: string;
-  /** One that only stands in for an image is left out if the words after it say the same. */
+  /** A stand-in is an image's alt text or a bare link target. It is left out if it is repeated. */
   role: "text" | "stand-in" | "left out";
 }
 
-/** A cell with words in it: the first of them, whether it has several lines, and its characters. */
+/** A cell that has words. `start` is the index of the first, and a tall cell has several lines. */
 interface Cell {
   readonly start: number;
   readonly isTall: boolean;
@@ -27,10 +27,10 @@ interface Cell {
 
 /** A row of cells that is being written. */
 interface Row {
-  /** The gap that was due when it began. */
+  /** The gap before the row. */
   readonly gap: Gap;
   readonly cells: Cell[];
-  /** Where the cell at hand began, in words and in characters. */
+  /** Where the current cell began, in words and in characters. */
   start: number;
   length: number;
 }
@@ -54,13 +54,13 @@ export function assertLines(count: number): void {
 export class TextBuffer {
   readonly words: Word[] = [];
   #gap: Gap = Gap.none;
-  /** Whether the line at hand holds only a spacer, and so is an empty line if it ends now. */
+  /** Whether the current line holds only a spacer, and so is an empty line if it ends now. */
   #hasSpacer = false;
   #pendingBlanks = "";
   /** The blocks' padding since the last word, in pixels. */
   #paddingPx = 0;
   #length = 0;
-  /** The last word that begins a line. */
+  /** The index of the last word that begins a line. */
   #lastLineStart = -1;
   readonly #rows: Row[] = [];
   readonly #indents: { readonly first: string; readonly all: string }[] = [];
@@ -89,7 +89,7 @@ export class TextBuffer {
     this.#hasSpacer = true;
   }
 
-  /** Blanks that count as they are, but only if a word follows on their line. */
+  /** Adds preformatted blanks. They are written only if a word follows on the same line. */
   pad(blanks: string): void {
     this.#pendingBlanks += blanks;
   }
@@ -99,8 +99,8 @@ export class TextBuffer {
     const indent =
       this.#startedIndents > 0 ? (this.#indents[this.#startedIndents - 1]?.all ?? "") : "";
     let markers = "";
-    while (this.#startedIndents < this.#indents.length)
-      markers += this.#indents[this.#startedIndents++]?.first;
+    for (; this.#startedIndents < this.#indents.length; this.#startedIndents++)
+      markers += this.#indents[this.#startedIndents]?.first;
     if (this.#gap >= Gap.line) this.#lastLineStart = this.words.length;
     this.words.push({
       text: this.#pendingBlanks + text,
@@ -200,7 +200,7 @@ function isBlock({ isTall, length }: Cell): boolean {
   return isTall || length > LONG_CELL;
 }
 
-/** For cells that follow each other as blocks. A bullet or label stays with what it stands beside. */
+/** The gap between cells that are stacked. A bullet or a label stays close to the cell after it. */
 function gapBetween(before: Cell | undefined, cell: Cell, isSecond: boolean): Gap {
   if (!before) return Gap.emptyLine;
   if (isSecond && !isBlock(before)) return before.length <= MAX_BULLET_LENGTH ? Gap.cell : Gap.line;
@@ -215,7 +215,8 @@ function between(last: Word, word: Word): string {
     const start = word.text === "" ? indent.trimEnd() : indent;
     return gap === Gap.line ? `\n${start}` : `\n${indent.trimEnd()}\n${start}`;
   }
-  const [end, next] = [(last.closing || last.text).slice(-1), word.opening || word.text];
+  const end = (last.closing || last.text).slice(-1);
+  const next = word.opening || word.text;
   if (gap === Gap.cell) return /^\d{3}(?!\d)/.test(next) && /\d/.test(end) ? "  " : " ";
   if (gap === Gap.digits) return /\d/.test(end) && /^\d/.test(next) ? " " : "";
   if (gap === Gap.word) return /^[\p{L}\d]/u.test(next) && !OPENS.test(end) ? " " : "";

@@ -12,7 +12,7 @@ import {
   type Wrap,
 } from "./instructions";
 
-/** The text of a document, with these values, as they stand in the HTML, in its holes. */
+/** Writes a document's text. `values` fill its holes, and are still escaped as in the HTML. */
 export function writeText(outline: Outline, values: readonly string[]): string {
   const buffer = new TextBuffer();
   const marks: number[] = [];
@@ -85,13 +85,13 @@ function writeRun(
   buffer.gap(after);
 }
 
-/** Text whose line ends count. Empty lines inside it stay; those at its ends are only gaps. */
+/** Writes preformatted text. Empty lines inside it are kept, and those at its ends become gaps. */
 function writeLines(
   buffer: TextBuffer,
   instruction: Extract<Instruction, { kind: "lines" }>,
   written: string,
 ): void {
-  // React Email writes each blank of a code block as these three.
+  // React Email writes each blank of a code block as "&nbsp;&zwj;&#8203;".
   const text = (instruction.hasEntities ? decodeText(written) : written).replaceAll(
     "\xa0\u200d\u200b",
     " ",
@@ -114,7 +114,7 @@ function writeLines(
   });
 }
 
-/** A link keeps its target, unless its words already say it or it leads nowhere outside the mail. */
+/** Adds ` [target]` after a link's words, unless they spell it out or it is `#…` or a script. */
 function writeLink(buffer: TextBuffer, start: number, href: string): void {
   const url = collapseBlanks(href).trim();
   const target = url.includes("?") ? url : url.replace(/^mailto:/i, "");
@@ -147,7 +147,8 @@ function saysTarget(words: readonly Word[], start: number, target: string): bool
 }
 
 function wrap(buffer: TextBuffer, start: number, kind: Wrap): void {
-  const [first, last] = [buffer.words[start], buffer.words.at(-1)];
+  const first = buffer.words[start];
+  const last = buffer.words.at(-1);
   if (!first || !last) return;
   if (kind === "struck" || kind === "quoted") {
     first.opening = (kind === "struck" ? "~~" : "“") + first.opening;

@@ -17,7 +17,7 @@ export interface HtmlDocument {
   readonly isQuirky: boolean;
 }
 
-// HTML 4.01 Transitional is quirky only without its URL, and anything older always is.
+// The doctypes that avoid quirks mode. HTML 4.01 Transitional does so only with its URL.
 const MODERN_DOCTYPE =
   /^<!doctype\s*html(?:\s*>|\s+system|\s+public\s*["'](?:["']|-\/\/W3C\/\/DTD (?:XHTML|HTML 4\.01?\/\/|HTML 4\.01 [^"']*["']\s*["'])))/i;
 
@@ -127,7 +127,7 @@ class TagReader {
     last.quote = quote;
     last.value = this.#source.slice(start, end);
     if (!quote) this.#budget.noteDependency(last.value);
-    // After `a=`, a new attribute would become the value.
+    // In `<p a=>`, an attribute added after `a=` would become its value, so it goes before `a`.
     this.#end = quote || end > start ? end + quote.length : this.#endBefore;
   }
 
@@ -138,17 +138,21 @@ class TagReader {
       attributesEnd: this.#end ?? nameEnd,
       isSelfClosing,
     };
-    this.#attributes = this.#end = undefined;
+    this.#attributes = undefined;
+    this.#end = undefined;
     return tag;
   }
 }
 
-/** Lists the elements in document order, and tells each its place. */
+/** Lists the elements in document order, and sets their indexes, `parent` and `previous`. */
 function numberElements(root: Element): Element[] {
   const elements: Element[] = [];
   const waiting = [root];
-  for (let element; (element = waiting.pop());) {
-    element.index = element.lastIndex = elements.push(element) - 1;
+  while (waiting.length > 0) {
+    const element = waiting.pop() as Element;
+    element.index = elements.length;
+    element.lastIndex = elements.length;
+    elements.push(element);
     if (element.name === "template") continue;
     let next: Element | undefined;
     for (let at = element.children.length - 1; at >= 0; at--) {
@@ -156,7 +160,8 @@ function numberElements(root: Element): Element[] {
       if (typeof child !== "object") continue;
       child.parent = element;
       if (next) next.previous = child;
-      waiting.push((next = child));
+      waiting.push(child);
+      next = child;
     }
   }
   for (const { parent, lastIndex } of elements.toReversed())

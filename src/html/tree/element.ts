@@ -1,7 +1,7 @@
 import { decodeAttribute } from "../entities";
 import type { ParseBudget } from "../parse-budget";
 
-/** Where an attribute stands in the source. One with no value has all three offsets the same. */
+/** An attribute's offsets in the source. If it has no value, all three are the same. */
 export interface Attribute {
   readonly nameEnd: number;
   /** Inside the quotes. */
@@ -27,10 +27,10 @@ export class Element {
   readonly name: string;
   /** Undefined where the element is only implied, as `<tbody>` often is. */
   tag: Tag | undefined;
-  /** Whether it goes on with an element that was closed too early, and shares that one's tag. */
+  /** Whether it continues a misnested element, such as an unclosed `<b>`, and shares its tag. */
   isCopy = false;
   children: (Element | string)[] = [];
-  /** Of a `<style>`: where its text is in the source. */
+  /** For a `<style>`, the offset of its text in the source. */
   contentStart = 0;
 
   // Set when the tree is whole.
@@ -54,7 +54,7 @@ export class Element {
     return this.tag?.attributes.get(attribute)?.value;
   }
 
-  /** An attribute's value, to decide something from. */
+  /** An attribute's decoded value. It notes in the budget that a decision rests on the value. */
   read(attribute: string, budget: ParseBudget): string | undefined {
     const value = this.written(attribute);
     return value && decodeAttribute(budget.noteDependency(value));

@@ -3,6 +3,7 @@ import type { Element } from "./element";
 import { SCOPE, SPECIAL } from "./kinds";
 import type { OpenElement, OpenElements } from "./open-elements";
 
+// The standard sets these three: in its "Noah's Ark clause", and for its outer and inner loop.
 const MAX_ALIKE = 3;
 const MAX_ROUNDS = 8;
 const MAX_COPIED = 3;
@@ -22,7 +23,7 @@ export class Formatting {
     this.#budget = budget;
   }
 
-  /** For a cell and its kin, which start afresh. */
+  /** Starts an empty list inside an element such as `<td>`. The standard inserts a marker here. */
   suspend(): void {
     this.#outer.push(this.#active);
     this.#active = [];
@@ -42,13 +43,13 @@ export class Formatting {
     this.#active.push(element);
   }
 
-  /** Whether some formatting was closed only by the end of what it stood in. */
+  /** Whether a formatting element was closed only by the end of its parent: `<p><b>a</p>`. */
   get isInterrupted(): boolean {
     const last = this.#active[this.#active.length - 1];
     return last !== undefined && !this.#open.of(last);
   }
 
-  /** Opens a copy of each such element, for the content that comes next. */
+  /** Opens a copy of each interrupted element, for the content that comes next. */
   reopen(): void {
     if (!this.isInterrupted) return;
     const first = this.#active.findLastIndex((element) => this.#open.of(element)) + 1;

@@ -15,13 +15,13 @@ export const FORMATTING = names("a b big code em font i nobr s small strike stro
 /** Formatting that is open outside one of these does not go on inside it. */
 export const FORMATTING_MARKERS = names("applet caption marquee object td template th");
 
-export const CLOSES_PARAGRAPH = names(`address article aside blockquote center dd details dialog dir
-  div dl dt fieldset figcaption figure footer form h1 h2 h3 h4 h5 h6 header hgroup hr li listing main
-  menu nav ol p pre search section summary table ul xmp`);
+export const CLOSES_PARAGRAPH = names(`address article aside blockquote center dd details dialog
+  dir div dl dt fieldset figcaption figure footer form h1 h2 h3 h4 h5 h6 header hgroup hr li
+  listing main menu nav ol p pre search section summary table ul xmp`);
 
 export const TABLE_PARTS = names("caption col colgroup tbody td tfoot th thead tr");
 
-/** Where text and other elements may not stand, and are moved to before the table. */
+/** These hold only table parts. Other content is moved before the table ("foster parenting"). */
 export const TABLE_FRAME = names("table tbody tfoot thead tr");
 
 /** An end tag does not reach past these to find its element. */
@@ -42,7 +42,6 @@ export const SPECIAL = new Set([
 export const ITEM_SCOPE = new Set([...SPECIAL].filter((name) => !/^(?:address|div|p)$/.test(name)));
 
 /** These end an open `<svg>` or `<math>`. */
-export const LEAVES_FOREIGN =
-  names(`b big blockquote body br center code dd div dl dt em embed h1 h2
-  h3 h4 h5 h6 head hr i img li listing menu meta nobr ol p pre ruby s small span strike strong sub sup
-  table tt u ul var`);
+export const LEAVES_FOREIGN = names(`b big blockquote body br center code dd div dl dt em embed
+  h1 h2 h3 h4 h5 h6 head hr i img li listing menu meta nobr ol p pre ruby s small span strike
+  strong sub sup table tt u ul var`);

@@ -62,7 +62,7 @@ export class OpenElements {
     return new Element(name, tag);
   }
 
-  /** Adds a node at the top. With `mayMove`, one that a table cannot hold goes before that table. */
+  /** Adds a node to the current element, or before the table if a table part cannot hold it. */
   append(node: Element | string, mayFosterParent = true): void {
     const { element, table } = this.top;
     if (!mayFosterParent || !table || !TABLE_FRAME.has(element.name)) {

@@ -19,10 +19,16 @@ const TABLE_RANKS: Readonly<Record<string, number>> = {
   td: 3,
   th: 3,
 };
+const IMPLIED_PARENTS: Readonly<Record<string, string>> = {
+  col: "colgroup",
+  tr: "tbody",
+  td: "tr",
+  th: "tr",
+};
 
 /**
- * Builds the tree that a browser builds from these tokens, also where tags are missing or out of
- * order, since that is the tree that selectors match. It has no recursion, and counts its searches.
+ * Builds the tree that a browser builds, even where tags are missing or out of order, because that
+ * is the tree that selectors match. It does not recurse, and it charges its searches to the budget.
  */
 export class TreeBuilder {
   readonly root = new Element("html");
@@ -77,7 +83,8 @@ export class TreeBuilder {
     }
     if (name === "html" || name === "head" || name === "body") {
       if (name === "body") this.#enterContent();
-      (name === "html" ? this.root : this[name]).tag ??= tag;
+      const element = name === "html" ? this.root : this[name];
+      element.tag ??= tag;
     } else if (kinds.IN_HEAD.has(name) && (name !== "noscript" || this.#isInHead())) {
       if (!this.#isInHead()) this.#enterContent();
       const isEmpty = kinds.VOID.has(name) || (name === "title" && tag.isSelfClosing);
@@ -152,9 +159,9 @@ export class TreeBuilder {
   /** Closes the elements that a start tag of this name ends. */
   #closeEndedBy(name: string): void {
     if (name === "li") this.#close(name, kinds.ITEM_SCOPE);
-    else if (name === "dd" || name === "dt")
-      ["dd", "dt"].some((item) => this.#close(item, kinds.ITEM_SCOPE));
-    else if (name === "a" || name === "nobr") this.#formatting.end(name);
+    else if (name === "dd" || name === "dt") {
+      if (!this.#close("dd", kinds.ITEM_SCOPE)) this.#close("dt", kinds.ITEM_SCOPE);
+    } else if (name === "a" || name === "nobr") this.#formatting.end(name);
     else if (name === "button") this.#close(name, kinds.SCOPE);
     else if ((name === "option" || name === "optgroup") && this.current.name === "option")
       this.#open.close(this.#open.top);
@@ -165,7 +172,7 @@ export class TreeBuilder {
       this.#open.close(this.#open.top);
   }
 
-  /** Closes and implies parts of the table until the new one has its rightful parent. */
+  /** Closes or implies table parts until the new one fits: `<table><td>` gets a tbody and a tr. */
   #startTablePart(name: string, tag: Tag | undefined): void {
     const rank = TABLE_RANKS[name] ?? 2;
     const holds = ({ element }: OpenElement): boolean =>
@@ -173,11 +180,14 @@ export class TreeBuilder {
         ? element.name === "table" || element.name === "colgroup"
         : kinds.TABLE_FRAME.has(element.name) && (TABLE_RANKS[element.name] as number) < rank;
     let outer = this.#open.top.tablePart;
-    for (; outer && !holds(outer); outer = this.#open.top.tablePart) this.#open.close(outer);
+    while (outer && !holds(outer)) {
+      this.#open.close(outer);
+      outer = this.#open.top.tablePart;
+    }
     if (!outer) return;
     this.#open.closeInside(outer);
     if ((TABLE_RANKS[outer.element.name] as number) < rank - 1)
-      this.#startTablePart(name === "col" ? "colgroup" : rank === 3 ? "tr" : "tbody", undefined);
+      this.#startTablePart(IMPLIED_PARENTS[name] as string, undefined);
     this.#insert(name, tag, name === "col", false);
   }
 
