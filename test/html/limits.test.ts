@@ -2,14 +2,18 @@ import { derived } from "../support/html";
 import { bodiless, bytesOf, problems } from "../support/judges";
 
 test.each([
-  ["<span>".repeat(10_000), "5,000 elements inside each other"],
-  ["a".repeat(20_000_001), "20,000,000 characters"],
-  [`<pre>a${"\n".repeat(600_000)}b`, "500,000 lines"],
-  [`<style>${" ".repeat(2_000_001)}</style>`, "2,000,000 characters of CSS"],
-  [`<style>p{a:${"b".repeat(100_000)}}</style>${"<p>".repeat(300)}`, "once inlined"],
-  [`<style>${"a{}".repeat(50_000)}</style>`, "20,000,000 steps"],
-  [`<style>${"a,".repeat(900_000)}a{margin:0}</style>`, "20,000,000 steps"],
-])("past a limit, the message is refused (%#)", async (html, limit) => {
+  ["10,000 nested spans", "<span>".repeat(10_000), "5,000 elements inside each other"],
+  ["a huge text", "a".repeat(20_000_001), "20,000,000 characters"],
+  ["600,000 preformatted lines", `<pre>a${"\n".repeat(600_000)}b`, "500,000 lines"],
+  ["a huge sheet", `<style>${" ".repeat(2_000_001)}</style>`, "2,000,000 characters of CSS"],
+  [
+    "a long rule for many elements",
+    `<style>p{a:${"b".repeat(100_000)}}</style>${"<p>".repeat(300)}`,
+    "once inlined",
+  ],
+  ["50,000 rules", `<style>${"a{}".repeat(50_000)}</style>`, "20,000,000 steps"],
+  ["900,000 selectors", `<style>${"a,".repeat(900_000)}a{margin:0}</style>`, "20,000,000 steps"],
+])("HTML with %s is past a limit, and is refused", async (_, html, limit) => {
   expect(await problems(bodiless().html(html).inlineCss())).toContain(limit);
 });
 

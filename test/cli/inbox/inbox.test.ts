@@ -58,3 +58,33 @@ test("a port in use is named, and a sender with no server names the command", as
     });
   expect(() => new Sender({ url: undefined })).toThrow("postwright inbox");
 });
+
+test("a mail's frame has no unsafe link or tag, and loads remote images only when asked", async () => {
+  const { smtpUrl, api, url } = await startInbox();
+  const safe = '<a href="HTTPS://example.com/">a</a><a href="#top">b</a>';
+  await nodemailer.createTransport(smtpUrl).sendMail({
+    from: "app@example.com",
+    to: "kim@example.com",
+    html: `${safe}<area href="data:,https://a"><a xlink:href="javascript:x"><LINK rel="a"><base/><img src="cid:logo">`,
+    attachments: [{ cid: "logo", content: "abc", contentType: "image/png" }],
+  });
+  const frameUrl = `${url}mail/${(await api("/latest")).id}/html`;
+
+  const frame = await fetch(frameUrl);
+  expect((await frame.text()).trim()).toBe(
+    `${safe}<area href="#"><a xlink:href="#"><meta rel="a"><meta/><img src="data:image/png;base64,YWJj">`,
+  );
+  const policy = frame.headers.get("content-security-policy");
+  expect(policy).toMatch(/^sandbox .*default-src 'none'.*img-src data:;/);
+  expect(policy).not.toContain("allow-scripts");
+  const remote = await fetch(`${frameUrl}?remote`);
+  expect(remote.headers.get("content-security-policy")).toContain("img-src data: https: http:;");
+});
+
+test("the filter `to` takes only a whole address", async () => {
+  const { smtpUrl, api } = await startInbox();
+  await senderFor({ url: smtpUrl }).send(note().to("sam@example.com"));
+  expect(await api("?to=am@example.com", "DELETE")).toEqual({ deleted: 0 });
+  expect(await api("?to=", "DELETE")).toEqual({ deleted: 0 });
+  expect(await api("?to=SAM@example.com")).toHaveLength(1);
+});
