@@ -128,7 +128,8 @@ export class Formatting {
     return (
       names.length === b.tag?.attributes.size &&
       names.every((name) => {
-        const [one = "", other] = [a.written(name), b.written(name)];
+        const one = a.written(name) ?? "";
+        const other = b.written(name);
         this.#budget.spend((one.length + (other?.length ?? 0)) >> 5);
         return (
           other !== undefined &&
