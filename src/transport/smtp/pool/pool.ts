@@ -139,9 +139,8 @@ export class Pool {
     const limit = Math.min(maxOpen, allowed);
     // The pause does not count here, since a retry waits for a new session for only so long.
     const places = Math.min(maxOpen, pauseMs > 0 ? allowed + 1 : allowed);
-    this.#handOut(
-      Math.max(this.#openings.size, places - this.#sessions.size + this.#closings.size),
-    );
+    const hasFreePlace = this.#sessions.size - this.#closings.size < places;
+    this.#handOut(hasFreePlace || this.#openings.size > 0);
     while (this.#openings.size < this.#line.size && this.#size < limit) this.#open();
     while (this.#line.size === 0 && this.#idle.length > maxIdle)
       this.#end(this.#idle[0] as Session);
@@ -155,13 +154,14 @@ export class Pool {
     }
   }
 
-  /** `newSessionsToCome` is how many retries may be passed over, since each can have a new session soon. */
-  #handOut(newSessionsToCome: number): void {
+  /** While a new session is coming, retries that prefer one are passed over, up to a pool's worth. */
+  #handOut(isNewOneComing: boolean): void {
+    const maxPassedOver = isNewOneComing ? this.#server.pool.maxOpen : 0;
     let passedOver = 0;
     for (const waiter of this.#line) {
       const session = this.#idle.at(-1);
       if (!session) return;
-      if (waiter.prefersNew && !session.isNew && passedOver < newSessionsToCome) {
+      if (waiter.prefersNew && !session.isNew && passedOver < maxPassedOver) {
         passedOver++;
         continue;
       }
