@@ -82,3 +82,25 @@ test.each(["{ content, filename: 'a.bin' }", "path"])(
     expect(parseFloat(stdout)).toBeLessThan(200);
   },
 );
+
+test.each([
+  ["Content-Transfer-Encoding: base64", "QUJD".repeat(19), 500e6],
+  [
+    "Content-Type: text/plain; format=flowed\\r\\nContent-Transfer-Encoding: quoted-printable",
+    `${"word ".repeat(14)}=20`,
+    200e6,
+  ],
+])("reading a huge part with %s adds under 100 MB", async (header, line, size) => {
+  const { stdout, stderr } = await script(`
+    import { readParts } from "postwright/read";
+    const block = Buffer.from("${line}\\r\\n".repeat(800));
+    let size = 0;
+    async function* mail() {
+      yield "Content-Type: multipart/mixed; boundary=b\\r\\n\\r\\n--b\\r\\n${header}\\r\\n\\r\\n";
+      while (size < ${size}) yield Buffer.from(block);
+      yield "--b--";
+    }
+    ${printingPeak(`for await (const { body } of readParts(mail())) for await (const chunk of body) size += chunk.length;`)}`);
+  expect(stderr).toBe("");
+  expect(parseFloat(stdout)).toBeLessThan(100);
+});

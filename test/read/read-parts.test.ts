@@ -5,7 +5,6 @@ import { setTimeout } from "node:timers/promises";
 import { readParts } from "postwright/read";
 import { bytesOf, failure, note, PDF, PNG } from "../support/judges";
 import { inChunks } from "../support/properties";
-import { printingPeak, script } from "../support/run";
 
 const BIG = Buffer.alloc(3e6, "0123456789");
 const sample = () =>
@@ -88,7 +87,7 @@ test("a mail cut inside an attachment ends with a warning, or with strict fails 
   ]);
 });
 
-// These tests mostly wait, for a stalled reader or for a child process, so they run together.
+// These tests mostly wait, for a stalled reader, so they run together.
 test.concurrent.each([
   ["ignored", () => undefined],
   ["destroyed", (body) => body.destroy()],
@@ -102,26 +101,4 @@ test.concurrent.each([
     else await skip(body);
   }
   expect(last).toEqual(PDF);
-});
-
-test.concurrent.each([
-  ["Content-Transfer-Encoding: base64", "QUJD".repeat(19), 500e6],
-  [
-    "Content-Type: text/plain; format=flowed\\r\\nContent-Transfer-Encoding: quoted-printable",
-    `${"word ".repeat(14)}=20`,
-    200e6,
-  ],
-])("a huge part with %s adds under 100 MB", async (header, line, size) => {
-  const { stdout, stderr } = await script(`
-    import { readParts } from "postwright/read";
-    const block = Buffer.from("${line}\\r\\n".repeat(800));
-    let size = 0;
-    async function* mail() {
-      yield "Content-Type: multipart/mixed; boundary=b\\r\\n\\r\\n--b\\r\\n${header}\\r\\n\\r\\n";
-      while (size < ${size}) yield Buffer.from(block);
-      yield "--b--";
-    }
-    ${printingPeak(`for await (const { body } of readParts(mail())) for await (const chunk of body) size += chunk.length;`)}`);
-  expect(stderr).toBe("");
-  expect(parseFloat(stdout)).toBeLessThan(100);
 });

@@ -94,7 +94,7 @@ export class SmtpRoute implements Route {
           if (++sessionRefusals > MAX_SESSION_REFUSALS) throw error;
         } else {
           if (error.cause instanceof SmtpReplyError) pool.recordAnswer(session);
-          // While the server gives no new sessions, a mail that is always deferred must not end them all.
+          // A mail that is always deferred must not end every session while no new ones open.
           const isRepeat = pool.sessionsOpened === sessionsOpenedAtFreeRetry;
           if (session.isNew || isRepeat || !mayBeWornOut(error)) throw error;
           sessionsOpenedAtFreeRetry = pool.sessionsOpened;
@@ -108,7 +108,9 @@ export class SmtpRoute implements Route {
   }
 }
 
-/** Sends to the remaining recipients, in as many transactions as it takes and the session allows. */
+/**
+ * Sends to the remaining recipients, in as many transactions as it takes and the session allows.
+ */
 async function sendOn(
   session: Session,
   pool: Pool,
@@ -136,7 +138,8 @@ async function sendOn(
 
 /**
  * Whether the error may only mean that a used session had died, or had carried all the mails that
- * the server allows. A reply to the data, or a limit for the day, would be the same on a new session.
+ * the server allows. A reply to the data, or a limit for the day, would be the same on a new
+ * session.
  */
 function mayBeWornOut({ retryable, cause }: DeliveryError): boolean {
   if (!(cause instanceof SmtpReplyError)) return retryable;

@@ -18,7 +18,10 @@ interface Waiter {
   reject(error: Error): void;
 }
 
-/** Where a send joins the line. With "front-for-new" it would rather have a new session than a used one. */
+/**
+ * Where a send joins the line. With "front-for-new" it would rather have a new session than a used
+ * one.
+ */
 export type Priority = "back" | "front" | "front-for-new";
 
 type OpenSession = (signal: AbortSignal | undefined, isPoolEmpty: boolean) => Promise<Session>;
@@ -81,7 +84,9 @@ export class Pool {
     }
   }
 
-  /** As `acquire`, but the session is opened for this call, if need be in the place of a used one. */
+  /**
+   * As `acquire`, but the session is opened for this call, if need be in the place of a used one.
+   */
   async acquireNew(signal: AbortSignal | undefined): Promise<Session> {
     this.#health.endPause();
     const old = await this.acquire(signal, "back");
@@ -108,7 +113,10 @@ export class Pool {
     this.#health.recordAnswer(session.openedAt);
   }
 
-  /** Notes that a session has been silent for `socketMs`. If no other may work, the waiting sends fail. */
+  /**
+   * Notes that a session has been silent for `socketMs`. If no other may work, the waiting sends
+   * fail.
+   */
   readonly recordSilence = (): void => {
     const { name, timeouts } = this.#server;
     const isOneOpening = this.#openings.size > 0 && !this.#health.isBackingOff;
@@ -132,12 +140,15 @@ export class Pool {
     return this.#sessions.size + this.#openings.size;
   }
 
-  /** Runs after every change. It gives idle sessions to waiting sends, and opens sessions for the rest. */
+  /**
+   * Runs after every change. It gives idle sessions to waiting sends, and opens sessions for the
+   * rest.
+   */
   #dispatch(): void {
     const { maxOpen, maxIdle } = this.#server.pool;
     const { sessions: allowed, pauseMs } = this.#health.allowance();
     const limit = Math.min(maxOpen, allowed);
-    // The pause does not count here, since a retry waits for a new session for only so long.
+    // The place that comes after the pause counts too, since a retry waits for at most a second.
     const places = Math.min(maxOpen, pauseMs > 0 ? allowed + 1 : allowed);
     const hasFreePlace = this.#sessions.size - this.#closings.size < places;
     this.#handOut(hasFreePlace || this.#openings.size > 0);
@@ -154,7 +165,9 @@ export class Pool {
     }
   }
 
-  /** While a new session is coming, retries that prefer one are passed over, up to a pool's worth. */
+  /**
+   * While a new session is coming, retries that prefer one are passed over, up to a pool's worth.
+   */
   #handOut(isNewOneComing: boolean): void {
     const maxPassedOver = isNewOneComing ? this.#server.pool.maxOpen : 0;
     let passedOver = 0;
@@ -199,7 +212,8 @@ export class Pool {
       if (reasonDown) this.#failWaiters(reasonDown);
       return;
     }
-    // If slow failures were followed by new openings, one would always be under way, and no send would end.
+    // If slow failures were followed by new openings, one would always be under way, and no send
+    // would end.
     const shouldRunOut = wasSlow && this.#sessions.size === 0;
     this.#health.recordFailure(error, shouldRunOut ? 0 : this.#size);
   }
@@ -228,7 +242,10 @@ export class Pool {
     this.#dispatch();
   }
 
-  /** The session keeps its place until it has closed, so that the server never sees more than `maxOpen`. */
+  /**
+   * The session keeps its place until it has closed, so that the server never sees more than
+   * `maxOpen`.
+   */
   #end(session: Session, refusal?: Error): void {
     session.stopIdling();
     this.#idle = this.#idle.filter((other) => other !== session);

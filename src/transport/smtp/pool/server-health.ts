@@ -7,7 +7,10 @@ const MAX_PAUSE_MS = 10_000;
 const DEFERRED_LOGIN_PAUSE_MS = 250;
 const REFUSED_LOGIN_PAUSE_MS = 1_000;
 const MAX_LOGIN_PAUSE_MS = 30_000;
-/** How many times in a row a server that was working may refuse a session for now, and not count as down. */
+/**
+ * How many times in a row a server that was working may refuse a session for now, and not count as
+ * down.
+ */
 const FORGIVEN_REFUSALS = 3;
 
 /**
@@ -74,7 +77,10 @@ export class ServerHealth {
     this.#pauses = 0;
   }
 
-  /** Notes a failed opening while the pool has other sessions. Failures during one pause count as one. */
+  /**
+   * Notes a failed opening while the pool has other sessions. Failures during one pause count as
+   * one.
+   */
   recordFailure(error: Error, sessionsToKeep: number): void {
     this.#allowed = sessionsToKeep;
     if (!isRetryable(error)) this.#permanentError = error;
@@ -83,7 +89,10 @@ export class ServerHealth {
     this.#pause(pauseAfter(error, this.#pauses));
   }
 
-  /** Notes a failed opening that left the pool empty. If the server now counts as down, gives the reason. */
+  /**
+   * Notes a failed opening that left the pool empty. If the server now counts as down, gives the
+   * reason.
+   */
   recordLastFailure(lastError: Error, waiterCount: number): Error | undefined {
     const error = this.#permanentError ?? lastError;
     this.#permanentError = undefined;
@@ -109,7 +118,9 @@ export class ServerHealth {
     return true;
   }
 
-  /** Each send pauses before its next attempt, so only a failed login needs a pause of the pool's. */
+  /**
+   * Each send pauses before its next attempt, so only a failed login needs a pause of the pool's.
+   */
   #pauseWhenDown(error: Error): number {
     if (!(error instanceof DeliveryError) || error.code !== "auth") return 0;
     if (error.retryable) return DEFERRED_LOGIN_PAUSE_MS;
