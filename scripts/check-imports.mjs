@@ -24,25 +24,25 @@ for (const path of readdirSync("src", { recursive: true }).filter((name) => name
   );
 }
 
-const faults = [];
+const errors = [];
 const done = new Set();
 function visit(file, trail) {
   if (trail.includes(file))
-    return faults.push(`A circle: ${[...trail.slice(trail.indexOf(file)), file].join(" > ")}`);
+    return errors.push(`A circle: ${[...trail.slice(trail.indexOf(file)), file].join(" > ")}`);
   if (done.has(file)) return;
-  if (layerOf(file) < 0) faults.push(`${file} is in no layer.`);
+  if (layerOf(file) < 0) errors.push(`${file} is in no layer.`);
   for (const other of new Set(imports.get(file))) {
     if (layerOf(other) > layerOf(file))
-      faults.push(`${file} imports ${other}, from a later layer.`);
+      errors.push(`${file} imports ${other}, from a later layer.`);
     visit(other, [...trail, file]);
   }
   done.add(file);
 }
 for (const file of imports.keys()) visit(file, []);
 
-if (faults.length > 0) {
+if (errors.length > 0) {
   console.error(
-    `${faults.join("\n")}\nMove what they share to a file of its own: see docs/architecture.md.`,
+    `${errors.join("\n")}\nMove what they share to a file of its own: see docs/architecture.md.`,
   );
   process.exitCode = 1;
 }

@@ -7,13 +7,13 @@ export function decodeTextFile(file: Buffer | string, name: string): string {
   if (error)
     throw fileError(
       name,
-      lineAt(withLf(text.slice(0, error.at)), Infinity),
+      lineAt(normalizeLineEnds(text.slice(0, error.at)), Infinity),
       `the file ${error.reason}`,
     );
-  return withLf(text);
+  return normalizeLineEnds(text);
 }
 
-function withLf(text: string): string {
+function normalizeLineEnds(text: string): string {
   return text.replace(/\r{1,3}\n|\r/g, "\n");
 }
 

@@ -19,7 +19,7 @@ export interface Meaning {
   /** Whether the same mail may be taken later. */
   readonly isTemporary: boolean;
   /** Whether the reply complains of the name in EHLO. Postfix does so only in its reply to RCPT. */
-  readonly blamesClientName: boolean;
+  readonly isAboutClientName: boolean;
 }
 
 /** A row matches if all its conditions do. Words are used only where servers have no code. */
@@ -266,8 +266,8 @@ const MAX_READ_LENGTH = 2_000;
 export function meaningOf(step: SmtpStep, reply: Reply): Meaning {
   const { kind, about, isTemporary = reply.code < 500 } = rowFor(step, reply);
   const namesHello = /\b(?:HELO|EHLO)\b/i.test(reply.text.slice(0, MAX_READ_LENGTH));
-  const blamesClientName = namesHello || (step === "hello" && reply.code !== 421);
-  return { kind, about, isTemporary, blamesClientName };
+  const isAboutClientName = namesHello || (step === "hello" && reply.code !== 421);
+  return { kind, about, isTemporary, isAboutClientName };
 }
 
 /** There is always a row, because the last one has no conditions. */

@@ -77,10 +77,10 @@ function aboutRecipients(lead: string, rejected: readonly Rejection[]): Explanat
   const listed = rejected.slice(0, MAX_LISTED);
   const lines = listed.map(({ address, response }) => listItem(address, response));
   if (rejected.length > MAX_LISTED) lines.push(`\n  and ${rejected.length - MAX_LISTED} more`);
-  const blamesClientName = listed.some(
-    ({ response }) => meaningOf("rcpt", readReply(response)).blamesClientName,
+  const isAboutClientName = listed.some(
+    ({ response }) => meaningOf("rcpt", readReply(response)).isAboutClientName,
   );
-  return { reason: lead + lines.join(""), hint: blamesClientName ? SET_CLIENT_NAME : undefined };
+  return { reason: lead + lines.join(""), hint: isAboutClientName ? SET_CLIENT_NAME : undefined };
 }
 
 function listServers(servers: readonly ServerOutcome[]): string {

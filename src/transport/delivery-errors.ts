@@ -77,14 +77,14 @@ export function replyError(
     const message = `${name} put off STARTTLS, and takes no mail without it: ${cause.message}. Try again later.`;
     return new DeliveryError("tls", message, { retryable: true, cause });
   }
-  const [code, what, defaultHint] = describe(step, meaning);
-  const hint = meaning.blamesClientName ? SET_CLIENT_NAME : defaultHint;
+  const [code, what, defaultHint] = describeRefusal(step, meaning);
+  const hint = meaning.isAboutClientName ? SET_CLIENT_NAME : defaultHint;
   const text = `${name} ${what}: ${cause.message}${hint ? "." : ""}`;
   return deliveryError(code, text, hint, { retryable: meaning.isTemporary, cause });
 }
 
 /** The error's code, what the server did, and what to do about it. The first match decides. */
-function describe(
+function describeRefusal(
   step: SmtpStep,
   { kind, about, isTemporary }: Meaning,
 ): [DeliveryCode, what: string, Hint?] {
