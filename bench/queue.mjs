@@ -34,17 +34,30 @@ async function through(count, add, work) {
   let left = count;
   await Promise.all(
     Array.from({ length: LANES }, async () => {
-      while (left-- > 0) await add();
+      while (left > 0) {
+        left--;
+        await add();
+      }
     }),
   );
   let done = 0;
-  await new Promise((resolve) => work(() => void (++done === count && resolve())));
+  await new Promise((resolve) => {
+    work(() => {
+      done++;
+      if (done === count) resolve();
+    });
+  });
   return (count * 1000) / (performance.now() - started);
 }
 
 async function ours(url, message, count, onEach = () => undefined) {
   let onSent;
-  const sender = new Sender({ transport: () => (onEach(), onSent()) });
+  const sender = new Sender({
+    transport() {
+      onEach();
+      onSent();
+    },
+  });
   const queue = new MailQueue({ sender, connection: url });
   await queue.counts();
   const rate = await through(
@@ -105,7 +118,8 @@ export async function queueing() {
     const heaps = [];
     let sent = 0;
     await ours(url, mailOf(15), 100_000, () => {
-      if (++sent % 20_000 !== 0) return;
+      sent++;
+      if (sent % 20_000 !== 0) return;
       globalThis.gc?.();
       heaps.push(Math.round(process.memoryUsage().heapUsed / 1e6));
     });

@@ -28,10 +28,8 @@ export function shippedReceipt() {
   const text = read("receipt/text.hbs").replace(/\{\{> ([\w-]+)/g, "{{> $1-text");
   const data = (n, rows = sample.order.items.length) => {
     const items = Array.from({ length: rows }, (_, row) => {
-      const [quantity, price] = [
-        1 + ((n + row) % 4),
-        (100 + ((n * 31 + row * 977) % 99_900)) / 100,
-      ];
+      const quantity = 1 + ((n + row) % 4);
+      const price = (100 + ((n * 31 + row * 977) % 99_900)) / 100;
       return {
         name: `${sample.order.items[row % 10].name} no. ${n}`,
         quantity,
@@ -143,11 +141,9 @@ export function theirOptions(receipt, { files = false, htmlOnly = false } = {}) 
   const compile = (source, noEscape) => env.compile(source, { noEscape, preventIndent: !noEscape });
   for (const [name, source] of Object.entries(receipt.partials))
     env.registerPartial(name, compile(dress(source), name.endsWith("-text")));
-  const [subject, text, html] = [
-    compile(receipt.subject, true),
-    compile(receipt.text, true),
-    compile(dress(receipt.html), false),
-  ];
+  const subject = compile(receipt.subject, true);
+  const text = compile(receipt.text, true);
+  const html = compile(dress(receipt.html), false);
   return (n) => {
     const data = receipt.data(n);
     return {

@@ -80,7 +80,8 @@ async function withSides(receipt, port, { files, privateKey }, use) {
     maxMessages: Infinity,
     dkim,
   });
-  const [base, options] = [ourBase(receipt, { files }), theirOptions(receipt, { files })];
+  const base = ourBase(receipt, { files });
+  const options = theirOptions(receipt, { files });
   await use([
     (n) => sender.send(base.clone().to(recipient(n)), receipt.data(n)),
     (n) => transporter.sendMail(options(n)),

@@ -173,7 +173,8 @@ function binaryOf(app, name) {
 }
 
 export async function checkDeploy(tarball, scratch) {
-  const [app, away] = [join(scratch, "deployed"), join(scratch, "away")];
+  const app = join(scratch, "deployed");
+  const away = join(scratch, "away");
   cpSync(join(import.meta.dirname, "../test/package/deploy"), app, { recursive: true });
   mkdirSync(away, { recursive: true });
   const nodes = Object.entries(NODES).map(

@@ -27,8 +27,10 @@ for (const path of readdirSync("src", { recursive: true }).filter((name) => name
 const errors = [];
 const done = new Set();
 function visit(file, trail) {
-  if (trail.includes(file))
-    return errors.push(`A circle: ${[...trail.slice(trail.indexOf(file)), file].join(" > ")}`);
+  if (trail.includes(file)) {
+    errors.push(`A circle: ${[...trail.slice(trail.indexOf(file)), file].join(" > ")}`);
+    return;
+  }
   if (done.has(file)) return;
   if (layerOf(file) < 0) errors.push(`${file} is in no layer.`);
   for (const other of new Set(imports.get(file))) {

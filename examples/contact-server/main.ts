@@ -26,8 +26,10 @@ interface Answer {
 async function readForm(request: IncomingMessage): Promise<FormData | Answer> {
   const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of request as AsyncIterable<Buffer>)
-    if ((size += chunk.length) <= MAX_BODY_BYTES) chunks.push(chunk);
+  for await (const chunk of request as AsyncIterable<Buffer>) {
+    size += chunk.length;
+    if (size <= MAX_BODY_BYTES) chunks.push(chunk);
+  }
   if (size > MAX_BODY_BYTES)
     return { status: 413, notice: "That is too much. Please go back and choose a smaller file." };
   const headers = { "Content-Type": request.headers["content-type"] ?? "" };

@@ -44,10 +44,11 @@ export class Base64Encoder implements Encoder {
     for (let at = 0, to = textStart; at < bytes.length; at += BLOCK_BYTES) {
       to += out.write(bytes.toString("base64", at, at + BLOCK_BYTES), to, "latin1");
     }
-    for (let from = textStart, to = 0; from < out.length; from += LINE, to += LINE) {
+    for (let from = textStart, to = 0; from < out.length; from += LINE) {
       out[to++] = 0x0d;
       out[to++] = 0x0a;
       out.copyWithin(to, from, from + LINE);
+      to += LINE;
     }
     const skip = this.#started ? 0 : 2;
     this.#started = true;

@@ -65,6 +65,9 @@ function flatten(recipients: Recipients | undefined): unknown[] | undefined {
 }
 
 function serialOf(thing: object): number {
-  if (!serials.has(thing)) serials.set(thing, ++lastSerial);
+  if (!serials.has(thing)) {
+    lastSerial++;
+    serials.set(thing, lastSerial);
+  }
   return serials.get(thing) as number;
 }

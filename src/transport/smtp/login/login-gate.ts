@@ -18,8 +18,12 @@ export class LoginGate {
     while (this.#trial) await abortable(this.#trial, signal);
     if (this.#result instanceof DeliveryError) throw this.#result;
     const login = this.#run(signal, logIn);
-    if (this.#result !== "worked")
-      this.#trial = login.catch(() => undefined).then(() => (this.#trial = undefined));
+    if (this.#result !== "worked") {
+      const endTrial = (): void => {
+        this.#trial = undefined;
+      };
+      this.#trial = login.catch(() => undefined).then(endTrial);
+    }
     return login;
   }
 
