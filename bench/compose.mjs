@@ -14,7 +14,10 @@ export const ourBytes = (base, receipt) => async (n) =>
 // The composer alone is nodemailer's quickest way to bytes.
 const theirBytes = (options) => (n) => new MailComposer(options(n)).compile().build();
 
-/** Throws unless a parser that is neither side's finds the same content in both. Gives the size of the HTML. */
+/**
+ * Throws unless a parser that is neither side's finds the same content in both. Gives the size of
+ * the HTML.
+ */
 export async function assertSameContent(ours, theirs) {
   const [mine, other] = await Promise.all(
     [ours, theirs].map(async (raw) => {
@@ -52,7 +55,9 @@ export async function composing(receipt) {
 const rowsOf = (n) => 1 + (n % 9);
 const withoutStyles = (html) => html.replace(/<style.*?<\/style>| style="[^"]*"/gs, "");
 
-/** HTML only, with one to nine rows. Each side derives its own text, and then also inlines the CSS. */
+/**
+ * HTML only, with one to nine rows. Each side derives its own text, and then also inlines the CSS.
+ */
 export async function finishing(receipt) {
   const varied = { ...receipt, data: (n) => receipt.data(n, rowsOf(n)) };
   const options = theirOptions(varied, { htmlOnly: true });

@@ -8,7 +8,9 @@ const CONNECTIONS = 20;
 /** The share of mails that meet a failure, and the share of new connections that do. */
 const CASES = { "with no failures": [0, 0], "under random failures": [1 / 8, 0.04] };
 
-/** Sends to three recipients, with no pause between retries. A send that fails for good counts too. */
+/**
+ * Sends to three recipients, with no pause between retries. A send that fails for good counts too.
+ */
 export async function sendingUnderFailures(receipt) {
   const base = ourBase(receipt);
   const servers = Object.values(CASES).map((rates) =>

@@ -19,7 +19,9 @@ async function rate(work, lanes, roundMs) {
   return (done * 1000) / (performance.now() - started);
 }
 
-/** Runs the sides in alternating rounds, after two to warm up. Gives each side's rate in each round. */
+/**
+ * Runs the sides in alternating rounds, after two to warm up. Gives each side's rate in each round.
+ */
 export async function race(sides, lanes = 1, roundMs = ROUND_MS) {
   const rates = sides.map(() => []);
   for (let round = -2; round < ROUNDS; round++) {

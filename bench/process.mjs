@@ -49,7 +49,10 @@ export async function memory() {
 const SCHEMA = "z.object({ name: z.string(), email: z.email(), question: z.string() })";
 const FORM = '{ name: "Zoë", email: "zoe@example.org", question: "Do you ship to Iceland?" }';
 
-/** The README's mail as a whole app, on each side. It prints the milliseconds until the server has it. */
+/**
+ * The README's mail as a whole app, on each side. It prints the milliseconds until the server has
+ * it.
+ */
 const APPS = [
   `import { Message, Sender } from "postwright";
   import { z } from "zod";

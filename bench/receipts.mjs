@@ -59,7 +59,10 @@ export function shippedReceipt() {
   };
 }
 
-/** Any Handlebars HTML file, with the .txt file beside it. Each value is a string, and each list has five rows. */
+/**
+ * Any Handlebars HTML file, with the .txt file beside it. Each value is a string, and each list has
+ * five rows.
+ */
 export function receiptFrom(path) {
   const html = readFileSync(path, "utf8");
   const textPath = path.replace(/\.\w+$/, ".txt");
@@ -120,7 +123,10 @@ function mapValues(object, change) {
   return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value)]));
 }
 
-/** Gives nodemailer's options for mail `n`. Its templates and `Intl` formatters are made once, and nothing is checked. */
+/**
+ * Gives nodemailer's options for mail `n`. Its templates and `Intl` formatters are made once, and
+ * nothing is checked.
+ */
 export function theirOptions(receipt, { files = false, htmlOnly = false } = {}) {
   const env = Handlebars.create();
   const euros = new Intl.NumberFormat("en", { style: "currency", currency: "EUR" });

@@ -59,7 +59,9 @@ export interface Shop {
   readonly received: readonly ReceivedMail[];
 }
 
-/** Runs an example against the server in SMTP_URL, from MAIL_FROM, or else against one on loopback. */
+/**
+ * Runs an example against the server in SMTP_URL, from MAIL_FROM, or else against one on loopback.
+ */
 export function run(example: (shop: Shop) => Promise<void>): void {
   async function main(): Promise<void> {
     await using server = await startTestServer();

@@ -41,9 +41,11 @@ export async function buildForBundlers(entries) {
   });
   for (const file of Object.keys(metafile.outputs)) {
     const code = readFileSync(file, "utf8")
-      // The optional peers are the app's to bundle, so they become plain calls again, which its bundler can see.
+      // The optional peers are the app's to bundle, so they become plain calls again, which its
+      // bundler can see.
       .replace(/\b__require\(("[\w-]+")\)/g, "require($1)")
-      // A chunk does nothing by being loaded, and bundlers warn of an import that takes nothing from it.
+      // A chunk does nothing by being loaded, and bundlers warn of an import that takes nothing
+      // from it.
       .replace(/^import "[./]+chunk-\w+\.mjs";\n/gm, "");
     writeFileSync(file, code);
   }

@@ -1,5 +1,6 @@
 // Builds one app for each place that docs/deploying.md names, moves the build away from its
-// node_modules, and has it send a mail with a layout, a logo and inlined CSS to a server on loopback.
+// node_modules, and has it send a mail with a layout, a logo and inlined CSS to a server on
+// loopback.
 import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";

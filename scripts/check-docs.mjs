@@ -1,4 +1,5 @@
-// Type-checks each TypeScript block of the README and docs, and each @example in src/, against the built package, as a module of its own.
+// Type-checks each TypeScript block of the README and docs, and each @example in src/, against the
+// built package, as a module of its own.
 import { readdirSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import ts from "typescript";

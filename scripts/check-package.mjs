@@ -1,4 +1,5 @@
-// Installs the package outside the checkout, from a tarball and from git, and sends mail from there.
+// Installs the package outside the checkout, from a tarball and from git, and sends mail from
+// there.
 import { execFileSync } from "node:child_process";
 import { cpSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";

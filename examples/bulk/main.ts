@@ -1,4 +1,5 @@
-// Receipts for many customers, each in their own language and time zone. One bad address stops nothing.
+// Receipts for many customers, each in their own language and time zone. One bad address stops
+// nothing.
 import sample from "../../templates/receipt/sample.json";
 import { product, run } from "../shop";
 

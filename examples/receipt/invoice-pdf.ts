@@ -1,6 +1,9 @@
 import { toAscii } from "postwright/mime";
 
-/** A one-page PDF of plain lines. An app would use a PDF library; this keeps the example free of one. */
+/**
+ * A one-page PDF of plain lines. An app would use a PDF library; this keeps the example free of
+ * one.
+ */
 export function invoicePdf(lines: readonly string[]): Buffer {
   const shown = lines.map((line) => `(${toAscii(line).replace(/[\\()]/g, "\\$&")}) '`).join("\n");
   const content = `BT /F 12 Tf 18 TL 60 790 Td\n${shown}\nET`;

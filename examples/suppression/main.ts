@@ -1,4 +1,5 @@
-// Keeps a list of addresses not to mail, from refusals at send time and from bounces that come later.
+// Keeps a list of addresses not to mail, from refusals at send time and from bounces that come
+// later.
 import { DeliveryError, Message, Sender } from "postwright";
 import { parseBounce } from "postwright/read";
 import { MemoryTransport } from "postwright/testing";

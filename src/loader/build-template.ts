@@ -78,8 +78,8 @@ function draftFor(
   problems: Problem[],
 ): Draft {
   const partials = new Map<string, PartialSources>();
-  // Besides partials, a template may use a flat file beside it, or wrap itself with {{#>
-  // layouts/name}}.
+  // Besides partials, a template may use a flat file beside it, or wrap itself with
+  // {{#> layouts/name}}.
   const usable = files.filter(({ group, isFlat }) => group === "layout" || isFlat);
   for (const file of [...usable, ...files.filter(({ group }) => group === "partial")]) {
     const pick = (field: Role["field"]): TemplateSource | undefined =>

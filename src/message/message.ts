@@ -76,7 +76,8 @@ type AttachmentSource<Data> =
 export interface FrozenMessage<
   Data = unknown,
   Output = Data,
-  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- The compiler prints it in its error for a missing setter.
+  // The compiler prints it in its error for a missing setter.
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars
   _Hint = "a frozen base has no setters: clone() it first",
 > extends Composable<Data> {
   /** A writable copy. It is cheap, and shares nothing that can change. */

@@ -36,9 +36,7 @@ function isUnused(input: unknown): boolean {
   return isUnusedInput(input) || (isUnusedInput(content) && !filename);
 }
 
-/**
- * Whether it comes from multer's disk storage. The app chose that, so the visitor is not blamed.
- */
+/** Whether it comes from multer's disk storage. That is the app's mistake, not the visitor's. */
 function isOnDisk(input: unknown): boolean {
   return typeof input === "object" && input !== null && "originalname" in input && "path" in input;
 }

@@ -34,7 +34,9 @@ export class Login {
     this.#methods = this.#tokens ? ["XOAUTH2"] : [...new Set([...preferred, ...PASSWORD_METHODS])];
   }
 
-  /** Opens a session and logs it in. With `needsTrial`, earlier logins no longer vouch for this one. */
+  /**
+   * Opens a session and logs it in. With `needsTrial`, earlier logins no longer vouch for this one.
+   */
   async openSession(signal: AbortSignal | undefined, needsTrial: boolean): Promise<Session> {
     if (needsTrial || this.#gate.hasFailed) this.#gate = new LoginGate();
     const gate = this.#gate;
