@@ -2,7 +2,7 @@ import { isDate } from "node:util/types";
 import { describeValue } from "./sanitize";
 
 /** A date or time that a caller gave. */
-export interface DateValue {
+interface DateValue {
   /** Milliseconds since 1970. */
   readonly time: number;
   /** Whether it names no time zone, as "2026-03-01" does. `time` then reads it as UTC. */

@@ -20,7 +20,7 @@ import { merge, type Merged } from "./merge";
 import type { LeafOf } from "./references";
 import { foreignFrom, review } from "./review";
 
-export interface Composition {
+interface Composition {
   readonly draft: Draft;
   readonly data: unknown;
   /** The From of the sender that applies, for a message that has none. */

@@ -8,12 +8,12 @@ import { outlineOf, type Outline } from "./text/outline";
 import { writeText } from "./text/writer";
 import { readDocument } from "./tree/document";
 
-export interface FinishOptions {
+interface FinishOptions {
   readonly inline: boolean;
   readonly text: boolean;
 }
 
-export interface FinishedHtml {
+interface FinishedHtml {
   readonly html: readonly TextPiece[] | undefined;
   readonly text: string | undefined;
 }

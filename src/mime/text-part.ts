@@ -9,7 +9,7 @@ import { contentTypeField, parseMediaType } from "../content/media-type";
 import type { Leaf } from "./leaf";
 
 /** The type and encoding of a body, with the headers that say so. */
-export interface TextFormat {
+interface TextFormat {
   readonly type: string;
   readonly encoding: "quoted-printable" | "base64";
   readonly headers: string;

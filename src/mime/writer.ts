@@ -6,7 +6,7 @@ import type { Leaf } from "./leaf";
 import type { Part } from "./tree";
 
 /** A mail or a part as it goes on the wire. */
-export interface Entity {
+interface Entity {
   /** The header fields, each with its CRLF. */
   readonly head: string;
   /** The empty line, and all after it. */

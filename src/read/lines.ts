@@ -1,8 +1,7 @@
+import { CR, LF, SPACE } from "../encoding/ascii";
+
 // Both functions work in place on UTF-8. Splitting a large text into strings would take many times
 // its size in memory.
-const LF = 0x0a;
-const CR = 0x0d;
-const SPACE = 0x20;
 const QUOTE = 0x3e;
 
 /** Turns CRLF into LF. */

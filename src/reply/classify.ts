@@ -1,5 +1,6 @@
 import type { Reason } from "../errors";
 import { SENDER_PHRASES, PHRASES, STATUSES, WEAK_PHRASES, type Phrases } from "./reasons";
+import { SENDER_STATUS } from "./reply";
 import { DOUBTS, isDeadAddress, REASON_RULES, type ReplyFacts } from "./rules";
 import { wordsOf } from "./words";
 
@@ -25,8 +26,6 @@ const REPLY_CODE = /(?:^|[:;'"<#(]) ?([45][0-5]\d)(?=[ :-]|$)/m;
 // How a bounce says that the refusal came before any recipient was named.
 const BEFORE_RECIPIENT =
   /(?:after|reply to|like our) (?:pipelined )?(?:mail from|helo|ehlo|initial connection)|for mail from command|>>> mail from|sender was rejected|refused to talk to me|\[mail_from\]/;
-// RFC 3463: a bad mailbox or a bad domain in the address of the sender.
-const SENDER_STATUS = /^.\.1\.[78]$/;
 // Microsoft 365's reply for an address that is not in its directory. It only sounds like a block.
 const NOT_IN_DIRECTORY = /5\.4\.1 (?:@ )?recipient address rejected:? access denied/;
 

@@ -1,8 +1,8 @@
 import { CONNECTION_LIMIT, RECIPIENT_LIMIT, SENDING_LIMIT, SESSION_LIMIT } from "./limit-words";
-import type { Reply, SmtpStep } from "./reply";
+import { SENDER_STATUS, type Reply, type SmtpStep } from "./reply";
 
 /** What the client should do about a reply. A plain "refusal" needs only a retry or a failure. */
-export type ReplyKind =
+type ReplyKind =
   | "closing"
   | "too-many-connections"
   | "needs-tls"
@@ -199,7 +199,7 @@ export const MEANINGS: readonly Row[] = [
   {
     name: "a bad sender, which Postfix reports at RCPT",
     example: "553 5.1.8 Sender address rejected: Domain not found",
-    status: /^.\.1\.[78]$/,
+    status: SENDER_STATUS,
     kind: "refusal",
     about: "sender",
   },

@@ -12,6 +12,9 @@ export interface Reply {
   readonly text: string;
 }
 
+/** RFC 3463: a bad mailbox or a bad domain in the address of the sender. */
+export const SENDER_STATUS = /^.\.1\.[78]$/;
+
 export function readReply(text: string): Reply {
   const last = text.slice(text.lastIndexOf("\n") + 1);
   const [, code = 0, status] =

@@ -7,9 +7,7 @@ import type { TransportResult } from "../transport/transport";
 import { Arrivals, type WaitOptions } from "./arrivals";
 import { assertNone, findSent, readBack, type Expected, type SentMail } from "./assertions";
 
-/**
- * `defer` is a 451, `reject` a 550, and `unknown` a mail that arrives while its answer is lost.
- */
+/** `defer` is a 451, `reject` a 550, and `unknown` a mail that arrives while its answer is lost. */
 export type Failure = "defer" | "reject" | "unknown";
 
 const REPLIES: Readonly<Record<string, string>> = {

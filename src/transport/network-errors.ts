@@ -66,7 +66,7 @@ export function tlsError(
     hint.cli +=
       " For a relay on this machine or a network that you trust, use ?tls=none in the URL.";
   }
-  return error(`TLS with ${name} failed: ${reason}.`, hintOf(hint.api, hint.cli));
+  return error(`TLS with ${name} failed: ${reason}.`, hint);
 }
 
 /** The error for a connection that broke before the end of the data. */

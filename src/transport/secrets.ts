@@ -16,7 +16,7 @@ export class Secrets {
   readonly #plain = new Set<string>();
   readonly #encoded = new Set<string>();
 
-  constructor(secrets: Iterable<unknown> = []) {
+  constructor(secrets: Iterable<unknown>) {
     for (const secret of secrets) this.add(secret);
   }
 

@@ -14,7 +14,7 @@ export interface Diagnostic {
 }
 
 /** A problem or a warning. */
-export interface Reported {
+interface Reported {
   readonly message: string;
   readonly explanation?: Explanation | undefined;
 }

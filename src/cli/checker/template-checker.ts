@@ -28,7 +28,7 @@ import {
 } from "./diagnostics";
 import { parseJson } from "./json";
 
-export interface CheckResult {
+interface CheckResult {
   /** Undefined if there are errors. */
   readonly mail?: ComposedMail;
   readonly errors: Diagnostic[];

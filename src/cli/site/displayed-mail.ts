@@ -2,7 +2,7 @@ import { buffer } from "node:stream/consumers";
 import { parseMail, readParts, type ParsedMail } from "../../read/index";
 
 /** A row of the MIME tree. A multipart's size is that of its leaves, decoded. */
-export interface TreeRow {
+interface TreeRow {
   readonly depth: number;
   readonly contentType: string;
   readonly name: string;

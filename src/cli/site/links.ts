@@ -4,7 +4,7 @@ import { IN_TEXT, type Span } from "../../html/tokens";
 import type { ParsedMail } from "../../read/index";
 
 /** A link that is safe to open, and its label. */
-export interface MailLink {
+interface MailLink {
   readonly url: string;
   readonly text: string;
 }

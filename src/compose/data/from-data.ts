@@ -12,7 +12,7 @@ import {
 } from "../draft";
 
 /** A draft in which each function of the data has been replaced by its addresses or files. */
-export interface Resolved {
+interface Resolved {
   readonly draft: Draft;
   /** What the first function that failed threw. */
   readonly cause?: unknown;

@@ -57,7 +57,7 @@ function fromUtf32(bytes: Buffer, isLittleEndian: boolean): Buffer {
 }
 
 /** What was read of a file. `error` is where it stops being text, and why. */
-export interface SavedText {
+interface SavedText {
   readonly text: string;
   readonly error?: { readonly at: number; readonly reason: string };
 }

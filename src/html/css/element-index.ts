@@ -3,7 +3,7 @@ import type { Element } from "../tree/element";
 import type { SelectorTest } from "./selector";
 
 type Kind = "tag" | "id" | "class";
-export type NameTest = Extract<SelectorTest, { kind: Kind }>;
+type NameTest = Extract<SelectorTest, { kind: Kind }>;
 
 export function isNameTest(test: SelectorTest): test is NameTest {
   return test.kind === "tag" || test.kind === "id" || test.kind === "class";

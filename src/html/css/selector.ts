@@ -29,7 +29,7 @@ export interface NthTest {
   readonly among: "all" | "type" | readonly Selector[];
 }
 
-export interface Compound {
+interface Compound {
   /** Its relation to the compound before it. The first compound has " ", except in `:has()`. */
   readonly combinator: string;
   readonly tests: SelectorTest[];

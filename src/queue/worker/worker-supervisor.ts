@@ -22,7 +22,7 @@ const MAX_TIMEOUT_MS = LOCK_MS / 2;
 export type BullWorker = Worker<StoredJob>;
 
 /** How the supervisor calls back into the `MailWorker` that owns it. */
-export interface WorkerHooks {
+interface WorkerHooks {
   process(job: Job<StoredJob>, token: string, worker: BullWorker): Promise<void>;
   /** Called for each new BullMQ worker. */
   attach(worker: BullWorker): void;

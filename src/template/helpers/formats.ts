@@ -1,7 +1,7 @@
 import { assertOptions } from "../../base/options";
 
 /** Formats a number, a decimal string, or a time in milliseconds. */
-export type Format = (value: number) => string;
+type Format = (value: number) => string;
 
 const MAX_FORMATS = 500;
 

@@ -4,7 +4,7 @@ import { NO_OPTIONS, type FormatOptions } from "../helpers/helper-options";
 import type { Path } from "../program";
 
 /** What a message and its schema give to each rendering of a template. */
-export interface RenderSettings {
+interface RenderSettings {
   readonly locale: string;
   readonly timeZone: string;
   /** For each path, how many of its leading parts the schema declares. Those may be absent. */

@@ -1,4 +1,5 @@
-const LF = 0x0a;
+import { LF } from "../../encoding/ascii";
+
 const DOT = 0x2e;
 const DOT_LINE = Buffer.from("\n.");
 const END = Buffer.from(".\r\n");

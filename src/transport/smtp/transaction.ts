@@ -11,7 +11,7 @@ import { DotStuffer } from "./dot-stuffer";
 import { commandsFor } from "./envelope";
 
 /** The result of a transaction that the server did not refuse as a whole. */
-export interface TransactionResult {
+interface TransactionResult {
   /** How many recipients got the mail. */
   readonly accepted: number;
   /** Recipients who may have been deferred only because the transaction had too many. */

@@ -104,7 +104,6 @@ export class Wire {
     while (this.#socket.writableNeedDrain && !this.hasReply) await this.#nextEvent();
   }
 
-  /** Waits for an event of the socket. */
   async waitFor(socket: Socket, event: string): Promise<void> {
     let hasCome = false;
     socket.once(event, () => {
