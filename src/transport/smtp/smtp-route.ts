@@ -91,7 +91,8 @@ export class SmtpRoute implements Route {
         remaining.recipients = remaining.recipients.filter((one) => attempt.ledger.owes(one));
         if (meaningBehind(error)?.kind === "too-many-connections") {
           sessionRefusal = error;
-          if (++sessionRefusals > MAX_SESSION_REFUSALS) throw error;
+          sessionRefusals++;
+          if (sessionRefusals > MAX_SESSION_REFUSALS) throw error;
         } else {
           if (error.cause instanceof SmtpReplyError) pool.recordAnswer(session);
           // A mail that is always deferred must not end every session while no new ones open.
