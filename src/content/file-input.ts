@@ -70,6 +70,8 @@ export interface FileSpec {
   readonly cid: string | undefined;
   /** The original input, if a function of the data returned it. It may be a visitor's upload. */
   readonly upload: unknown;
+  /** The caller's function, if the content comes from one. */
+  readonly factory: unknown;
 }
 
 /** What a setter asks of its files. */
@@ -155,6 +157,7 @@ function readSpec({ file: input, claimedType }: UploadInfo, rules: FileRules): F
     encoding,
     encoded: encoded && !url,
     upload: undefined,
+    factory: typeof file.content === "function" ? file.content : undefined,
     looksEncoded:
       encoding === "base64" &&
       /^[A-Za-z0-9+/\r\n]{12,}={0,2}$/.test(text?.slice(0, 1_000).trimEnd() ?? ""),

@@ -27,7 +27,7 @@ export interface Source {
   load(loading: LoadContext): Promise<LoadedContent>;
   /** The bytes, where they are known without waiting. */
   readonly bytes?: Buffer;
-  /** For content that has to be read: its path, Blob or function. */
+  /** For content that has to be read: its path or Blob. */
   readonly origin?: unknown;
   /** Whether each load makes a new copy, which the caller of `load` may release. */
   readonly loadsAnew?: boolean;
@@ -84,7 +84,6 @@ function blobSource(blob: Blob): Source {
 
 function factorySource(factory: () => unknown, charset: string): Source {
   return {
-    origin: factory,
     loadsAnew: true,
     async load(loading) {
       const { signal } = loading;

@@ -6,15 +6,30 @@ import type { Problem } from "../errors";
  * `Form` if a form is given. For other data it is `never`, so that a compiler error names only the
  * schema's type. `Given` stands in the result because the compiler infers it from there.
  */
-export type OnlyForm<Given> = Given extends Form ? Given | Form : never;
+type OnlyForm<Given> = Given extends Form ? Given | Form : never;
 
 /** The same, but a body of type `unknown` passes too, since the schema checks it at run time. */
-export type FormOrUnknown<Given> = unknown extends Given ? Given : OnlyForm<Given>;
+type FormOrUnknown<Given> = Given extends Form
+  ? Given | Form
+  : unknown extends Given
+    ? Given
+    : never;
+
+/**
+ * The default for `Given`. Every type fits it, so that a wrapper can pass its arguments on. But it
+ * is not `unknown` itself, which would let any data through.
+ */
+export type NotInferred = NonNullable<unknown> | null | undefined;
 
 /** The data, then the options. The data is required once a schema says so. */
-export type DataArguments<Data, Options, Other> = undefined extends Data
-  ? [data?: Data | Other, options?: Options]
-  : [data: Data | Other, options?: Options];
+export type DataArguments<Data, Options, Given> = undefined extends Data
+  ? [data?: Data | FormOrUnknown<Given>, options?: Options]
+  : [data: Data | FormOrUnknown<Given>, options?: Options];
+
+/** The same without `unknown`, because apps take their data's type from `Parameters<typeof message.compose>`. */
+export type ComposeArguments<Data, Given> = undefined extends Data
+  ? [data?: Data | OnlyForm<Given>, options?: ComposeOptions]
+  : [data: Data | OnlyForm<Given>, options?: ComposeOptions];
 
 /** The compiler prints it in its error for `send({ to, subject })`. */
 export type BuilderHint = "build one: new Message().to(address).subject(text).html(markup)";
@@ -33,9 +48,7 @@ export interface Composable<Data> {
    * const mail = await message.compose({ name: "Sam" });
    * console.log(String(await mail.toBuffer()));
    */
-  compose<Given = never>(
-    ...args: DataArguments<Data, ComposeOptions, OnlyForm<Given>>
-  ): Promise<ComposedMail>;
+  compose<Given = never>(...args: ComposeArguments<Data, Given>): Promise<ComposedMail>;
   /**
    * Reads and encodes the files now, for this message and the clones made from here on. Files read
    * before are kept unless `fresh` is set. Rejects with a `MessageError`, and then changes nothing.

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { Address } from "../address/address";
 import { ADDRESS_FIELDS, chunksOfRecipients, type Draft, type Recipients } from "../compose/draft";
+import { publicProblem } from "../errors";
 import { FilePart } from "../mime/file-part";
 import { TextPart } from "../mime/text-part";
 import { Multipart } from "../mime/tree";
@@ -21,6 +22,7 @@ export function draftDigest(draft: Draft): string {
       settings: { ...settings, schema: settings.schema && serialOf(settings.schema) },
       sender: sender && serialOf(sender),
       prepared: undefined,
+      failedCalls: draft.failedCalls.flatMap(({ problems }) => problems.map(publicProblem)),
     },
   ];
   // A stack in place of recursion, because a tree of parts may be thousands deep.

@@ -49,11 +49,13 @@ import {
   withHeader,
   type Unsubscribe,
 } from "./header-inputs";
-import type { Composable, ComposeOptions, DataArguments, OnlyForm } from "./composable";
+import type { Composable, ComposeArguments } from "./composable";
 import { defaults, type MessageSender } from "./message-sender";
 import { recordAddition, recordReplacement, type Change } from "./record";
 import { summarize, summaryLine } from "./summary";
 import { readLocale, readSchema, readTimeZone, withHelpers, withPartials } from "./template-inputs";
+
+const SUMMARY = Symbol("summary");
 
 /** Literal text, which is never read as a template, or a function that makes it from the data. */
 // A method's parameter is bivariant, so without a schema the function may state its own data type.
@@ -90,8 +92,8 @@ export interface FrozenMessage<
  */
 export class Message<Data = unknown, Output = Data> implements FrozenMessage<Data, Output> {
   /**
-   * Test runners compare and print only enumerable properties. Without this one, all messages
-   * would be equal to them.
+   * Test runners compare and print only enumerable properties, so without this one all messages
+   * would be equal to them. Its key is a symbol, which keeps it out of JSON and of a subclass's way.
    */
   static readonly #summary: PropertyDescriptor = {
     enumerable: true,
@@ -99,13 +101,15 @@ export class Message<Data = unknown, Output = Data> implements FrozenMessage<Dat
       // Jest copies the getter to objects of its own.
       return #draft in this ? summarize(this.#draft) : undefined;
     },
+    // `Object.assign` from another message must not throw.
+    set: () => undefined,
   };
   #draft = EMPTY_DRAFT;
   #isFrozen = false;
 
   /** An empty message, or a writable copy of `base`. */
   constructor(base?: FrozenMessage<Data, Output>) {
-    Object.defineProperty(this, "summary", Message.#summary);
+    Object.defineProperty(this, SUMMARY, Message.#summary);
     if (base !== undefined) this.#draft = Message.draftOf(base);
   }
 
@@ -143,8 +147,7 @@ export class Message<Data = unknown, Output = Data> implements FrozenMessage<Dat
    * await sender.send(base.clone().to("sam@example.com"), { name: "Sam" });
    */
   freeze(): FrozenMessage<Data, Output> {
-    const problems = draftProblems(this.#draft);
-    if (problems.length > 0) throw new MessageError(problems);
+    if (this.hasErrors()) throw new MessageError(this.errors());
     this.#isFrozen = true;
     return this;
   }
@@ -481,9 +484,7 @@ export class Message<Data = unknown, Output = Data> implements FrozenMessage<Dat
 
   // The interface `Composable` documents the next seven methods.
 
-  async compose<Given = never>(
-    ...args: DataArguments<Data, ComposeOptions, OnlyForm<Given>>
-  ): Promise<ComposedMail> {
+  async compose<Given = never>(...args: ComposeArguments<Data, Given>): Promise<ComposedMail> {
     const [data, options] = args;
     if (options) checkCallOptions(options, CALL_OPTIONS.compose);
     const senderFrom = this.#senderFrom();

@@ -12,14 +12,9 @@ import { draftDigest } from "./draft-digest";
 
 const MAX_SHOWN = 3;
 
-const DIGEST = Symbol("digest");
-
-/**
- * What a test runner compares and prints. The digest stands for all that the facts leave out. Its
- * key is a symbol, which keeps it out of JSON: a short secret could be guessed from its hash.
- */
+/** What a test runner compares and prints. The digest stands for all that the facts leave out. */
 export function summarize(draft: Draft): object {
-  return { ...Object.fromEntries(factsOf(draft)), [DIGEST]: draftDigest(draft) };
+  return { ...Object.fromEntries(factsOf(draft)), digest: draftDigest(draft) };
 }
 
 export function summaryLine(draft: Draft): string {

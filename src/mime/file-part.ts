@@ -59,7 +59,11 @@ export class FilePart {
    */
   get identity(): unknown {
     const { source, ...rest } = this.#spec;
-    return { ...rest, upload: undefined, content: source.bytes ?? source.origin ?? source };
+    return {
+      ...rest,
+      upload: undefined,
+      content: rest.factory ?? source.bytes ?? source.origin ?? source,
+    };
   }
 
   get looksEncoded(): boolean {

@@ -2,7 +2,7 @@ import { EventEmitter } from "node:events";
 import type { Job, Queue } from "bullmq";
 import type { Warning } from "../compose/composed-mail";
 import { ConfigError, DeliveryError } from "../errors";
-import type { BuilderHint, DataArguments, FormOrUnknown } from "../message/composable";
+import type { BuilderHint, DataArguments, NotInferred } from "../message/composable";
 import type { FrozenMessage } from "../message/message";
 import { checkCallOptions } from "../base/options";
 import { describeValue } from "../base/sanitize";
@@ -69,9 +69,9 @@ export class MailQueue implements AsyncDisposable {
    * `MessageError`, or a `DeliveryError`: `too-large`, `connection` if nothing was stored,
    * `outcome-unknown` if it may be.
    */
-  enqueue<Data, Output, Given = never>(
+  enqueue<Data, Output, Given = NotInferred>(
     message: FrozenMessage<Data, Output, BuilderHint>,
-    ...args: DataArguments<NoInfer<Data>, EnqueueOptions, FormOrUnknown<Given>>
+    ...args: DataArguments<NoInfer<Data>, EnqueueOptions, Given>
   ): Promise<Enqueued> {
     return this.#call(async () => {
       const { stored, options, warnings } = await newJob(

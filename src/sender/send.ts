@@ -1,5 +1,5 @@
 import { ConfigError } from "../errors";
-import type { BuilderHint, DataArguments, FormOrUnknown } from "../message/composable";
+import type { BuilderHint, DataArguments, NotInferred } from "../message/composable";
 import type { FrozenMessage } from "../message/message";
 import { defaults } from "../message/message-sender";
 import { ownSenderOf } from "../message/compose-for";
@@ -10,9 +10,9 @@ import type { Sender } from "./sender";
  * Sends through the message's own sender, else the default one. Rejects as `Sender.send` does, or
  * with a `ConfigError` if there is neither.
  */
-export async function send<Data, Output, Given = never>(
+export async function send<Data, Output, Given = NotInferred>(
   message: FrozenMessage<Data, Output, BuilderHint>,
-  ...args: DataArguments<NoInfer<Data>, SendOptions, FormOrUnknown<Given>>
+  ...args: DataArguments<NoInfer<Data>, SendOptions, Given>
 ): Promise<Receipt> {
   const sender = (ownSenderOf(message) ?? defaults.sender) as Sender | undefined;
   if (!sender)

@@ -7,7 +7,7 @@ import type { Form } from "../compose/data/form-data";
 import { rawMail, type RawEnvelope, type RawSource } from "../compose/raw-mail";
 import { sameInEveryCopy } from "../base/copies";
 import { ConfigError, DeliveryError, problemsOf, reasonOf } from "../errors";
-import type { BuilderHint, DataArguments, FormOrUnknown } from "../message/composable";
+import type { BuilderHint, DataArguments, NotInferred } from "../message/composable";
 import type { FrozenMessage } from "../message/message";
 import { defaults } from "../message/message-sender";
 import { composeFor } from "../message/compose-for";
@@ -106,9 +106,9 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
    * // The options always come third.
    * await sender.send(message, undefined, { signal: AbortSignal.timeout(30_000) });
    */
-  send<Data, Output, Given = never>(
+  send<Data, Output, Given = NotInferred>(
     message: FrozenMessage<Data, Output, BuilderHint>,
-    ...args: DataArguments<NoInfer<Data>, SendOptions, FormOrUnknown<Given>>
+    ...args: DataArguments<NoInfer<Data>, SendOptions, Given>
   ): Promise<Receipt> {
     const options = args[1] ?? {};
     return this.#send(() => composeFor(this.from, message, args[0], options.signal), options);
@@ -157,9 +157,9 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
    * const mail = await sender.compose(message, { name: "Sam" });
    * console.log(mail.envelope, mail.size);
    */
-  async compose<Data, Output, Given = never>(
+  async compose<Data, Output, Given = NotInferred>(
     message: FrozenMessage<Data, Output, BuilderHint>,
-    ...args: DataArguments<NoInfer<Data>, Pick<SendOptions, "signal">, FormOrUnknown<Given>>
+    ...args: DataArguments<NoInfer<Data>, Pick<SendOptions, "signal">, Given>
   ): Promise<ComposedMail> {
     const { mail, blocked } = this.#guard(
       await composeFor(this.from, message, args[0], args[1]?.signal),

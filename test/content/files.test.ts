@@ -180,3 +180,12 @@ test.each([
 ])("%s cannot hold %j", async (charset, content) => {
   expect(await problems(note().attach({ content, charset }))).toContain("cannot be written");
 });
+
+test.each([
+  ["macintosh", "é€Ω", "8edbbd"],
+  ["x-mac-cyrillic", "Ґя€", "a2dfff"],
+  ["euc-jp", "1～2", "31a1c132"],
+])("text in %s has the bytes that the web gives %s", async (charset, content, hex) => {
+  const { attachments } = await judge(note().attach({ filename: "a.txt", content, charset }));
+  expect(attachments[0].content.toString("hex")).toBe(hex);
+});

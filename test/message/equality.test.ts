@@ -69,3 +69,22 @@ test("an object in place of a message gets an error that shows the builder", asy
     /new Message\(\)\.to\(.*\.subject\(.*\.html\(/,
   );
 });
+
+test("messages with the same function for a file, or the same mistake, are equal", () => {
+  const open = () => "a";
+  expect(note().attach(file(open))).toEqual(note().attach(file(open)));
+  expect(note().attach(file(open))).not.toEqual(note().attach(file(() => "b")));
+  expect(note().to("nobody")).toEqual(note().to("nobody"));
+  expect(note().to("nobody")).not.toEqual(note().to("somebody"));
+});
+
+test("what makes messages comparable is out of a subclass's way, and out of JSON", () => {
+  class Checked extends Message {
+    summary = "own";
+    errors() {
+      return [{ field: "to", message: "Not allowed." }];
+    }
+  }
+  expect(JSON.stringify(Object.assign(new Checked(), note()))).toBe('{"summary":"own"}');
+  expect(() => new Checked().freeze()).toThrow("Not allowed.");
+});

@@ -125,3 +125,11 @@ await sender.send(contact, { name: "Sam", email: "", size: 1 });
 contact.clone().to((form) => form.emial);
 // @ts-expect-error What a function gives is never a path.
 contact.clone().attach((form) => form.name);
+
+// A wrapper passes its arguments on, and named type arguments still check the data.
+export const logged: typeof send = (message, ...rest) => sender.send(message, ...rest);
+export const composer: Pick<Sender, "compose"> = {
+  compose: (message, ...rest) => sender.compose(message, ...rest),
+};
+// @ts-expect-error A field has the wrong type.
+await sender.send<{ name: string }, unknown>(base, { name: 1 });

@@ -85,6 +85,12 @@ await sender.send<Contact, Contact, FormData>(contact, formData);
 await sender.send<Contact, Contact, unknown>(contact, fields);
 await pw.send(contact, formData, { allowPartial: true });
 await sender.compose(contact, formData);
+const logged: typeof pw.send = (message, ...rest) => sender.send(message, ...rest);
+const composer: Pick<Sender, "compose"> = {
+  compose: (message, ...rest) => sender.compose(message, ...rest),
+};
+await logged(contact, fields);
+await composer.compose(contact, fields);
 await contact.compose<FormData>(formData);
 await contact.compose<unknown>(fields);
 const items: pw.BulkItem<Contact, Contact, pw.Form>[] = forms.map((data) => ({
