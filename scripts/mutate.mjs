@@ -16,15 +16,18 @@ const GUARDS = {
     tests: ["address/*"],
   },
   dkim: { source: ["mime/dkim*.ts"], tests: ["mime/dkim"] },
-  escaping: { source: ["template/escape/*.ts"], tests: ["template/escape/*"] },
+  escaping: {
+    source: ["template/escape/*.ts"],
+    tests: ["template/escape/{edges,escaping,places}"],
+  },
   transaction: {
     source: ["transport/smtp/transaction.ts", "transport/ledger.ts"],
     tests: ["transport/smtp/transaction"],
   },
   assertions: { source: ["testing/assertions.ts"], tests: ["testing/*"] },
   suppress: {
-    source: ["reply/{classify,rejection}.ts", "read/bounce/ses-notice.ts"],
-    tests: ["reply/reasons", "read/bounce/*"],
+    source: ["reply/{classify,rejection,rules}.ts", "read/bounce/ses-notice.ts"],
+    tests: ["reply/*", "read/bounce/*"],
   },
 };
 

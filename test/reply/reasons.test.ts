@@ -98,3 +98,74 @@ test("a guard, a custom transport and failNext give explained entries too", asyn
     suppress: false,
   });
 });
+
+test.each([
+  ["an address in numbers is no status", "550 User unknown at 10.4.1.1", "unknown-mailbox", true],
+  ["a version is no status", "550 User unknown, server 4.1.1.20", "unknown-mailbox", true],
+  ["a status may end a sentence", "550 Sorry 5.1.1.", "unknown-mailbox", true],
+  ["an exact status outweighs a vague one", "550 5.0.0 Sorry 5.1.1", "unknown-mailbox", true],
+  ["one temporary status is a doubt", "550 5.1.1 User unknown 4.0.0", "unknown-mailbox", false],
+  ["a code may follow a colon", "It said: 450 User unknown", "unknown-mailbox", false],
+  ["a code may end the reply", "User unknown: 450", "unknown-mailbox", false],
+  ["a longer number is no code", "User unknown: 4501", "unknown-mailbox", true],
+  ["a number among words is no code", "User unknown in room 450", "unknown-mailbox", true],
+  ["a block needs no status", "550 Rejected by policy", "blocked", false],
+  ["a full mailbox outweighs authentication", "550 5.7.26 Mailbox full", "mailbox-full", false],
+  ["network trouble alone is no block", "550 5.4.1 Sorry", "temporary", false],
+  ["a temporary denial is no block", "450 4.4.1 Access denied", "temporary", false],
+  ["a temporary status keeps its reason", "452 4.2.2 Sorry", "mailbox-full", false],
+  ["a timeout is a doubt", "550 5.1.1 Timeout", "unknown-mailbox", false],
+  ["a phrase outweighs a denial", "550 5.1.1 User unknown, denied", "unknown-mailbox", true],
+  ["a disabled mailbox needs no status", "550 Account disabled", "disabled-mailbox", true],
+  ["HELO is about the sender", "550 User unknown (after HELO)", "blocked", false],
+  ["a sender's status keeps other reasons", "552 5.1.8 Mailbox full", "mailbox-full", false],
+  ["only the start is read", `550 ${"a ".repeat(2_000)}User unknown`, "other", false],
+])("%s", (_, text, reason, suppress) => {
+  expect(classifyReply(text)).toEqual({ reason, suppress });
+});
+
+describe("in the entry of a custom transport", () => {
+  test.each([
+    ["a given reason stays", { reason: "blocked" }, { reason: "blocked", stage: "recipient" }],
+    ["a given suppress stays", { suppress: false }, { suppress: false, stage: "recipient" }],
+    ["a missing suppress is added", { stage: "recipient", reason: "other" }, { suppress: true }],
+    ["a missing stage is added", { reason: "other", suppress: false }, { stage: "recipient" }],
+    [
+      "a missing reason is added",
+      { stage: "data", suppress: false },
+      { reason: "unknown-mailbox" },
+    ],
+    ["the code 500 is permanent", { code: 500 }, { suppress: true }],
+    ["a temporary code suppresses nobody", { code: 450 }, { suppress: false }],
+    [
+      "an unknown user at the login is a block",
+      { stage: "connection", code: 500 },
+      { reason: "blocked", suppress: false },
+    ],
+    ["a bare 450 is temporary", { code: 450, response: "No" }, { reason: "temporary" }],
+    ["a bare 500 has no known reason", { code: 500, response: "No" }, { reason: "other" }],
+    [
+      "a sender's status blames the sender",
+      { response: "5.1.8 User unknown" },
+      { stage: "sender" },
+    ],
+    ["a sender's fault keeps a later stage", { stage: "data", response: "SPF" }, { stage: "data" }],
+    [
+      "a sender's limit is no block",
+      { stage: "sender", response: "Rate limit" },
+      { reason: "rate-limited" },
+    ],
+  ])("%s", async (_, given, expected) => {
+    const entry = { address: "sam@example.com", code: 550, response: "User unknown", ...given };
+    const transport = () => ({ rejected: [entry] });
+    const sender = senderFor(undefined, { transport, retry: { attempts: 1 } });
+    expect((await failure(sender.send(note()))).rejected).toMatchObject([expected]);
+  });
+});
+
+test("a recipient who got no reply is at the stage of the connection", async () => {
+  const server = await scriptedServer({ MAIL: () => "421 Bye" });
+  expect((await failure(senderFor(server).send(note()))).rejected).toMatchObject([
+    { code: 0, stage: "connection", suppress: false },
+  ]);
+});

@@ -80,3 +80,33 @@ test.each([
 ])("%s is no report", async (_, raw) => {
   expect(await parseBounce(raw)).toBeUndefined();
 });
+
+test.each([
+  ["an entry with no address is left out", [{}, null, { emailAddress: SAM }], [SAM]],
+  ["an address that is no text is left out", [{ emailAddress: 5 }], []],
+  ["recipients that are no list are none", SAM, []],
+])("%s", async (_, bouncedRecipients, addresses) => {
+  const notice = json({ notificationType: "Bounce", bounce: { bouncedRecipients } });
+  const { recipients } = await parseBounce(mailWith(notice));
+  expect(recipients.map(({ address }) => address)).toEqual(addresses);
+});
+
+test("what a notice does not say is not made up", async () => {
+  const notice = { notificationType: "Bounce", bounce: { bouncedRecipients: [SAM] } };
+  expect(await parseBounce(mailWith(JSON.stringify(notice)))).toEqual({
+    kind: "bounce",
+    recipients: [{ address: SAM, response: "", reason: "other", suppress: false }],
+  });
+});
+
+test("a complaint with no type is about abuse", async () => {
+  const notice = json({
+    notificationType: "Complaint",
+    complaint: { complainedRecipients: [SAM] },
+  });
+  expect((await parseBounce(mailWith(notice))).recipients).toMatchObject([{ response: "abuse" }]);
+});
+
+test("blanks may stand before a notice", async () => {
+  expect(await parseBounce(mailWith(`  ${DEAD}`))).toMatchObject({ kind: "bounce" });
+});

@@ -1,8 +1,5 @@
-import fc from "fast-check";
 import { SafeString } from "handlebars";
-import { Parser } from "htmlparser2";
 import { note } from "../../support/judges";
-import { check, text, withLf } from "../../support/properties";
 import { asHtml, htmlProblems } from "../../support/templates";
 
 test.each([
@@ -165,26 +162,6 @@ test("a SafeString is HTML between tags only", async () => {
   const message = note().helpers({ bold: () => new SafeString('<b class="x">') });
   expect(await asHtml('<p title="{{bold}}">{{bold}}', {}, message)).toBe(
     '<p title="&lt;b class=&quot;x&quot;&gt;"><b class="x">',
-  );
-});
-
-test("any text stays in its place, and reads back", async () => {
-  const source = `<p a="{{v}}" b='{{v}}' c={{v}} d=end><a href="https://example.com/?q={{v}}">{{v}}</a><!-- {{v}} --></p>`;
-  await check(
-    fc.asyncProperty(text.map(withLf), async (v) => {
-      const tags = [];
-      let shown = "";
-      new Parser({
-        onopentag: (name, attributes) => tags.push([name, attributes]),
-        ontext: (piece) => (shown += piece),
-      }).end(await asHtml(source, { v }));
-      expect(tags).toEqual([
-        ["p", { a: v, b: v, c: v, d: "end" }],
-        ["a", { href: expect.any(String) }],
-      ]);
-      expect(decodeURIComponent(tags[1][1].href.split("=")[1])).toBe(v);
-      expect(shown).toBe(v);
-    }),
   );
 });
 

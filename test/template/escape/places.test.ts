@@ -1,8 +1,6 @@
-import fc from "fast-check";
 import { SafeString } from "handlebars";
-import { elementsOf, joined, pick } from "../../support/html";
+import { elementsOf } from "../../support/html";
 import { note } from "../../support/judges";
-import { check, text } from "../../support/properties";
 import { asHtml, htmlProblems } from "../../support/templates";
 
 const link = (url) => `<a href="${url}">`;
@@ -73,24 +71,6 @@ describe("the host", () => {
   ])("%s takes %j as it is", async (url, q) => {
     expect(await asHtml(link(url), { q })).toBe(link(url.replace("{{q}}", q)));
   });
-
-  test("stays for any value, or the mail is refused", async () => {
-    const value = joined(pick("/|@|.|:|?|#|\\|a|1|example.org| |\t|%2f|。|'"), { maxLength: 4 });
-    const url = pick(
-      "https://example.com{{q}}|https://{{q}}.example.com/|https://a{{q}}{{q}}.example.com",
-    );
-    await check(
-      fc.asyncProperty(url, value, async (url, q) => {
-        const { attributes } = await last(link(url), { q }).catch((error) => {
-          expect(error.message).toContain("another host");
-          return { attributes: { href: "" } };
-        });
-        if (URL.canParse(attributes.href))
-          expect(new URL(attributes.href).hostname).toMatch(/(?:^|\.)example\.com$/);
-      }),
-      400,
-    );
-  });
 });
 
 test.each([
@@ -152,16 +132,6 @@ test.each([
   ['<img srcset="a.png {{q}}">', "1x, b.png", "a size"],
 ])("%s refuses %j", async (source, q, reason) => {
   expect(await htmlProblems(source, { q })).toContain(reason);
-});
-
-test("any text reads back from a string in JSON-LD", async () => {
-  await check(
-    fc.asyncProperty(text, async (n) => {
-      const source = '<body><script type="application/ld+json">{"a\\"":"{{n}}"}</script>';
-      expect(JSON.parse((await last(source, { n })).text)).toEqual({ 'a"': n });
-    }),
-    60,
-  );
 });
 
 test.each([

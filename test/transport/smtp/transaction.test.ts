@@ -1,3 +1,4 @@
+import { DeliveryError } from "postwright";
 import { A, B, C, failure, note } from "../../support/judges";
 import { byAddress, DROP, keepThen, scriptedServer, STALL } from "../../support/scripted-server";
 import { senderFor } from "../../support/servers";
@@ -196,4 +197,96 @@ test("a large mail arrives whole, and one that is refused on its way is not fini
 
   const strict = await scriptedServer({ DATA: always("354 Go on\r\n552 5.3.4 Too big") });
   expect(summary(await failure(senderFor(strict).send(large)))).toBe("too-large: 552");
+});
+
+describe("a server that refuses the mail", () => {
+  test.each([
+    ["at MAIL is reported by that reply, not the later ones", "MAIL", "550 No", "sender"],
+    ["at DATA is reported by that reply", "DATA", "554 No", "data"],
+    ["after the data is reported by that reply", "END", "554 No", "data"],
+  ])("%s", async (_what, step, response, stage) => {
+    const server = await scriptedServer({ [step]: always(response) });
+    const { rejected } = await failure(senderFor(server).send(note().to(A, B)));
+    expect(rejected).toMatchObject([A, B].map((address) => ({ address, response, stage })));
+  });
+});
+
+describe("the MAIL commands are as few as the replies allow, when a server", () => {
+  test.each([
+    ["defers the first recipient with 452", { [A]: "452 Later" }, "partial: 452 ok ok", 1],
+    ["has no room for the first recipient", { [A]: FULL }, "partial: 452 ok ok", 1],
+    ["defers a later recipient with 451", { [B]: "451 Later" }, "partial: ok 451 ok", 1],
+    ["defers a later recipient with 452", { [B]: "452 Later" }, "partial: ok 452 ok", 2],
+  ])("%s", async (_what, replies, expected, mails) => {
+    const server = await scriptedServer({ RCPT: byAddress(replies) });
+    const sender = senderFor(server, { retry: { attempts: 1 } });
+    expect(summary(await failure(sender.send(note().to(A, B, C))))).toBe(expected);
+    expect(server.sent("MAIL")).toHaveLength(mails);
+  });
+});
+
+describe("a used session carries on, when the server", () => {
+  test.each([
+    ["refuses the first recipient", byAddress({ [A]: "550 No" }), "partial: 550 ok ok"],
+    ["has room for one at a time", ({ mail }) => mail.to[0] && FULL, "sent: ok ok ok"],
+    [
+      "says with 552 that it is full",
+      ({ mail }) => mail.to[0] && "552 5.5.3 Too many recipients",
+      "sent: ok ok ok",
+    ],
+  ])("%s", async (_what, RCPT, expected) => {
+    const server = await scriptedServer({ RCPT });
+    const sender = senderFor(server, { retry: { attempts: 1 } });
+    await sender.send(note());
+    expect(summary(await sender.send(note().to(A, B, C)).catch((error) => error))).toBe(expected);
+    expect(server.connections).toBe(1);
+  });
+});
+
+test("a session carries no more mails than maxMessages", async () => {
+  const server = await scriptedServer();
+  const sender = senderFor(server, { pool: { maxMessages: 1 } });
+  await sender.send(note());
+  await sender.send(note());
+  expect(server.received.map(({ connection }) => connection)).toEqual([1, 2]);
+});
+
+test("a recipient whom a transport has accepted is not also rejected", async () => {
+  const rejected = [A, B].map((address) => ({ address, code: 550, response: "550 No" }));
+  const transport = () => {
+    throw new DeliveryError("partial", "Only some", { accepted: [A, A], rejected });
+  };
+  const error = await failure(senderFor(undefined, { transport }).send(note().to(A, B)));
+  expect(summary(error)).toBe("partial: ok 550");
+});
+
+test("a batch that is refused leaves the receipt with the reply that accepted the mail", async () => {
+  const results = [{ response: "250 Taken", serverId: "Q1" }, { rejected: [B] }];
+  const sender = senderFor(undefined, { transport: () => results.shift(), maxRecipients: 1 });
+  expect(await sender.send(note().to(A, B), undefined, { allowPartial: true })).toMatchObject({
+    accepted: [A],
+    response: "250 Taken",
+    serverId: "Q1",
+  });
+});
+
+test("a recipient whom a staging guard took out is reported as rejected", async () => {
+  const sender = senderFor(await scriptedServer(), { allowRecipients: [A] });
+  expect(await sender.send(note().to(A, B), undefined, { allowPartial: true })).toMatchObject({
+    accepted: [A],
+    rejected: [{ address: B, stage: "local" }],
+  });
+});
+
+test("the error quotes the deferral of each server that was tried", async () => {
+  const first = await scriptedServer({ RCPT: always("450 First") });
+  const second = await scriptedServer({ RCPT: always("450 Second") });
+  const sender = senderFor(first, { fallbacks: [second.url], retry: { attempts: 1 } });
+  expect((await failure(sender.send(note()))).message).toContain("450 First");
+});
+
+test("a recipient who is refused for good is not tried again", async () => {
+  const server = await scriptedServer({ RCPT: byAddress({ [A]: "500 No", [B]: "450 Later" }) });
+  await failure(senderFor(server, { retry: { attempts: 2 } }).send(note().to(A, B)));
+  expect(server.sent("RCPT")).toEqual([A, B, B].map((address) => `RCPT TO:<${address}>`));
 });
