@@ -72,6 +72,7 @@ test.each([
   ["MAIL", "450 4.1.1 User unknown", "sender", "temporary", false],
   ["END", "550 5.1.1 User unknown", "data", "unknown-mailbox", false],
   ["END", "552 No", "data", "too-large", false],
+  ["MAIL", "552 5.3.4 Too big", "sender", "too-large", false],
 ])(
   "%s answered with %j is at the stage %s, for the reason %s",
   async (step, reply, stage, reason, suppress) => {
@@ -115,6 +116,10 @@ test.each([
   ["a temporary denial is no block", "450 4.4.1 Access denied", "temporary", false],
   ["a temporary status keeps its reason", "452 4.2.2 Sorry", "mailbox-full", false],
   ["a timeout is a doubt", "550 5.1.1 Timeout", "unknown-mailbox", false],
+  ["having timed out is a doubt", "550 5.1.1 Timed out", "unknown-mailbox", false],
+  ["a subject may have two digits", "550 User unknown 4.16.1", "unknown-mailbox", false],
+  ["5.1.11 is not 5.1.1", "550 5.1.11 Mailbox unavailable", "unknown-mailbox", false],
+  ["5.1.70 is not 5.1.7", "550 5.1.70 User unknown", "unknown-mailbox", true],
   ["a phrase outweighs a denial", "550 5.1.1 User unknown, denied", "unknown-mailbox", true],
   ["a disabled mailbox needs no status", "550 Account disabled", "disabled-mailbox", true],
   ["HELO is about the sender", "550 User unknown (after HELO)", "blocked", false],
