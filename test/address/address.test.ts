@@ -1,5 +1,7 @@
 import { Address, MessageError } from "postwright";
 
+const ANN = "ann@example.com";
+
 test.each([
   "sam@example.com",
   "  sam@example.com\t",
@@ -146,4 +148,91 @@ test.each([
   "sam@bücher%2eexample",
 ])("the near miss %j is not valid", (text) => {
   expect(() => new Address(text)).toThrow("not an address");
+});
+
+test.each([
+  ["a comment as the name", `${ANN} (Ann Roe)`, "Ann Roe"],
+  ["a comment with no blank before it", `${ANN}(Ann)`, "Ann"],
+  ["two blanks before a comment", `${ANN}  (Ann)`, "Ann"],
+  ["a comment right after the brackets", `Ann <${ANN}>(at work)`, "Ann"],
+  ["a quoted name with a comma", `"Roe, Ann" <${ANN}>`, "Roe, Ann"],
+  ["a quoted name with escapes", `"Ann \\"A\\"" <${ANN}>`, 'Ann "A"'],
+  ["a quoted address as the name", `"bo@example.com" <${ANN}>`, "bo@example.com"],
+  ["a name that ends in quotes", `Ann "A" <${ANN}>`, 'Ann "A"'],
+  ["a name that begins in quotes", `"A" Roe <${ANN}>`, '"A" Roe'],
+  ["a name with a comma and a spaced at sign", `Roe, Ann @ home <${ANN}>`, "Roe, Ann @ home"],
+])("a mailbox with %s has the right name", (_, text, name) => {
+  expect(Address.parse(text)).toEqual({ name, address: ANN });
+});
+
+test.each([
+  ["a word before the address and its comment", `Dear ${ANN} (Ann)`],
+  ["a word after the comment", `${ANN} (Ann) Roe`],
+  ["another address in the comment", `${ANN} (bo@example.com)`],
+  ["a comma after the brackets", `Ann <${ANN}>,`],
+  ["a comma after the comment", `Ann <${ANN}> (work),`],
+  ["a stray bracket before the name", `> Ann <${ANN}>`],
+  ["a word before a quoted local part", 'x"ann"@example.com'],
+  ["a word after a quoted local part", '"ann"x@example.com'],
+  ["an escaped bracket in a quoted local part", '"a\\>b"@example.com'],
+  ["a literal with no opening bracket", "ann@1192.0.2.1]"],
+  ["a literal with no closing bracket", "ann@[192.0.2.11"],
+  ["a word before the IPv6 tag", "ann@[xIPv6:2001:db8::1]"],
+  ["a domain that ends in localhost", "ann@mylocalhost"],
+])("a mailbox with %s is refused", (_, text) => {
+  expect(() => Address.parse(text)).toThrow(MessageError);
+});
+
+test.each([
+  ["an escaped quote", '"a\\"b"@example.com'],
+  ["several dots in a Unicode local part", "zoë.ann.roe@example.com"],
+  ["mailto: inside quotes", '"mailto:ann"@example.com'],
+  ["capitals in a domain with a digit at its end", "ann@EXAMPLE.X1"],
+])("an address with %s is kept as it is", (_, address) => {
+  expect(new Address(address).address).toBe(address);
+});
+
+test.each([
+  ["nothing", "", /it is empty/],
+  ["no at sign", "ann", /no "@"/],
+  ["no local part", "@example.com", /before "@"/],
+  ["a bracket", `<${ANN}`, /"<"/],
+  ["a comma at the end", `${ANN},`, /comma/],
+  ["a comma in the local part", "a,b@example.com", /before "@"/],
+  ["an underscore in the domain", "ann@my_shop.example", /after "@".*"_"/],
+  ["a domain of one label", "ann@example", /with a dot/],
+  ["a bad literal", "ann@[192.0.2.300]", /with a dot/],
+  ["255 bytes", `${"a".repeat(243)}@example.com`, /254 bytes/],
+  ["thousands of bytes", "a".repeat(2_000), /254 bytes/],
+])("the error for an address with %s names the cause", (_, text, cause) => {
+  expect(() => new Address(text)).toThrow(cause);
+});
+
+test.each([
+  ["an address that is a number", () => new Address(7), /\b7\b/],
+  ["a mailbox that is a number", () => Address.parse(7), /\b7\b/],
+  ["a list that is a number", () => Address.parseList(7), /\b7\b/],
+  ["a name that is a number", () => new Address(ANN, 7), /name.*\b7\b/],
+  ["a name that is too long", () => new Address(ANN, "a".repeat(100_001)), /100000/],
+  ["a bad address", () => new Address("oops"), /"oops"/],
+  ["a bad entry in a list", () => Address.parseList(`${ANN}, oops`), /"oops"/],
+  ["an unbalanced list", () => Address.parseList("(oops"), /oops/],
+  ["a list for a mailbox", () => Address.parse(`${ANN}, bo@example.com`), /bo@example.com/],
+])("%s is a problem of the field address, which shows it", (_, read, shown) => {
+  expect(read).toThrow(
+    expect.objectContaining({
+      problems: [{ field: "address", message: expect.stringMatching(shown) }],
+    }),
+  );
+});
+
+test.each([
+  ["no name", null, ANN],
+  ["a plain name", "Ann Roe", `Ann Roe <${ANN}>`],
+  ["two blanks in the name", "Ann  Roe", `"Ann  Roe" <${ANN}>`],
+  ["the longest name", "a".repeat(100_000), `${"a".repeat(100_000)} <${ANN}>`],
+])("a mailbox with %s is written so that it reads back", (_, name, text) => {
+  const address = new Address(ANN, name);
+  expect(String(address)).toBe(text);
+  expect(Address.parse(text)).toEqual(address);
 });

@@ -1,6 +1,7 @@
-import { Address } from "postwright";
+import { Address, MessageError } from "postwright";
 
 const ANN = "ann@example.com";
+const BO = "bo@example.com";
 
 test.each([
   `${ANN}\r`,
@@ -83,4 +84,86 @@ test.each([
   `${ANN},\nTeam: bo@example.com;`,
 ])("the line break in %j is between two mailboxes", (text) => {
   expect(Address.parseList(text).map(({ address }) => address)).toEqual([ANN, "bo@example.com"]);
+});
+
+test.each([
+  ["nothing", "", []],
+  ["a group at the start", `Team: ${ANN};`, [ANN]],
+  ["a group after a semicolon", `${ANN}; Team: ${BO};`, [ANN, BO]],
+  ["a group after an empty line", `\nTeam: ${ANN};`, [ANN]],
+  ["a comma at the start of a line", `${ANN}\n, Team: ${BO};`, [ANN, BO]],
+  ["a line break before the at sign", "ann\n@example.com", [ANN]],
+  ["a line break inside angle brackets", `Ann <\n${ANN}\n>`, [ANN]],
+  ["a line break inside a comment", `Ann (at\nwork)Roe <${ANN}>`, [ANN]],
+  ["a bare CR between addresses", `${ANN}\r${BO}`, [ANN, BO]],
+  ["a line that is indented with a tab", `Ann\n\tRoe <${ANN}>`, [ANN]],
+  ["a line that begins with a quoted name", `${ANN}\n"Roe, Bo." <${BO}>`, [ANN, BO]],
+  ["blanks around the at sign and the dots", "ann @ example . com", [ANN]],
+  ["blanks inside angle brackets", `Ann < ${ANN} >`, [ANN]],
+  ["a nested comment", `${ANN} (a (b) c), ${BO}`, [ANN, BO]],
+  ["a route of two hosts", `<@a.example,@b.example:${ANN}>`, [ANN]],
+  ["an address literal", "ann@[IPv6:2001:db8::1]", ["ann@[IPv6:2001:db8::1]"]],
+  ["a quoted local part", '"ann roe"@example.com', ['"ann roe"@example.com']],
+])("a list with %s gives its addresses", (_, text, addresses) => {
+  expect(Address.parseList(text).map(({ address }) => address)).toEqual(addresses);
+});
+
+test.each([
+  ["no name", ANN, ""],
+  ["blanks before it", `  Ann  Roe <${ANN}>`, "Ann Roe"],
+  ["a comment between words", `Ann(x)Roe <${ANN}>`, "Ann Roe"],
+  ["escapes", `"Ann \\"A\\" \\\\" <${ANN}>`, 'Ann "A" \\'],
+  ["a CRLF fold in quotes", `"Ann\r\n Roe" <${ANN}>`, "Ann Roe"],
+  ["an LF fold in quotes", `"Ann\n Roe" <${ANN}>`, "Ann Roe"],
+  ["a line break in quotes", `"Ann\nRoe" <${ANN}>`, "Ann Roe"],
+  ["another address in quotes", `"${BO}" <${ANN}>`, BO],
+  ["its own address in capitals", ` ANN@example.com <${ANN}>`, "ANN@example.com"],
+  ["an at sign after a blank", `Ann @home <${ANN}>`, "Ann @home"],
+  ["an at sign before a blank", `Ann@ home <${ANN}>`, "Ann@ home"],
+  ["a full-width at sign with no domain", `Ann＠home <${ANN}>`, "Ann＠home"],
+  ["a full-width at sign after a blank", `Ann ＠example.com <${ANN}>`, "Ann ＠example.com"],
+])("an entry with %s has the right name", (_, text, name) => {
+  expect(Address.parseList(text)).toEqual([{ name, address: ANN }]);
+});
+
+test.each([
+  ["a word after the angle brackets", `Ann <${ANN}> Roe`],
+  ["a word before a colon in angle brackets", `Ann <Team:${ANN}>`],
+  ["a comma in angle brackets", `<${ANN}, ${BO}>`],
+  ["empty angle brackets", "Ann <>"],
+  ["a header with no name on a new line", `${ANN}\n: ${BO}`],
+  ["a new line after a dot", "ann@example.\ncom"],
+  ["a blank after a dot", "ann@example. com"],
+  ["a blank inside a word of the domain", "ann@mail .example com"],
+  ["a blank between words, after a blank", " ann roe@example.com"],
+  ["a blank before a quoted dot", 'ann "."@example.com'],
+  ["an open quote at the end", `${ANN}, "`],
+  ["a stray square bracket", `${ANN}]`],
+  ["a name with a comma and only one entry", `Roe, Ann <${ANN}>;`],
+  ["names with commas and one bad entry", `Roe, Ann <${ANN}>; oops`],
+])("a list with %s is refused", (_, text) => {
+  expect(() => Address.parseList(text)).toThrow(MessageError);
+});
+
+test.each([
+  ["a semicolon at the end", `Roe, Ann <${ANN}>; Doe, Bo <${BO}>;`, "Roe, Ann"],
+  ["blank lines", `Roe, Ann <${ANN}>\r\n \r\nDoe, Bo <${BO}>`, "Roe, Ann"],
+  ["an initial before the comma", `Roe.A, Ann <${ANN}>; Doe, Bo <${BO}>`, "Roe.A, Ann"],
+])("an Outlook list may have %s", (_, text, name) => {
+  expect(Address.parseList(text)).toEqual([
+    { name, address: ANN },
+    { name: "Doe, Bo", address: BO },
+  ]);
+});
+
+test("a list may have 5,000,000 characters, and no more", () => {
+  const list = `${ANN},"`.padEnd(5_000_000, "x");
+  expect(() => Address.parseList(list)).not.toThrow(/5000000/);
+  expect(() => Address.parseList(`${list}x`)).toThrow(/5000000/);
+});
+
+test("at most 1,000 problems of a list are collected", () => {
+  expect(() => Address.parseList("x,".repeat(1_001))).toThrow(
+    expect.objectContaining({ problems: Array(1_000).fill(expect.anything()) }),
+  );
 });

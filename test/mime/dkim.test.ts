@@ -107,6 +107,50 @@ test("a header that occurs twice is signed from the bottom up", async () => {
   expect(await verdicts(sent[0])).toEqual(PASS);
 });
 
+/** The raw mail with these lines after its From field, as it leaves signed. */
+async function signed(rest) {
+  const { sender, sent } = signer();
+  await sender.sendRaw({ from: FROM, to: FROM }, `From: ${FROM}\r\n${rest}`);
+  return String(sent[0]);
+}
+
+test.each([
+  ["no body", "\r\n"],
+  ["a body of empty lines", "\r\n\r\n\r\n"],
+  ["a body of blanks", "\r\n \t\r\n"],
+  ["a body with tabs and no spaces", "\r\na\tb\t\r\n"],
+  ["a body with spaces and no tabs", "\r\na  b \r\n"],
+  ["a blank before a field's colon", "Subject : a\r\n\r\nHi\r\n"],
+  ["no blank after a field's colon", "Subject:a b\r\n\r\nHi\r\n"],
+  ["blanks at a field's end", "Subject: a \t\r\n\r\nHi\r\n"],
+  ["UTF-8 in a field and in the body", "Subject: Grüße\r\n\r\nGrüße  à\r\n"],
+])("raw mail with %s verifies", async (_, rest) => {
+  expect(await verdicts(await signed(rest))).toEqual(PASS);
+});
+
+test("a header that relays may change is not signed", async () => {
+  const raw = await signed("X-Spam-Score: 1\r\n\r\nHi\r\n");
+  expect(await verdicts(raw.replace("X-Spam-Score: 1", "X-Spam-Score: 2"))).toEqual(PASS);
+});
+
+test("a signature is folded into lines of at most 78 characters, and few of them", async () => {
+  const raw = await signed(`${"Cc: a@example.com\r\n".repeat(60)}\r\nHi\r\n`);
+  const [rsaField] = raw.split(/\r\n(?! )/);
+  const lengths = rsaField.split("\r\n").map((line) => line.length);
+  expect(Math.max(...lengths)).toBeLessThanOrEqual(78);
+  expect(lengths.length).toBeLessThan(20);
+  expect(await verdicts(raw)).toEqual(PASS);
+});
+
+test("the timestamp of a signature is in seconds", async () => {
+  const now = jest.spyOn(Date, "now").mockReturnValue(1_700_000_000_999);
+  try {
+    expect((await signed("\r\nHi\r\n")).match(/(?<= t=)\d+/g)).toEqual(Array(2).fill("1700000000"));
+  } finally {
+    now.mockRestore();
+  }
+});
+
 test("a mail too large to hold is signed too", async () => {
   const { sender, sent } = signer();
   await sender.send(note().attach({ content: () => Readable.from([Buffer.alloc(9e6, "abc")]) }));

@@ -7,6 +7,14 @@ const message = note()
   .cc("real@example.org")
   .bcc("real@example.com.example.net");
 
+test("with neither redirectTo nor allowRecipients, every recipient gets the mail", async () => {
+  expect(await senderFor(await scriptedServer()).send(message)).toMatchObject({
+    accepted: ["qa@EXAMPLE.com", "real@example.org", "real@example.com.example.net"],
+    rejected: [],
+    warnings: [],
+  });
+});
+
 test("redirectTo replaces the whole envelope, for every way of sending", async () => {
   const server = await scriptedServer();
   const sender = senderFor(server, { redirectTo: "dev@example.com" });
@@ -71,6 +79,28 @@ test.each([
   expect(server.received).toMatchObject([{ to: ["qa@example.com"] }]);
 });
 
+test.each([
+  ["blanks around a domain", " @example.com ", "qa@example.com"],
+  ["blanks around an address", " qa@example.com ", "qa@example.com"],
+  ["an international domain", "@bücher.example", "qa@xn--bcher-kva.example"],
+])("a rule with %s lets its recipient through", async (_, rule, address) => {
+  const sender = senderFor(await scriptedServer(), { allowRecipients: [rule] });
+  expect((await sender.send(note().to(address))).accepted).toEqual([address]);
+});
+
+test("a blocked recipient's response has the code and names the setting", async () => {
+  const sender = senderFor(await scriptedServer(), { allowRecipients: [] });
+  expect((await failure(sender.send(note()))).rejected).toMatchObject([
+    { response: expect.stringMatching(/^550 .*allowRecipients/) },
+  ]);
+});
+
+test("the warning of a redirect names each target", async () => {
+  const redirectTo = ["dev@example.com", "qa@example.net"];
+  const { warnings } = await senderFor(await scriptedServer(), { redirectTo }).send(message);
+  expect(warnings[0].message.match(/\w+@[\w.]+\w/g)).toEqual(redirectTo);
+});
+
 test("mail to one redirectTo target is not sent to the other targets", async () => {
   const sender = senderFor(await scriptedServer(), {
     redirectTo: ["dev@example.com", "qa@example.com"],
@@ -88,4 +118,17 @@ test.each([
 ])("%s of %j is refused at start", async (name, value) => {
   const server = await scriptedServer();
   expect(() => senderFor(server, { [name]: value })).toThrow(name);
+});
+
+test.each([
+  ["allowRecipients", ["@example.com", "dev at example.com"]],
+  ["redirectTo", ["qa@example.com", "dev at example.com"]],
+])("one bad entry among good ones in %s is refused, and named", async (name, value) => {
+  const server = await scriptedServer();
+  expect(() => senderFor(server, { [name]: value })).toThrow(
+    expect.objectContaining({
+      field: name,
+      message: expect.stringContaining("dev at example.com"),
+    }),
+  );
 });
