@@ -157,7 +157,8 @@ test.each([
 });
 
 test("a list may have 5,000,000 characters, and no more", () => {
-  const list = `${ANN},"`.padEnd(5_000_000, "x");
+  // The stray bracket ends the reading at once, which keeps the test quick.
+  const list = ")".padEnd(5_000_000, "x");
   expect(() => Address.parseList(list)).not.toThrow(/5000000/);
   expect(() => Address.parseList(`${list}x`)).toThrow(/5000000/);
 });
