@@ -59,7 +59,7 @@ export type {
   TimeoutSettings,
 } from "./sender/settings/settings";
 export type { Helper } from "./template/helpers/helper";
-export { fromNodemailer, type NodemailerTransporter } from "./transport/nodemailer/from-nodemailer";
+export { fromNodemailer, type NodemailerTransporter } from "./nodemailer/from-nodemailer";
 export type { TranscriptLine } from "./transport/transcript";
 export type { Auth, TlsMode } from "./transport/smtp/server";
 export type { ServerInfo, Transport, TransportResult } from "./transport/transport";

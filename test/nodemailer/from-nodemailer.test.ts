@@ -4,12 +4,12 @@ import { inspect } from "node:util";
 import { SendEmailCommand, SESv2Client } from "@aws-sdk/client-sesv2";
 import nodemailer from "nodemailer";
 import { fromNodemailer } from "postwright";
-import { cert } from "../../support/certificate";
-import { folderWith } from "../../support/cleanup";
-import { dkim, verdicts } from "../../support/dkim";
-import { A, B, failure, mailparser, note, people } from "../../support/judges";
-import { atFirst, deadServer, DROP, keepThen, scriptedServer } from "../../support/scripted-server";
-import { httpServer, senderFor } from "../../support/servers";
+import { cert } from "../support/certificate";
+import { folderWith } from "../support/cleanup";
+import { dkim, verdicts } from "../support/dkim";
+import { A, B, failure, mailparser, note, people } from "../support/judges";
+import { atFirst, deadServer, DROP, keepThen, scriptedServer } from "../support/scripted-server";
+import { httpServer, senderFor } from "../support/servers";
 
 const through = (options, settings = {}) =>
   senderFor(undefined, {

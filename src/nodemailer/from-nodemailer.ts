@@ -1,8 +1,8 @@
-import type { ComposedMail } from "../../compose/composed-mail";
-import type { TransportFacts } from "../route";
-import { Secrets } from "../secrets";
-import { isSesTransporter, sesSenders } from "../ses";
-import type { Transport } from "../transport";
+import type { ComposedMail } from "../compose/composed-mail";
+import type { TransportFacts } from "../transport/route";
+import { Secrets } from "../transport/secrets";
+import { isSesTransporter, sesSenders } from "../transport/ses";
+import type { Transport } from "../transport/transport";
 import { rejectionsOf, translateError, type NodemailerResult } from "./reports";
 
 /** The part of a nodemailer transporter that {@link fromNodemailer} uses. */

@@ -4,14 +4,14 @@ import {
   reasonOf,
   type DeliveryCode,
   type Rejection,
-} from "../../errors";
-import { meaningOf } from "../../reply/meaning";
-import { rejectionOf } from "../../reply/rejection";
-import { readReply, type Reply, type SmtpStep } from "../../reply/reply";
-import { refusedForAll, replyError } from "../delivery-errors";
-import { isHandshakeError, tlsError } from "../network-errors";
-import { MASK, MENTIONS_LOGIN, type Secrets } from "../secrets";
-import { sesError, type AwsError } from "../ses";
+} from "../errors";
+import { meaningOf } from "../reply/meaning";
+import { rejectionOf } from "../reply/rejection";
+import { readReply, type Reply, type SmtpStep } from "../reply/reply";
+import { refusedForAll, replyError } from "../transport/delivery-errors";
+import { isHandshakeError, tlsError } from "../transport/network-errors";
+import { MASK, MENTIONS_LOGIN, type Secrets } from "../transport/secrets";
+import { sesError, type AwsError } from "../transport/ses";
 
 /** The fields of nodemailer's results and errors, and of the errors of Node that it passes on. */
 export interface NodemailerResult extends AwsError {

@@ -1,0 +1,1 @@
+export { fromNodemailer, type NodemailerTransporter } from "./from-nodemailer";
