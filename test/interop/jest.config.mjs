@@ -4,7 +4,7 @@ export default {
   ...base,
   rootDir: "../..",
   roots: ["<rootDir>/test/interop"],
-  testPathIgnorePatterns: [],
+  testPathIgnorePatterns: ["/node_modules/"],
   testTimeout: 240_000,
   maxWorkers: 1,
 };
