@@ -16,5 +16,7 @@ export default {
   moduleNameMapper: {
     "^postwright$": "<rootDir>/src/index.ts",
     "^postwright/(\\w+)$": "<rootDir>/src/$1/index.ts",
+    // TypeScript wants the ending ".js" in an `import()` of our own source.
+    "^\\./plugins\\.js$": "./plugins",
   },
 };

@@ -9,7 +9,8 @@ const typeScript = {
   name: "typescript",
   resolveId(path, importer) {
     if (!importer) return resolve(path);
-    const file = resolve(dirname(importer), `${path}.ts`);
+    // TypeScript wants the ending ".js" in an `import()`, and no ending in an `import` statement.
+    const file = resolve(dirname(importer), `${path.replace(/\.js$/, "")}.ts`);
     return existsSync(file) ? file : undefined;
   },
   transform: async (source) => (await transform(source, { loader: "ts", target: "node20" })).code,
@@ -25,6 +26,8 @@ export async function buildForNode(entries) {
       if (warning.code !== "CIRCULAR_DEPENDENCY") throw new Error(warning.message);
     },
   });
+  // Rollup writes an `import()` of our own source as a `require`, which Jest runs with no flags.
+  // `dynamicImportInCjs` stays on, because the command must import an app's ES module config.
   await bundle.write({
     dir: "dist",
     format: "cjs",

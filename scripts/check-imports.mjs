@@ -20,7 +20,7 @@ for (const path of readdirSync("src", { recursive: true }).filter((name) => name
     file,
     names
       .filter((name) => name.startsWith("."))
-      .map((name) => posix.join(posix.dirname(file), name)),
+      .map((name) => posix.join(posix.dirname(file), name.replace(/\.js$/, ""))),
   );
 }
 

@@ -161,6 +161,8 @@ export interface DeliveryDetails {
   readonly cause?: unknown;
   /** @internal */
   readonly explanation?: Explanation | undefined;
+  /** @internal */
+  readonly retryAfterMs?: number | undefined;
 }
 
 /** A mail did not reach the server for every recipient, or it is not known whether it did. */
@@ -177,6 +179,8 @@ export class DeliveryError extends MailError {
   readonly unconfirmed: string[];
   /** @internal */
   declare readonly explanation: Explanation | undefined;
+  /** @internal How long an HTTP API asked us to wait, in its Retry-After header. */
+  declare readonly retryAfterMs: number | undefined;
 
   constructor(code: DeliveryCode, message: string, details: DeliveryDetails = {}) {
     super(code, message, details);
@@ -185,6 +189,7 @@ export class DeliveryError extends MailError {
     this.rejected = [...(details.rejected ?? [])];
     this.unconfirmed = [...(details.unconfirmed ?? [])];
     Object.defineProperty(this, "explanation", { value: details.explanation });
+    Object.defineProperty(this, "retryAfterMs", { value: details.retryAfterMs });
   }
 }
 

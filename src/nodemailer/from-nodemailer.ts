@@ -1,8 +1,12 @@
 import type { ComposedMail } from "../compose/composed-mail";
+import { ConfigError } from "../errors";
+import { showsFailure, transportError } from "../transport/failures";
 import type { TransportFacts } from "../transport/route";
 import { Secrets } from "../transport/secrets";
 import { isSesTransporter, sesSenders } from "../transport/ses";
 import type { Transport } from "../transport/transport";
+import type { PluginResult } from "./plugins";
+import { watchRawReads, type Hookable } from "./raw-reads";
 import { rejectionsOf, translateError, type NodemailerResult } from "./reports";
 
 /** The part of a nodemailer transporter that {@link fromNodemailer} uses. */
@@ -15,48 +19,92 @@ export interface NodemailerTransporter {
   close?(): unknown;
 }
 
-/** The undocumented fields of nodemailer's own transporters. Each may be missing. */
-interface TransporterInternals {
-  readonly transporter?: { readonly name?: string; readonly options?: { readonly auth?: object } };
+/** What else a real transporter has. Each may be missing, and the first two are undocumented. */
+interface TransporterInternals extends Hookable {
+  readonly transporter?: InnerTransport;
   readonly _defaults?: { readonly ses?: object };
+  verify?(): unknown;
 }
 
+interface InnerTransport {
+  readonly name?: string;
+  readonly options?: { readonly auth?: object };
+}
+
+/** nodemailer's own transports, which send the raw mail as it is. */
+const SENDS_RAW = /^(?:SMTP|SMTP \(pool\)|SESTransport|Sendmail|StreamTransport)$/;
+
 /**
- * Sends through a nodemailer transporter, such as its SES or sendmail one. Each mail is held in
- * memory. An error that may have come after the end of the data is `outcome-unknown`.
+ * Sends through a nodemailer transporter, such as its SES or sendmail one, or one with a provider's
+ * plugin. Each mail is held in memory. An error that may have come after the mail was handed over is
+ * `outcome-unknown`. Throws a `ConfigError` if this is not a transporter.
  */
 export function fromNodemailer(transporter: NodemailerTransporter): Transport {
-  const { transporter: inner, _defaults: defaults } = transporter as TransporterInternals;
+  if (typeof transporter?.sendMail !== "function")
+    throw new ConfigError(
+      "transport",
+      "expected a nodemailer transporter. Write fromNodemailer(createTransport(…)).",
+    );
+  const internals = transporter as TransporterInternals;
+  const { transporter: inner, _defaults: defaults } = internals;
+  const name = String(inner?.name ?? "The transporter");
   const isSes = isSesTransporter(inner);
+  const isPlugin = !SENDS_RAW.test(name);
+  const wasRead = isPlugin ? watchRawReads(internals) : () => true;
+
+  async function sendMail(
+    mail: ComposedMail,
+    to: readonly string[],
+    options: object,
+  ): Promise<PluginResult> {
+    const { from } = mail.envelope;
+    const raw = await mail.toBuffer();
+    const ses = isSes && { ses: { ...defaults?.ses, ...sesSenders(raw, from) } };
+    const { messageId, dsn } = mail;
+    const message = { envelope: { from, to: [...to] }, raw, messageId, dsn, ...ses, ...options };
+    let info: NodemailerResult;
+    try {
+      info = Object(await transporter.sendMail(message)) as NodemailerResult;
+    } catch (error) {
+      const secrets = secretsOf(inner);
+      throw translateError(error, to, secrets) ?? (await transportError(error, to, secrets));
+    }
+    if (showsFailure(info)) throw await transportError(info, to, secretsOf(inner));
+    const response = typeof info.response === "string" ? info.response : "";
+    const serverId = isSes ? response : providerIdIn(info, messageId);
+    return { rejected: rejectionsOf(info), response, serverId, info, wasRawRead: wasRead(raw) };
+  }
+
   const transport: Transport & TransportFacts = {
     isSes,
     async send(mail: ComposedMail) {
-      const { from, to } = mail.envelope;
-      const raw = await mail.toBuffer();
-      const ses = isSes && { ses: { ...defaults?.ses, ...sesSenders(raw, from) } };
-      const message = {
-        envelope: { from, to: [...to] },
-        raw,
-        messageId: mail.messageId,
-        dsn: mail.dsn,
-        ...ses,
-      };
+      if (!isPlugin) return sendMail(mail, mail.envelope.to, {});
+      // Fields need the reader, which an app with no plugin should not have to load.
+      const { sendThroughPlugin } = await import("./plugins.js");
+      return sendThroughPlugin(mail, { name, send: (to, options) => sendMail(mail, to, options) });
+    },
+    async verify() {
       try {
-        const info = ((await transporter.sendMail(message)) ?? {}) as NodemailerResult;
-        const response = typeof info.response === "string" ? info.response : "";
-        return { rejected: rejectionsOf(info), response, serverId: isSes ? response : undefined };
+        await internals.verify?.();
       } catch (error) {
-        const credentials = Object.entries(inner?.options?.auth ?? {}).filter(([key]) =>
-          /pass|token|secret/i.test(key),
-        );
-        throw translateError(
-          error,
-          to,
-          new Secrets(credentials.map(([, value]) => value as unknown)),
-        );
+        throw translateError(error, [], secretsOf(inner)) ?? error;
       }
     },
     close: () => transporter.close?.(),
   };
   return transport;
+}
+
+/** A plugin gives the provider's id for the mail as `messageId`. */
+function providerIdIn({ messageId }: NodemailerResult, ours: string): string | undefined {
+  return typeof messageId === "string" && messageId !== ours && ours !== "" ? messageId : undefined;
+}
+
+/** Transports keep their credentials in `options.auth`, in `options`, or as fields of their own. */
+function secretsOf(inner: InnerTransport | undefined): Secrets {
+  const entries = [inner?.options?.auth, inner?.options, inner].flatMap((holder) =>
+    Object.entries(holder ?? {}),
+  );
+  const secrets = entries.filter(([key]) => /pass|token|secret|api_?key/i.test(key));
+  return new Secrets(secrets.map(([, value]) => value as unknown));
 }

@@ -1,10 +1,4 @@
-import {
-  DeliveryError,
-  messageOf,
-  reasonOf,
-  type DeliveryCode,
-  type Rejection,
-} from "../errors";
+import { DeliveryError, messageOf, reasonOf, type DeliveryCode, type Rejection } from "../errors";
 import { meaningOf } from "../reply/meaning";
 import { rejectionOf } from "../reply/rejection";
 import { readReply, type Reply, type SmtpStep } from "../reply/reply";
@@ -25,6 +19,9 @@ export interface NodemailerResult extends AwsError {
   readonly recipient?: string;
   readonly rejected?: readonly string[];
   readonly rejectedErrors?: readonly NodemailerResult[];
+  readonly messageId?: unknown;
+  /** Postmark's answers, from its plugin. */
+  readonly originalResults?: readonly { readonly Message?: unknown }[];
 }
 
 const NAME = "The server";
@@ -53,11 +50,12 @@ export function rejectionsOf({
   return rejected.map((address) => rejectionOf(address, "rcpt", replyOf(reports.get(address))));
 }
 
-/**
- * Gives a DeliveryError if the mail is known not to have been taken. Otherwise it gives `cause`
- * unchanged, which the route reports as `outcome-unknown`.
- */
-export function translateError(cause: unknown, to: readonly string[], secrets: Secrets): unknown {
+/** Gives a DeliveryError if nodemailer's error shows that the mail was not taken. */
+export function translateError(
+  cause: unknown,
+  to: readonly string[],
+  secrets: Secrets,
+): DeliveryError | undefined {
   const report = Object(cause) as NodemailerResult;
   if (/^E(?:NO)?AUTH$|^EOAUTH2$/.test(report.code ?? "")) return loginError(report, secrets);
   const { response } = report;
@@ -69,8 +67,7 @@ export function translateError(cause: unknown, to: readonly string[], secrets: S
     smtpError(masked, to) ??
     sesError(report, to) ??
     sendmailError(report, to) ??
-    networkError(report) ??
-    cause
+    networkError(report)
   );
 }
 
@@ -135,13 +132,14 @@ function sendmailError(report: NodemailerResult, to: readonly string[]): Deliver
     });
   if (report.code !== "ESENDMAIL") return undefined;
   // nodemailer refuses an address that sendmail would take for an option.
-  if (to.some((address) => /^"?-/.test(address))) return refusedForAll(to, 553, text, report);
+  if (to.some((address) => /^"?-/.test(address)))
+    return refusedForAll(to, 553, text, { cause: report });
   // nodemailer gives the exit code only in its message, which holds no text from the mail.
   const exit = /exited with code (\d+)$/.exec(text)?.[1] ?? "";
   // 65 is EX_DATAERR. EX_NOUSER (67) and EX_NOHOST (68) may be about one of several recipients,
   // while the others got the mail.
   if (exit === "65" || (to.length === 1 && (exit === "67" || exit === "68")))
-    return refusedForAll(to, 550, text, report);
+    return refusedForAll(to, 550, text, { cause: report });
   const known = SENDMAIL_EXITS[exit];
   return (
     known && new DeliveryError(known.code, text, { retryable: known.retryable, cause: report })
@@ -149,6 +147,8 @@ function sendmailError(report: NodemailerResult, to: readonly string[]): Deliver
 }
 
 function networkError(report: NodemailerResult): DeliveryError | undefined {
+  // The error of a plugin's HTTP client holds the request, with its key, so it cannot be a cause.
+  if ("config" in report) return undefined;
   if (isHandshakeError(report)) return tlsError(report, NAME);
   const details = { cause: report };
   if (report.code === "ETLS") return new DeliveryError("tls", reasonOf(report), details);

@@ -88,6 +88,21 @@ export async function* leavesOf(
   }
 }
 
+/** @internal Every leaf with its whole content. */
+export async function readLeaves(
+  source: unknown,
+  context: ReadContext,
+  onRoot: (node: MimeNode) => void,
+): Promise<[ParsedLeaf, Buffer][]> {
+  const leaves: [ParsedLeaf, Buffer][] = [];
+  for await (const leaf of leavesOf(source, context, onRoot)) {
+    const chunks: Buffer[] = [];
+    for (let chunk = await leaf.read(); chunk; chunk = await leaf.read()) chunks.push(chunk);
+    leaves.push([leaf, Buffer.concat(chunks)]);
+  }
+  return leaves;
+}
+
 function decoderFor({ encoding }: MimeNode, context: ReadContext): Encoder | undefined {
   const name = (encoding || "").replace(/["';\s]/g, "");
   if (name === "base64") return new Base64Decoder();

@@ -4,7 +4,7 @@ import { describeValue } from "../base/sanitize";
 import { decodeBytes, isKnownCharset, trueCharset } from "./charset";
 import { authorIn, dateIn, idsIn, mailboxesIn, type ParsedAddress } from "./headers/fields";
 import { MailHeaders } from "./headers/headers";
-import { headersOf, leavesOf, type ParsedLeaf, type PartInfo } from "./leaves";
+import { headersOf, readLeaves, type ParsedLeaf, type PartInfo } from "./leaves";
 import { unflow, withLf } from "./lines";
 import { newReadContext, type MailSource, type ReadContext, type ReadLimits } from "./limits";
 
@@ -49,15 +49,10 @@ export async function parseMail(source: MailSource, limits: ReadLimits = {}): Pr
 /** @internal */
 export async function readWhole(source: MailSource, context: ReadContext): Promise<ParsedMail> {
   let headers = new MailHeaders([]);
-  const leaves: [ParsedLeaf, Buffer][] = [];
   const onRoot = (root: ParsedLeaf["node"]): void => {
     headers = headersOf(root);
   };
-  for await (const leaf of leavesOf(source, context, onRoot)) {
-    const chunks: Buffer[] = [];
-    for (let chunk = await leaf.read(); chunk; chunk = await leaf.read()) chunks.push(chunk);
-    leaves.push([leaf, Buffer.concat(chunks)]);
-  }
+  const leaves = await readLeaves(source, context, onRoot);
 
   const texts: string[] = [];
   const htmls: string[] = [];
@@ -109,7 +104,8 @@ function isBody({ node, info }: ParsedLeaf): boolean {
   return info.filename === undefined || isRoot || around === "alternative";
 }
 
-function textOf(
+/** @internal */
+export function textOf(
   { node, info }: ParsedLeaf,
   content: Buffer,
   label: string | undefined,

@@ -31,7 +31,7 @@ export interface Receipt {
 
 /** A send resolved. */
 export interface SentEvent extends Receipt {
-  /** `host:port` of the last server, or `transport`. */
+  /** `host:port` of the last server, the host of a provider's API, or `transport`. */
   readonly server: string;
   readonly durationMs: number;
 }

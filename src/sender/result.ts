@@ -57,7 +57,8 @@ export class SendResult {
     const retryable = this.#isRetryable;
     const lead = `The mail was ${retryable ? "deferred or " : ""}refused for:`;
     const explanation = error ? explanationOf(error) : aboutRecipients(lead, this.account.rejected);
-    const details = { ...this.account, retryable, cause: error?.cause, explanation };
+    const { cause, retryAfterMs } = error ?? {};
+    const details = { ...this.account, retryable, cause, retryAfterMs, explanation };
     const message = formatExplanation(explanation) + listServers(servers);
     return new DeliveryError(error?.code ?? "rejected", message, details);
   }

@@ -13,6 +13,9 @@ import type { RetrySettings, SenderSettings } from "./settings/settings";
 /** How long a server that failed is tried after the others. */
 const TRIED_LAST_MS = 30_000;
 
+/** If an API asks for a longer pause than this, the send does not wait for it. */
+const MAX_RETRY_AFTER_MS = 30_000;
+
 /** The server is down, or is set up wrongly. */
 const SERVER_FAILED: readonly DeliveryCode[] = ["connection", "timeout", "tls", "auth"];
 /** The server works, but cannot take this mail. Another server may. */
@@ -78,7 +81,8 @@ export class RetryingDelivery {
     const isEnough = allowPartial ? accepted.length > 0 : rejected.length === 0;
     if (!isEnough || unconfirmed.length > 0) throw result.finalError(delivery.outcomes);
 
-    const { messageId, warnings } = mail;
+    const { messageId } = mail;
+    const warnings = mail.warnings.concat(ledger.warnings);
     const { response, serverId } = ledger;
     const { attempts, server } = delivery;
     return {
@@ -126,7 +130,9 @@ export class RetryingDelivery {
         if (!(error instanceof DeliveryError)) throw error;
         delivery.error = error;
         // A daily limit will not be over after a pause, so the next server is tried at once.
-        const isOutOfQuota = meaningBehind(error)?.kind === "sending-limit";
+        const isOutOfQuota =
+          meaningBehind(error)?.kind === "sending-limit" ||
+          (error.retryAfterMs ?? 0) > MAX_RETRY_AFTER_MS;
         if (!error.retryable || isFinal(error) || isOutOfQuota) break;
       }
     }
@@ -136,7 +142,8 @@ export class RetryingDelivery {
   }
 
   async #waitToRetry(route: Route, delivery: Delivery, tried: number): Promise<void> {
-    const delayMs = tried === 0 ? 0 : retryDelay(this.#retry, tried);
+    const askedForMs = delivery.error?.retryAfterMs ?? 0;
+    const delayMs = tried === 0 ? 0 : Math.max(retryDelay(this.#retry, tried), askedForMs);
     this.#onRetry({
       messageId: delivery.mail.messageId,
       attempt: delivery.attempts,

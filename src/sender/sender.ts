@@ -26,7 +26,7 @@ import { RetryingDelivery } from "./retrying-delivery";
 import { keysFor, readDkimKeys, type SigningKey } from "./settings/dkim-keys";
 import type { Receipt, SenderEvents, SendOptions } from "./receipt";
 import { DEFAULT_MAX_OPEN, expandUrl, fallbackRoute, routeFor } from "./settings/routes";
-import type { RateLimit, SenderSettings } from "./settings/settings";
+import type { RateLimit, SettingsFromEnv } from "./settings/settings";
 import { stagingGuard, type Guard } from "./staging";
 import { SendResult } from "./result";
 import { warnProcess } from "../base/warn";
@@ -63,7 +63,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
    * @example
    * new Sender({ url: process.env.SMTP_URL, from: "Shop <shop@example.com>" });
    */
-  constructor(settings: string | URL | SenderSettings | undefined) {
+  constructor(settings: string | URL | SettingsFromEnv | undefined) {
     // With this, an async listener that rejects is handled as one that throws.
     super({ captureRejections: true });
     Object.defineProperty(this, EventEmitter.captureRejectionSymbol, { value: warnOfListener });
@@ -169,20 +169,15 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
   }
 
   /**
-   * Connects to the first server and logs in. Rejects with a `DeliveryError`; nothing is retried.
+   * Connects to the first server and logs in. For a transport it calls that one's `verify`, if there
+   * is one, and the result is empty. Rejects with a `DeliveryError`; nothing is retried.
    * @example
    * const { encrypted, authMethods } = await sender.verify();
    */
   verify(options: Pick<SendOptions, "signal"> = {}): Promise<ServerInfo> {
     const run = async (): Promise<ServerInfo> => {
       this.#assertOpen();
-      const [route] = this.#routes;
-      if (!route.verify)
-        throw new DeliveryError(
-          "unsupported",
-          "verify() needs an SMTP server, and this sender has a transport.",
-        );
-      return route.verify(options.signal);
+      return this.#routes[0].verify(options.signal);
     };
     return this.#inFlight.track(run());
   }

@@ -151,10 +151,10 @@ export function refusedForAll(
   to: readonly string[],
   code: number,
   text: string,
-  cause: unknown,
+  details: DeliveryDetails,
 ): DeliveryError {
   const rejected = to.map((address) =>
     rejectionOf(address, "end", { code, status: undefined, text }),
   );
-  return new DeliveryError("rejected", text, { retryable: code < 500, rejected, cause });
+  return new DeliveryError("rejected", text, { ...details, retryable: code < 500, rejected });
 }

@@ -1,3 +1,4 @@
+import type { Warning } from "../compose/composed-mail";
 import type { Rejection } from "../errors";
 import { withClassification, rejectionOf } from "../reply/rejection";
 import type { Reply, SmtpStep } from "../reply/reply";
@@ -20,6 +21,8 @@ export class Ledger {
   serverId: string | undefined;
   /** The last reply that deferred a recipient. */
   lastDeferral: string | undefined;
+  /** What the transport that took the mail had to say about it. */
+  warnings: readonly Warning[] = [];
   readonly #owed: Set<string>;
   readonly #accepted: string[] = [];
   readonly #unconfirmed: string[] = [];

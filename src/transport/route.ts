@@ -4,6 +4,7 @@ import { WrittenMail } from "../compose/composed-mail";
 import { DeliveryError, MessageError, reasonOf, type Rejection } from "../errors";
 import { describeValue } from "../base/sanitize";
 import { outcomeUnknown } from "./delivery-errors";
+import { showsFailure, transportError } from "./failures";
 import type { Ledger } from "./ledger";
 import { SES_MAX_RECIPIENTS } from "./ses";
 import type { ServerInfo, Transport, TransportFunction, TransportResult } from "./transport";
@@ -35,7 +36,7 @@ export interface Route {
   readonly replacesIds: boolean;
   /** Replies go to the ledger. An error of the whole attempt is thrown. */
   attempt(attempt: Attempt): Promise<void>;
-  verify?(signal: AbortSignal | undefined): Promise<ServerInfo>;
+  verify(signal: AbortSignal | undefined): Promise<ServerInfo>;
   close(): Promise<void>;
 }
 
@@ -43,29 +44,43 @@ export interface Route {
 export interface TransportFacts {
   /** Whether it delivers through Amazon SES. */
   readonly isSes?: boolean;
+  /** The host of a provider's API. Such a transport takes {@link ProviderCallOptions}. */
+  readonly providerHost?: string;
 }
 
-/**
- * The route for an app's own transport. A failure that the transport does not explain counts as
- * `outcome-unknown`.
- */
-export function customRoute(transport: Transport, maxRecipients: number | undefined): Route {
+/** A provider may need several requests for one mail, and times each itself. */
+export interface ProviderCallOptions {
+  readonly signal?: AbortSignal | undefined;
+  readonly timeoutMs?: number | undefined;
+  /** To be called before each request but the first. */
+  readonly acquireRateLimit?: (() => Promise<void>) | undefined;
+}
+
+/** The route for a transport other than SMTP. `timeoutMs` is for a provider's requests. */
+export function customRoute(
+  transport: Transport,
+  maxRecipients: number | undefined,
+  timeoutMs: number | undefined,
+): Route {
   const target = typeof transport === "function" ? { send: transport } : transport;
-  const isSes = (target as TransportFacts).isSes === true;
+  const { isSes = false, providerHost } = target as TransportFacts;
   const batchSize = maxRecipients ?? (isSes ? SES_MAX_RECIPIENTS : Infinity);
   return {
-    name: "transport",
+    name: providerHost ?? "transport",
     replacesIds: isSes,
     async attempt({ mail, ledger, signal, abortAfterData, acquireRateLimit }) {
       await acquireRateLimit?.();
       const { owed } = ledger;
       // We cannot tell when a transport has handed the mail over, so any abort may come after that.
       const transportSignal = abortAfterData ? signal : undefined;
+      const forProvider = providerHost && { timeoutMs, acquireRateLimit };
+      const options = { signal: transportSignal, ...forProvider };
       for (let start = 0; start < owed.length; start += batchSize) {
         signal?.throwIfAborted();
+        if (start > 0 && providerHost) await acquireRateLimit?.();
         const batch = owed.slice(start, start + batchSize);
         const send = (): ReturnType<TransportFunction> =>
-          target.send(WrittenMail.readdress(mail, [...batch]), { signal: transportSignal });
+          target.send(WrittenMail.readdress(mail, [...batch]), options);
         try {
           await sendBatch(send, batch, ledger, transportSignal);
         } catch (error) {
@@ -75,10 +90,32 @@ export function customRoute(transport: Transport, maxRecipients: number | undefi
         }
       }
     },
+    async verify(signal) {
+      if ("verify" in target)
+        await abortable(
+          verifyTransport(() => target.verify?.({ signal })),
+          signal,
+        );
+      return { encrypted: false, extensions: [], authMethods: [], maxSize: undefined };
+    },
     async close() {
       if ("close" in target) await target.close?.();
     },
   };
+}
+
+/** A transport's own check fails if it throws, gives false, or gives a result that shows a failure. */
+async function verifyTransport(verify: () => unknown): Promise<void> {
+  try {
+    const result = await verify();
+    if (result === false) throw new Error("its verify() gave false");
+    if (showsFailure(result)) throw await transportError(result, []);
+  } catch (cause) {
+    const error = await transportError(cause, []);
+    if (error.code !== "outcome-unknown") throw error;
+    const message = `The transport could not be verified: ${reasonOf(error.cause ?? error)}.`;
+    throw new DeliveryError("connection", message, { cause: error.cause });
+  }
 }
 
 async function sendBatch(
@@ -90,10 +127,11 @@ async function sendBatch(
   let result: TransportResult | void;
   try {
     result = await abortable(Promise.resolve(send()), signal);
-  } catch (error) {
-    if (error instanceof MessageError) throw error;
-    if (!(error instanceof DeliveryError))
-      throw outcomeUnknown(`The transport failed: ${reasonOf(error)}.`, error);
+    assertNoTransport(result);
+    if (showsFailure(result)) throw await transportError(result, batch);
+  } catch (thrown) {
+    if (thrown instanceof MessageError) throw thrown;
+    const error = await transportError(thrown, batch);
     const match = recipientMatcher(batch);
     ledger.recordAccepted(error.accepted.flatMap(match), "");
     for (const rejection of error.rejected)
@@ -103,6 +141,14 @@ async function sendBatch(
     result = error;
   }
   recordResult(result ?? {}, ledger, batch);
+}
+
+/** Catches `transport: () => resend(…)`, which makes a transport for each mail and sends nothing. */
+function assertNoTransport(result: unknown): void {
+  const { providerHost, sendMail } = Object(result) as TransportFacts & { sendMail?: unknown };
+  if (providerHost === undefined && typeof sendMail !== "function") return;
+  const message = "The transport returned another transport, and sent nothing. Pass that one.";
+  throw new DeliveryError("unsupported", message);
 }
 
 /**
@@ -164,6 +210,7 @@ function recordResult(result: TransportResult, ledger: Ledger, owed: readonly st
       refused.add(address);
     }
   }
+  ledger.warnings = result.receiptWarnings ?? [];
   ledger.recordAccepted(
     owed.filter((address) => !refused.has(address)),
     typeof result.response === "string" ? result.response : "",

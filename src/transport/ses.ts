@@ -1,7 +1,7 @@
 // All that is special about Amazon SES, over SMTP or through nodemailer's SES transporter.
-import { DeliveryError, reasonOf } from "../errors";
+import { reasonOf, type DeliveryError } from "../errors";
 import { splitFields } from "../mime/split-fields";
-import { refusedForAll } from "./delivery-errors";
+import { statusError } from "./http-errors";
 
 /** SES refuses a mail with more recipients than this. */
 export const SES_MAX_RECIPIENTS = 50;
@@ -52,13 +52,12 @@ export function sesSenders(raw: Buffer, returnPath: string): object {
 
 /** Undefined unless the AWS client's error shows that SES did not take the mail. */
 export function sesError(cause: AwsError, to: readonly string[]): DeliveryError | undefined {
-  const { name = "", $metadata: { httpStatusCode: status = 0 } = {} } = cause;
+  const { name = "", $metadata } = cause;
+  let status = $metadata?.httpStatusCode ?? 0;
+  if (ACCOUNT_ERROR.test(name)) status = 403;
+  else if (THROTTLED.test(name)) status = 429;
+  // SES answers 404 for a configuration set that does not exist, and not for a wrong URL.
+  else if (status === 404) status = 400;
   const text = `SES did not take the mail: ${name}: ${reasonOf(cause)}`;
-  if (ACCOUNT_ERROR.test(name) || status === 401 || status === 403)
-    return new DeliveryError("auth", text, { cause });
-  if (THROTTLED.test(name) || status === 429) return refusedForAll(to, 454, text, cause);
-  if (status >= 400 && status < 500) return refusedForAll(to, 554, text, cause);
-  if (status === 500 || status === 503) return new DeliveryError("connection", text, { cause });
-  // A gateway's 502 or 504 does not say what became of the request behind it.
-  return undefined;
+  return statusError({ status, text, cause }, to);
 }

@@ -1,4 +1,4 @@
-import type { ComposedMail } from "../compose/composed-mail";
+import type { ComposedMail, Warning } from "../compose/composed-mail";
 import type { Rejection } from "../errors";
 
 /** What a transport may report. Recipients that it does not list as rejected count as accepted. */
@@ -8,11 +8,18 @@ export interface TransportResult {
   readonly response?: string;
   /** The id under which the provider took the mail. By default it is looked for in `response`. */
   readonly serverId?: string | undefined;
+  /** False means that the transport failed. So the response of `fetch` can be returned as it is. */
+  readonly ok?: unknown;
+  /** Any value but null, undefined and false means that it failed, as in an SDK's `{ data, error }`. */
+  readonly error?: unknown;
+  /** @internal For the receipt. */
+  readonly receiptWarnings?: readonly Warning[];
 }
 
 /**
  * Delivers one mail to `mail.envelope.to`. To have a failure retried, throw a `DeliveryError` that
- * is `retryable`. Any other error counts as `outcome-unknown`, since the mail may have gone out.
+ * is `retryable`. Another error, or a result with `ok: false` or an `error`, is judged by its HTTP
+ * status or its network error. With neither it is `outcome-unknown`: the mail may have gone out.
  */
 export type TransportFunction = (
   mail: ComposedMail,
@@ -20,7 +27,14 @@ export type TransportFunction = (
 ) => Promise<TransportResult | void> | TransportResult | void;
 
 /** A way to deliver mail other than SMTP: an object with `send`, or a bare function. */
-export type Transport = TransportFunction | { send: TransportFunction; close?(): unknown };
+export type Transport =
+  | TransportFunction
+  | {
+      send: TransportFunction;
+      /** Called by `Sender.verify`. It should throw if mail could not be sent. */
+      verify?(options: { readonly signal?: AbortSignal | undefined }): unknown;
+      close?(): unknown;
+    };
 
 /** What a server offers, after TLS and login. */
 export interface ServerInfo {

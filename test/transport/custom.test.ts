@@ -1,6 +1,9 @@
-import { DeliveryError } from "postwright";
+import nodemailer from "nodemailer";
+import { DeliveryError, fromNodemailer } from "postwright";
+import { resend } from "postwright/providers";
 import { A, B, C, failure, mailparser, note } from "../support/judges";
-import { senderFor } from "../support/servers";
+import { deadServer } from "../support/scripted-server";
+import { httpServer, senderFor } from "../support/servers";
 
 const through = (transport, settings = {}) => senderFor(undefined, { transport, ...settings });
 
@@ -74,4 +77,87 @@ test("a transport that fails in its second batch leaves each recipient in one li
     unconfirmed: [B],
     rejected: [{ address: C, code: 0 }],
   });
+});
+
+describe("a transport that calls an HTTP API", () => {
+  const posting = (url) => () => fetch(url, { method: "POST" });
+
+  test.each([
+    [401, "auth", 1],
+    [422, "rejected", 1],
+    [429, "rejected", 3],
+    [503, "connection", 3],
+    [502, "outcome-unknown", 1],
+  ])("a response of %i that it returns is %s", async (status, code, tries) => {
+    const answer = jest.fn(() => ({ status, body: "Its words" }));
+    const error = await failure(through(posting(await httpServer(answer))).send(note()));
+    expect(error).toMatchObject({ code, accepted: [] });
+    expect(error.message).toContain(`answered ${status}: "Its words"`);
+    expect(answer).toHaveBeenCalledTimes(tries);
+  });
+
+  test("a response of 200 is a success, and a refused connection reaches the fallback", async () => {
+    const url = await httpServer(() => ({ body: {} }));
+    const down = (await deadServer()).url.replace("smtp:", "http:");
+    const sender = through(posting(down), { fallbacks: [{ transport: posting(url) }] });
+    expect(await sender.send(note().to(A))).toMatchObject({ accepted: [A], attempts: 4 });
+  });
+
+  const thrown = (fields) => () => Promise.reject(Object.assign(new Error("No"), fields));
+  test.each([
+    [
+      "an SDK's error",
+      () => ({ data: null, error: { statusCode: 422, message: "No" } }),
+      "rejected",
+    ],
+    ["an SDK's network error", () => ({ error: { statusCode: null } }), "outcome-unknown"],
+    ["an error as text", () => ({ error: "No" }), "outcome-unknown"],
+    ["ok: false", () => ({ ok: false }), "outcome-unknown"],
+    ["success: false", () => ({ success: false }), "outcome-unknown"],
+    ["a status", () => ({ status: 403, data: {} }), "auth"],
+    ["a returned error", () => new DeliveryError("too-large", "No"), "too-large"],
+    ["a thrown status", thrown({ statusCode: 401 }), "auth"],
+    ["axios's error", thrown({ response: { status: 503 } }), "connection"],
+    ["SendGrid's error", thrown({ code: 400, response: { body: {} } }), "rejected"],
+    [
+      "mailgun.js's network error",
+      thrown({ status: 400, message: "ECONNRESET" }),
+      "outcome-unknown",
+    ],
+    ["an unknown host", thrown({ cause: { code: "ENOTFOUND" } }), "connection"],
+    ["a provider", () => resend({ apiKey: "key" }), "unsupported"],
+  ])("%s is no success", async (what, transport, code) => {
+    expect(await failure(through(transport).send(note()))).toMatchObject({ code, accepted: [] });
+  });
+
+  test.each([{ data: { id: "1" }, error: null }, { ok: true, status: 202 }, false, 7, null])(
+    "%j is a success",
+    async (result) => {
+      expect((await through(() => result).send(note().to(A))).accepted).toEqual([A]);
+    },
+  );
+});
+
+test("nodemailer's plugins and transporters are refused at start, with the way to use them", async () => {
+  const plugin = { name: "Api", version: "1.0.0", send: (mail, callback) => callback(null, {}) };
+  for (const transport of [plugin, nodemailer.createTransport(plugin)])
+    expect(() => through(transport)).toThrow(/^transport: .*fromNodemailer\(createTransport\(/);
+  expect(() => fromNodemailer(plugin)).toThrow("fromNodemailer(createTransport(…))");
+
+  const own = { ...plugin, send: (mail, { signal }) => signal?.throwIfAborted() };
+  expect((await through(own).send(note().to(A))).accepted).toEqual([A]);
+});
+
+test("verify() calls a transport's own, and resolves if there is none", async () => {
+  expect(await through(() => {}).verify()).toMatchObject({ extensions: [] });
+  const verifying = (verify) => through({ send() {}, verify }).verify();
+  const verify = jest.fn();
+  await verifying(verify);
+  expect(verify).toHaveBeenCalledTimes(1);
+  expect(await failure(verifying(() => Promise.reject(new Error("No route"))))).toMatchObject({
+    code: "connection",
+    message: "The transport could not be verified: No route.",
+  });
+  expect((await failure(verifying(() => false))).code).toBe("connection");
+  expect((await failure(verifying(() => new Response("", { status: 401 })))).code).toBe("auth");
 });

@@ -18,6 +18,9 @@ export interface AttemptOutcome {
   readonly wasOffered: boolean;
 }
 
+/** An API's Retry-After is followed for up to a day, which covers a daily quota. */
+const MAX_RETRY_AFTER_MS = 86_400_000;
+
 /** The errors that can end a send before any server was offered the mail. */
 const SESSION_ERROR_CODES = ["connection", "timeout", "tls", "auth", "closed"];
 
@@ -45,6 +48,7 @@ export async function attempt(
   const expiresAt = progress.isExpiryLifted ? Infinity : (job.data.expiresAt ?? Infinity);
   let wasOffered = false;
   let wasAborted = false;
+  let retryAfterMs = 0;
   // If the saved progress is already final, a worker died after saving it and before moving the
   // job. Nothing is sent then, and only the move is left.
   const isOpen = progress.parkedAt === undefined && progress.owed.length > 0;
@@ -52,6 +56,8 @@ export async function attempt(
     const result = await send(job.data, progress, settings, closing, expiresAt);
     if (result) {
       wasOffered = !("error" in result && failedBeforeOffer(result.error));
+      if ("error" in result && result.error instanceof DeliveryError)
+        retryAfterMs = Math.min(result.error.retryAfterMs ?? 0, MAX_RETRY_AFTER_MS);
       progress = afterAttempt(progress, result);
     } else {
       wasAborted = true;
@@ -72,7 +78,8 @@ export async function attempt(
   if (Date.now() >= expiresAt) return parked(expired(progress));
   if (wasAborted) return outcome("waiting", progress);
   if (progress.attempts >= settings.retry.attempts) return parked(progress);
-  const delayMs = Math.min(retryDelay(settings.retry, progress.attempts), expiresAt - Date.now());
+  const backoffMs = Math.max(retryDelay(settings.retry, progress.attempts), retryAfterMs);
+  const delayMs = Math.min(backoffMs, expiresAt - Date.now());
   return outcome("delayed", progress, Math.ceil(delayMs));
 }
 

@@ -46,6 +46,11 @@ export class MailHeaders implements Iterable<[name: string, value: string]> {
     for (const [name, raw] of this.#fields) yield [name, decodeWords(raw)];
   }
 
+  /** @internal As the iterator, but with encoded words left as they are. */
+  rawEntries(): readonly (readonly [name: string, raw: string])[] {
+    return this.#fields;
+  }
+
   /** The headers as pairs. */
   toJSON(): [name: string, value: string][] {
     return [...this];

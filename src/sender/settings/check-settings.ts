@@ -6,6 +6,7 @@ import { lazy } from "../../base/lazy";
 import { MAX_TIMER_MS } from "../../base/limits";
 import { didYouMean } from "../../base/did-you-mean";
 import { describeValue } from "../../base/sanitize";
+import { whyNoTransport } from "../../transport/not-a-transport";
 import type { Auth } from "../../transport/smtp/server";
 import type { DkimSettings, SenderSettings, ServerSettings } from "./settings";
 
@@ -105,10 +106,10 @@ const schemas = lazy(() => {
     host: text,
     port: z.preprocess(readPort, count.max(65_535).optional()),
     service: text,
-    transport: z.custom(
-      (value) => isFunction(value) || isFunction((value as { send?: unknown } | null)?.send),
-      "expected a function, or an object with send()",
-    ),
+    transport: z.unknown().superRefine((value, context) => {
+      const message = whyNoTransport(value);
+      if (message) context.addIssue({ code: "custom", message });
+    }),
     connect: custom(isFunction, "a function"),
     maxRecipients: countOrNoLimit,
     auth: z.unknown(),

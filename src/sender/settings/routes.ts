@@ -67,8 +67,9 @@ export function routeFor(
   prefix: string,
   newListener: Server["newListener"],
 ): Route {
-  return settings.transport
-    ? customRoute(settings.transport, settings.maxRecipients)
+  const { transport, maxRecipients, timeouts } = settings;
+  return transport
+    ? customRoute(transport, maxRecipients, timeouts?.acceptMs ?? timeouts?.socketMs)
     : new SmtpRoute({ ...serverFor(settings, prefix), newListener });
 }
 

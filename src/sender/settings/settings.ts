@@ -15,7 +15,7 @@ export interface ServerSettings {
   readonly port?: number | string | undefined;
   /** One of nodemailer's presets, such as `"Gmail"` or `"Outlook365"`. */
   readonly service?: string | undefined;
-  /** Takes the place of SMTP. */
+  /** Takes the place of SMTP: a provider from `postwright/providers`, or a function of your own. */
   readonly transport?: Transport | undefined;
   readonly auth?: Auth | undefined;
   /**
@@ -120,4 +120,12 @@ export interface SenderSettings extends ServerSettings {
   readonly redirectTo?: AddressInput | undefined;
   /** For staging: only these addresses, `@domains` and patterns ever get mail. */
   readonly allowRecipients?: readonly (string | RegExp)[] | undefined;
+}
+
+/**
+ * As {@link SenderSettings}, but `fallbacks: [process.env.SMTP_URL]` compiles too. A fallback that
+ * is undefined is a `ConfigError`.
+ */
+export interface SettingsFromEnv extends Omit<SenderSettings, "fallbacks"> {
+  readonly fallbacks?: readonly (string | ServerSettings | undefined)[] | undefined;
 }

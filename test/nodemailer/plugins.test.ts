@@ -1,0 +1,72 @@
+// Plugins that Postwright does not know by name. The interop tests run the real ones.
+import { buffer } from "node:stream/consumers";
+import nodemailer from "nodemailer";
+import { fromNodemailer } from "postwright";
+import { A, B, failure, mailparser, note, PDF } from "../support/judges";
+import { deadServer } from "../support/scripted-server";
+import { senderFor, smtpServer } from "../support/servers";
+
+function through(take, settings = {}, defaults = {}) {
+  const send = (mail, callback) =>
+    void Promise.resolve(take(mail)).then((info) => callback(null, info), callback);
+  const transporter = nodemailer.createTransport({ name: "Api", version: "1", send }, defaults);
+  return senderFor(undefined, { transport: fromNodemailer(transporter), ...settings });
+}
+
+const withAmp = () => note().part({ contentType: "text/x-amp-html", content: "<p>AMP</p>" });
+
+test("a plugin that reads fields gets them, for the envelope's recipients alone", async () => {
+  const seen = [];
+  const take = ({ data: { from, to, cc, bcc, subject, text, attachments } }) => {
+    seen.push({ from, to, cc, bcc, subject, text, attachments });
+    return { messageId: "id-1" };
+  };
+  const sender = through(take, { redirectTo: A }, { bcc: "archive@example.com" });
+  const message = note().cc(B).returnPath(B).attach({ filename: "a.pdf", content: PDF });
+  const { serverId, warnings } = await sender.send(message);
+  expect(seen).toEqual([
+    {
+      from: "shop@example.com",
+      to: [A],
+      subject: "Hello",
+      text: "Hi",
+      attachments: [{ filename: "a.pdf", contentType: "application/pdf", content: PDF }],
+    },
+  ]);
+  expect([serverId, ...warnings.map(({ code }) => code)]).toEqual([
+    "id-1",
+    "redirected",
+    "not-carried",
+  ]);
+});
+
+test.each([
+  ["as a stream", (mail) => buffer(mail.message.createReadStream())],
+  ["from its data", (mail) => mail.data.raw],
+])("a plugin that reads the raw mail %s gets any mail, once", async (how, read) => {
+  const raws = [];
+  const sender = through(async (mail) => void raws.push(await read(mail)));
+  await sender.send(withAmp());
+  const { warnings } = await sender.send(note().to([]).bcc(A, B).returnPath(A));
+  expect(raws).toHaveLength(2);
+  expect(String(raws[0])).toContain("<p>AMP</p>");
+  expect((await mailparser(raws[1])).text).toBe("Hi");
+  expect(warnings).toEqual([]);
+});
+
+test("a plugin that ignores the raw mail does not succeed with one that has no fields", async () => {
+  expect((await failure(through(() => ({})).send(withAmp()))).code).toBe("unsupported");
+});
+
+test("a plugin's result that shows a failure is one", async () => {
+  const sender = through(() => ({ error: { statusCode: 401, message: "Bad key" } }));
+  expect((await failure(sender.send(note()))).code).toBe("auth");
+});
+
+test("verify() asks the transporter, and resolves for a plugin that cannot tell", async () => {
+  const verify = (url) =>
+    senderFor(undefined, { transport: fromNodemailer(nodemailer.createTransport(url)) }).verify();
+  await verify((await smtpServer()).url);
+  expect((await failure(verify((await deadServer()).url))).code).toBe("connection");
+  await through(() => ({})).verify();
+});
