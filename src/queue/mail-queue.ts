@@ -1,8 +1,12 @@
 import { EventEmitter } from "node:events";
 import type { Job, Queue } from "bullmq";
-import type { Warning } from "../compose/composed-mail";
+import type { Address } from "../address/address";
+import type { Warning, WrittenMail } from "../compose/composed-mail";
+import { rawMail, type RawEnvelope, type RawSource } from "../compose/raw-mail";
+import { discard } from "../content/source";
 import { ConfigError, DeliveryError } from "../errors";
 import type { BuilderHint, DataArguments, NotInferred } from "../message/composable";
+import { composeFor } from "../message/compose-for";
 import type { FrozenMessage } from "../message/message";
 import { checkCallOptions } from "../base/options";
 import { describeValue } from "../base/sanitize";
@@ -64,6 +68,11 @@ export class MailQueue implements AsyncDisposable {
     this.#stopListening = onEnd(options.connection, () => this.#store.disconnect());
   }
 
+  /** @internal The From address of mail that has none. `toNodemailer` reads it. */
+  get from(): Address | undefined {
+    return this.#settings.sender.from;
+  }
+
   /**
    * Composes now, and resolves when the queue holds the finished mail. Rejects with a
    * `MessageError`, or a `DeliveryError`: `too-large`, `connection` if nothing was stored,
@@ -73,27 +82,21 @@ export class MailQueue implements AsyncDisposable {
     message: FrozenMessage<Data, Output, BuilderHint>,
     ...args: DataArguments<NoInfer<Data>, EnqueueOptions, Given>
   ): Promise<Enqueued> {
-    return this.#call(async () => {
-      const { stored, options, warnings } = await newJob(
-        this.#settings,
-        message,
-        args[0],
-        args[1] ?? {},
-      );
-      const { jobId } = options;
-      const add = async (queue: Queue): Promise<Job> => {
-        if (options.deduplication)
-          await this.#settings.backend.reserveKey?.(queue.getBackend(), options.deduplication.id);
-        return queue.add("mail", stored, options);
-      };
-      const { id = jobId } = await this.#store.write(add, stored.raw.length);
-      return {
-        id,
-        messageId: id === jobId ? stored.messageId : undefined,
-        duplicate: id !== jobId,
-        warnings,
-      };
-    });
+    return this.#enqueue(() => composeFor(this.from, message, args[0]), args[1] ?? {});
+  }
+
+  /**
+   * Stores ready-made MIME, which a worker sends as `Sender.sendRaw` would. Resolves and rejects as
+   * `enqueue` does.
+   */
+  enqueueRaw(
+    envelope: RawEnvelope,
+    bytes: RawSource,
+    options: EnqueueOptions = {},
+  ): Promise<Enqueued> {
+    return this.#enqueue(() => rawMail(envelope, bytes, undefined), options).finally(() =>
+      discard(bytes),
+    );
   }
 
   /** Starts sending in this process, `concurrency` mails at once (default 10), until `close`. */
@@ -212,6 +215,25 @@ export class MailQueue implements AsyncDisposable {
   /** Calls `close`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  #enqueue(write: () => Promise<WrittenMail>, given: EnqueueOptions): Promise<Enqueued> {
+    return this.#call(async () => {
+      const { stored, options, warnings } = await newJob(this.#settings, write, given);
+      const { jobId } = options;
+      const add = async (queue: Queue): Promise<Job> => {
+        if (options.deduplication)
+          await this.#settings.backend.reserveKey?.(queue.getBackend(), options.deduplication.id);
+        return queue.add("mail", stored, options);
+      };
+      const { id = jobId } = await this.#store.write(add, stored.raw.length);
+      return {
+        id,
+        messageId: id === jobId ? stored.messageId : undefined,
+        duplicate: id !== jobId,
+        warnings,
+      };
+    });
   }
 
   async #shutDown(): Promise<void> {

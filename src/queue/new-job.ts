@@ -2,11 +2,10 @@ import { createHash, randomUUID } from "node:crypto";
 import type { JobsOptions } from "bullmq";
 import { WrittenMail, type Warning } from "../compose/composed-mail";
 import { ConfigError, DeliveryError } from "../errors";
-import { composeFor } from "../message/compose-for";
 import { CALL_OPTIONS, checkCallOptions } from "../base/options";
 import { describeValue } from "../base/sanitize";
 import { wholeNumber, type QueueSettings } from "./settings";
-import { FORMAT_VERSION, PRIORITIES, type StoredJob } from "./stored-job";
+import { PRIORITIES, storedContent, type StoredJob } from "./stored-job";
 
 /** How one mail is enqueued. */
 export interface EnqueueOptions {
@@ -27,13 +26,12 @@ export interface EnqueueOptions {
 const RESEND_WINDOW_MS = 120_000;
 
 /**
- * @internal Composes a mail and makes a job of it. DKIM and the staging guard are left to the
+ * @internal Makes a job of the mail that `write` gives. DKIM and the staging guard are left to the
  * worker's sender, so that each is applied once.
  */
 export async function newJob(
   settings: QueueSettings,
-  message: unknown,
-  data: unknown,
+  write: () => Promise<WrittenMail>,
   given: EnqueueOptions,
 ): Promise<{
   stored: StoredJob;
@@ -46,8 +44,8 @@ export async function newJob(
     given.expiresInMs === undefined
       ? undefined
       : Date.now() + milliseconds("expiresInMs", given.expiresInMs, 1);
-  const { sender, maxBytes } = settings;
-  const mail = await composeFor(sender.from, message, data);
+  const { maxBytes } = settings;
+  const mail = await write();
   try {
     if (mail.size > maxBytes) {
       const hint = "Send a link in place of large files, send it directly, or raise maxBytes.";
@@ -56,10 +54,12 @@ export async function newJob(
         `The mail has ${mail.size} bytes, and the queue takes ${maxBytes}. ${hint}`,
       );
     }
-    const { messageId, envelope, dsn, warnings } = mail;
-    const raw = (await mail.toBuffer()).toString();
+    const { envelope, dsn, warnings } = mail;
+    // Ready-made mail may have a NUL even here, which PostgreSQL would refuse.
+    const messageId = mail.messageId.replaceAll("\0", "");
+    const { version, raw } = storedContent(await mail.toBuffer());
     return {
-      stored: { version: FORMAT_VERSION, messageId, envelope, dsn, expiresAt, raw },
+      stored: { version, messageId, envelope, dsn, expiresAt, raw },
       options,
       warnings,
     };

@@ -1,21 +1,22 @@
+import { isUtf8 } from "node:buffer";
 import type { Dsn, Envelope } from "../compose/composed-mail";
 import type { Rejection } from "../errors";
 
 /** Every later release must read this version and those before it: docs/queue.md describes them. */
-export const FORMAT_VERSION = 2;
+export const FORMAT_VERSION = 3;
 
 /** A job's data. It needs no template, file or data, and holds no credentials. */
 export interface StoredJob {
-  readonly version: 1 | typeof FORMAT_VERSION;
+  readonly version: 1 | 2 | typeof FORMAT_VERSION;
   readonly messageId: string;
   readonly envelope: Envelope;
   readonly dsn?: Dsn | undefined;
   /** In milliseconds since 1970. */
   readonly expiresAt?: number | undefined;
-  /** The whole mail, unsigned. Composed mail is always valid UTF-8. */
+  /** The whole mail, unsigned: as text, or in version 3 as base64. */
   readonly raw: string;
   /**
-   * Only in version 1. Version 2 has it as the job's progress, so that no attempt rewrites the
+   * Only in version 1. Later versions have it as the job's progress, so that no attempt rewrites the
    * mail.
    */
   readonly progress?: Progress;
@@ -42,10 +43,26 @@ export interface Progress {
 /** BullMQ's priorities. Jobs of version 1 have none, so BullMQ serves them before all of these. */
 export const PRIORITIES = { high: 1, normal: 2, low: 3 } as const;
 
+/**
+ * A mail's bytes in the oldest version that keeps them all. JSON holds only Unicode text, and
+ * PostgreSQL's holds no NUL. Other bytes need base64, which a worker of version 2 would send
+ * without decoding. They therefore get version 3, which such a worker parks unchanged.
+ */
+export function storedContent(bytes: Buffer): Pick<StoredJob, "version" | "raw"> {
+  return isUtf8(bytes) && !bytes.includes(0)
+    ? { version: 2, raw: bytes.toString() }
+    : { version: 3, raw: bytes.toString("base64") };
+}
+
+/** The mail that a job holds. */
+export function contentOf({ version, raw }: StoredJob): string | Buffer {
+  return version === 3 ? Buffer.from(raw, "base64") : raw;
+}
+
 /** Why this release cannot send a job, or undefined if it can. */
 export function storedJobError(data: unknown): { code: string; message: string } | undefined {
   const { version, envelope, raw } = (data ?? {}) as Partial<Record<keyof StoredJob, unknown>>;
-  if (version !== 1 && version !== FORMAT_VERSION) {
+  if (version !== 1 && version !== 2 && version !== FORMAT_VERSION) {
     const message = `The job has format version ${JSON.stringify(version)}, and this release reads up to ${FORMAT_VERSION}. Upgrade the workers, then retry it.`;
     return { code: "unknown-version", message };
   }

@@ -26,7 +26,7 @@ test("the mail goes only to those who are still owed it", async () => {
 });
 
 test("a job that cannot be read is parked unchanged", async () => {
-  expect(await run({ data: storedJob({ version: 3 }) })).toMatchObject({
+  expect(await run({ data: storedJob({ version: 4 }) })).toMatchObject({
     next: "parked",
     progress: undefined,
     sent: [],

@@ -46,7 +46,7 @@ test("a job that no worker parked is stalled, and those who were owed it may hav
 });
 
 test("a job that cannot be read is listed with no recipients", () => {
-  const job = summary({ data: { version: 3 } });
+  const job = summary({ data: { version: 4 } });
   expect(failedMail(job)).toMatchObject({ code: "unknown-version", to: [], unconfirmed: [] });
   expect(pendingMail(job, "waiting")).toMatchObject({ messageId: undefined, to: [], attempts: 0 });
 });

@@ -1,12 +1,12 @@
 import { serializeProgress, storedJobError } from "../../src/queue/stored-job";
 import { progress, storedJob } from "../support/stored-jobs";
 
-test.each([1, 2])("a job of version %i can be sent", (version) => {
+test.each([1, 2, 3])("a job of version %i can be sent", (version) => {
   expect(storedJobError(storedJob({ version }))).toBeUndefined();
 });
 
 test.each([
-  ["a later version", storedJob({ version: 3 }), "unknown-version"],
+  ["a later version", storedJob({ version: 4 }), "unknown-version"],
   ["its version as a string", storedJob({ version: "2" }), "unknown-version"],
   ["no data", null, "unknown-version"],
   ["no content", storedJob({ raw: undefined }), "damaged"],

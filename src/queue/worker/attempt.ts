@@ -4,7 +4,7 @@ import { DeliveryError } from "../../errors";
 import { retryDelay } from "../../base/backoff";
 import { afterAttempt, expired, isDelivered, progressOf, reopened } from "../progress";
 import type { QueueSettings } from "../settings";
-import { storedJobError, type Progress, type StoredJob } from "../stored-job";
+import { contentOf, storedJobError, type Progress, type StoredJob } from "../stored-job";
 import { MAX_TIMER_MS } from "../../base/limits";
 
 /** The result of one attempt at a job, and the state that the job moves to. */
@@ -111,12 +111,13 @@ function failedBeforeOffer(error: unknown): boolean {
 
 /** Resolves to undefined if closing or expiry aborted the send before anyone got the mail. */
 async function send(
-  { envelope, dsn, raw }: StoredJob,
+  stored: StoredJob,
   { owed }: Progress,
   { sender }: QueueSettings,
   closing: AbortSignal,
   expiresAt: number,
 ): Promise<{ accepted: string[] } | { error: unknown } | undefined> {
+  const { envelope, dsn } = stored;
   const controller = new AbortController();
   const { signal } = controller;
   const abort = (): void => controller.abort();
@@ -124,7 +125,7 @@ async function send(
   const timer = leftMs < MAX_TIMER_MS ? setTimeout(abort, leftMs + 1) : undefined;
   const stopListening = onAbort(closing, abort);
   try {
-    return await sender.sendRaw({ from: envelope.from, to: owed, dsn }, raw, {
+    return await sender.sendRaw({ from: envelope.from, to: owed, dsn }, contentOf(stored), {
       signal,
       abortAfterData: false,
     });
