@@ -27,6 +27,7 @@ import { keysFor, readDkimKeys, type SigningKey } from "./settings/dkim-keys";
 import type { Receipt, SenderEvents, SendOptions } from "./receipt";
 import { DEFAULT_MAX_OPEN, expandUrl, fallbackRoute, routeFor } from "./settings/routes";
 import type { RateLimit, SettingsFromEnv } from "./settings/settings";
+import { isCallFromNodemailer, refuseNodemailer } from "./not-a-plugin";
 import { stagingGuard, type Guard } from "./staging";
 import { SendResult } from "./result";
 import { warnProcess } from "../base/warn";
@@ -110,6 +111,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
     message: FrozenMessage<Data, Output, BuilderHint>,
     ...args: DataArguments<NoInfer<Data>, SendOptions, Given>
   ): Promise<Receipt> {
+    if (isCallFromNodemailer(message, args[0])) return refuseNodemailer(args[0]);
     const options = args[1] ?? {};
     return this.#send(() => composeFor(this.from, message, args[0], options.signal), options);
   }
