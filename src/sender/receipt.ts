@@ -1,5 +1,6 @@
 import type { Warning } from "../compose/composed-mail";
 import type { DeliveryError, Rejection } from "../errors";
+import type { TransactionFacts } from "../transport/ledger";
 
 /** How one mail is sent. */
 export interface SendOptions {
@@ -27,6 +28,8 @@ export interface Receipt {
   /** The number of attempts on all servers together, including the first. */
   readonly attempts: number;
   readonly warnings: readonly Warning[];
+  /** @internal It is not enumerable, so that apps and events do not see it. */
+  readonly transaction?: TransactionFacts | undefined;
 }
 
 /** A send resolved. */

@@ -85,10 +85,9 @@ export class RetryingDelivery {
     const warnings = mail.warnings.concat(ledger.warnings);
     const { response, serverId } = ledger;
     const { attempts, server } = delivery;
-    return {
-      receipt: { messageId, accepted, rejected, response, serverId, attempts, warnings },
-      server,
-    };
+    const receipt = { messageId, accepted, rejected, response, serverId, attempts, warnings };
+    Object.defineProperty(receipt, "transaction", { value: ledger.transaction });
+    return { receipt, server };
   }
 
   /** Gives the error that decides the send's code, if there is one. */

@@ -46,6 +46,8 @@ export class SmtpReplyError extends Error {
   readonly command: string;
   readonly response: string;
   readonly responseCode: number;
+  /** For a refused login, the method that was tried last. */
+  declare authMethod?: string;
 
   constructor(step: SmtpStep, reply: Reply) {
     super(sanitizeForLog(reply.text, MAX_REPLY_SHOWN));

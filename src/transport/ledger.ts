@@ -11,6 +11,17 @@ export interface Account {
   readonly unconfirmed: string[];
 }
 
+/** @internal How an SMTP transaction went. nodemailer's info object reports these. */
+export interface TransactionFacts {
+  readonly host: string;
+  /** The server's reply to EHLO, or "" if it refused EHLO. */
+  readonly ehlo: string;
+  readonly envelopeMs: number;
+  readonly dataMs: number;
+  /** With dot-stuffing and the final dot. */
+  readonly dataBytes: number;
+}
+
 /**
  * Tracks each recipient of one send. A recipient is owed the mail until it is accepted, refused for
  * good or unconfirmed. After that, nothing changes its entry.
@@ -19,6 +30,8 @@ export class Ledger {
   /** The server's last reply that accepted the mail. */
   response = "";
   serverId: string | undefined;
+  /** @internal The last SMTP transaction that delivered the mail. */
+  transaction: TransactionFacts | undefined;
   /** The last reply that deferred a recipient. */
   lastDeferral: string | undefined;
   /** What the transport that took the mail had to say about it. */

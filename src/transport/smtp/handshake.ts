@@ -89,7 +89,8 @@ async function hello(session: Session, isEncrypted: boolean): Promise<void> {
   const { server, wire } = session;
   const name = server.clientName ?? defaultClientName();
   const reply = await wire.ask(`EHLO ${name}`);
-  session.capabilities = readEhlo(isPositive(reply) ? reply.text : "", isEncrypted);
+  session.ehlo = isPositive(reply) ? reply.text : "";
+  session.capabilities = readEhlo(session.ehlo, isEncrypted);
   if (isPositive(reply)) return;
   // HELO has no TLS, login or other extension, so it is tried only where a mail can go without
   // them.

@@ -29,6 +29,8 @@ export class Session {
   readonly wire: Wire;
   readonly openedAt = performance.now();
   capabilities: Capabilities = readEhlo("", false);
+  /** The reply that `capabilities` were read from. */
+  ehlo = "";
   transactionsBegun = 0;
   mailsAccepted = 0;
   /** Whether a transaction was left unfinished, so that the next needs RSET first. */

@@ -47,6 +47,8 @@ class Transaction {
   #refusal: { readonly step: SmtpStep; readonly reply: Reply } | undefined;
   /** Whether the end of the data has gone out. From then on the server may have the mail. */
   #isHandedOver = false;
+  readonly #startedAt = performance.now();
+  #dataBytes = 0;
 
   constructor(session: Session, mail: WrittenMail, recipients: readonly string[], ledger: Ledger) {
     this.#session = session;
@@ -152,6 +154,7 @@ class Transaction {
 
   async #sendData(): Promise<void> {
     const session = this.#session;
+    const invitedAt = performance.now();
     await this.#upload();
     const reply = await session.wire.next();
     if (!this.#isHandedOver) {
@@ -165,6 +168,13 @@ class Transaction {
     if (!isPositive(reply)) return this.#refuse("end", reply);
     session.mailsAccepted++;
     this.#ledger.recordAccepted(this.#accepted, reply.text);
+    this.#ledger.transaction = {
+      host: session.server.host,
+      ehlo: session.ehlo,
+      envelopeMs: invitedAt - this.#startedAt,
+      dataMs: performance.now() - invitedAt,
+      dataBytes: this.#dataBytes,
+    };
   }
 
   /** Stops short if the server answers before the end. */
@@ -180,13 +190,18 @@ class Transaction {
     } else {
       for await (const chunk of withMessageErrors(chunks)) {
         if (wire.hasReply) return;
-        wire.write([stuffer.stuff(chunk)]);
+        this.#writeData([stuffer.stuff(chunk)]);
         await wire.drained();
       }
     }
     if (wire.hasReply) return;
-    wire.write([...last, stuffer.end()]);
+    this.#writeData([...last, stuffer.end()]);
     this.#isHandedOver = true;
+  }
+
+  #writeData(chunks: Buffer[]): void {
+    for (const chunk of chunks) this.#dataBytes += chunk.length;
+    this.#session.wire.write(chunks);
   }
 
   #interruptionError(error: unknown, signal: AbortSignal | undefined): unknown {

@@ -4,7 +4,7 @@ import { DeliveryError, messageOf } from "../../../errors";
 import { meaningOf } from "../../../reply/meaning";
 import { isPositive, type Reply } from "../../../reply/reply";
 import { sanitizeForLog, describeValue } from "../../../base/sanitize";
-import { deliveryError, replyError } from "../../delivery-errors";
+import { deliveryError, replyError, type SmtpReplyError } from "../../delivery-errors";
 import { connectionLost } from "../../network-errors";
 import { Secrets } from "../../secrets";
 import type { Session } from "../session";
@@ -71,8 +71,10 @@ export class Login {
     const secret = "pass" in auth ? (auth.pass ?? "") : await this.#token(session.server, signal);
     const secrets = new Secrets([secret]);
     let reply: Reply | undefined;
+    let lastMethod: string | undefined;
     try {
       for (const method of methods) {
+        lastMethod = method;
         reply = await session.exchange({ signal }, (wire) =>
           authenticate(wire, secrets, method, auth.user ?? "", secret),
         );
@@ -87,7 +89,9 @@ export class Login {
     }
     const refusal = reply as Reply;
     if (this.#tokens?.drop(secret) && refusal.code >= 500 && !isLastTry) return false;
-    throw replyError("auth", refusal, `${name} as ${describeValue(auth.user)}`);
+    const error = replyError("auth", refusal, `${name} as ${describeValue(auth.user)}`);
+    (error.cause as SmtpReplyError).authMethod = lastMethod;
+    throw error;
   }
 
   #usableMethods({ info, server }: Session): readonly string[] {

@@ -31,6 +31,11 @@ export interface Tokens {
   secrets(): unknown[];
 }
 
+/** A token function of our own that keeps its token, and so must hear when it is refused. */
+export type CachingTokenFunction = (() => Promise<string>) & {
+  onTokenRefused?: (token: string) => void;
+};
+
 export function tokensFor(auth: TokenAuth | RefreshAuth, timeoutMs: number): Tokens {
   if ("refreshToken" in auth) return new Refresher(auth, timeoutMs);
   const { accessToken } = auth;
@@ -40,7 +45,11 @@ export function tokensFor(auth: TokenAuth | RefreshAuth, timeoutMs: number): Tok
       if (typeof token === "string" && token !== "") return token;
       throw new Error("the accessToken function must return a string");
     },
-    drop: () => typeof accessToken === "function",
+    drop(token) {
+      if (typeof accessToken !== "function") return false;
+      (accessToken as CachingTokenFunction).onTokenRefused?.(token);
+      return true;
+    },
     secrets: () => [],
   };
 }
