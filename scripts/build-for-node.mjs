@@ -32,6 +32,7 @@ export async function buildForNode(entries) {
     dir: "dist",
     format: "cjs",
     esModule: true,
+    exports: "named",
     interop: "compat",
     generatedCode: "es2015",
     hoistTransitiveImports: false,

@@ -1,0 +1,61 @@
+import { join } from "node:path";
+import { node, printingPeak, script, typeCheck } from "../support/run";
+import { sink } from "../support/sink";
+
+const SEND = `createTransport({ jsonTransport: true }).sendMail({ to: "a@example.com" })
+  .then((info) => console.log(info.envelope.to[0], typeof getTestMessageUrl));`;
+const FROM_DEFAULT = "const { createTransport, getTestMessageUrl } = nodemailer;";
+
+test.each([
+  ["module", `import nodemailer from "postwright/nodemailer"; ${FROM_DEFAULT}`],
+  ["module", 'import { createTransport, getTestMessageUrl } from "postwright/nodemailer";'],
+  ["commonjs", `const nodemailer = require("postwright/nodemailer"); ${FROM_DEFAULT}`],
+  ["commonjs", `const nodemailer = require("postwright/nodemailer").default; ${FROM_DEFAULT}`],
+])("in a %s: %s", async (type, imports) => {
+  const { stdout } = await node([`--input-type=${type}`, "-e", imports + SEND]);
+  expect(stdout).toBe("a@example.com function\n");
+});
+
+test("programs compile with either import, as ES modules and as CommonJS", async () => {
+  const [esm, cjs] = ["program.mts", "program.cts"].map((name) =>
+    join(__dirname, "fixtures", name),
+  );
+  expect(await typeCheck(esm, cjs, "--types", "node", "--skipLibCheck")).toEqual({
+    code: 0,
+    stdout: "",
+    stderr: "",
+  });
+});
+
+test("a Sender that is given to nodemailer rejects with an error that names toNodemailer", async () => {
+  const run = await script(`
+    import { createTransport } from "nodemailer";
+    import { Sender } from "postwright";
+    const transporter = createTransport(new Sender({ transport: () => console.log("sent") }));
+    await transporter.sendMail({ to: "a@example.com" }).catch((error) => console.log(error.message));`);
+  expect(run).toEqual({
+    code: 0,
+    stdout: expect.stringContaining("toNodemailer(sender)"),
+    stderr: "",
+  });
+});
+
+test.each(["url", "toNodemailer(new Sender(url))"])(
+  "a mail of 270 MB is not held in memory by createTransport(%s)",
+  async (transport) => {
+    const { url, sizes } = await sink();
+    const { stdout } = await script(`
+    import { Readable } from "node:stream";
+    import { Sender } from "postwright";
+    import { createTransport, toNodemailer } from "postwright/nodemailer";
+    const url = "${url}";
+    function* file() {
+      const chunk = Buffer.alloc(50_000);
+      for (let n = 0; n < 4_000; n++) yield chunk;
+    }
+    const attachments = [{ filename: "large.bin", content: Readable.from(file()) }];
+    ${printingPeak(`await createTransport(${transport}).sendMail({ from: "shop@example.com", to: "a@example.com", attachments });`)}`);
+    expect(sizes[0]).toBeGreaterThan(270e6);
+    expect(Number(stdout)).toBeLessThan(150);
+  },
+);
