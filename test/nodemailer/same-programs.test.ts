@@ -295,6 +295,10 @@ test.each(
       "ETIMEDOUT",
       { server: answering({ GREETING: () => STALL }), options: { ...once, greetingTimeout: 50 } },
     ],
+    "STARTTLS is offered and then refused": [
+      "ETLS",
+      { server: offering([], { STARTTLS: () => "554 No TLS" }, EXTENSIONS) },
+    ],
     "the certificate is not trusted": ["ESOCKET", { server: withStartTls }],
     "TLS is required and missing": ["ETLS", { options: { requireTLS: true } }],
     "the password is wrong": [

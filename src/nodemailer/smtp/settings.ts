@@ -51,6 +51,7 @@ function serverFor(options: SMTPPoolOptions, transporter: Transporter): ServerSe
     host: options.host || "localhost",
     port,
     tls: tlsModeFor(options, port),
+    neverDowngrade: true,
     tlsOptions:
       tls || servername ? { ...tls, servername: tls?.servername || servername } : undefined,
     clientName: options.name ? String(options.name) : undefined,

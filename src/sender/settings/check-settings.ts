@@ -114,6 +114,7 @@ const schemas = lazy(() => {
     maxRecipients: countOrNoLimit,
     auth: z.unknown(),
     tls: z.enum(["implicit", "starttls", "opportunistic", "none"]),
+    neverDowngrade: z.boolean(),
     tlsOptions: z.object({}).passthrough(),
     clientName: z.string().regex(/^[!-~]{1,255}$/, "expected a host name in ASCII"),
     pool: object({
@@ -187,7 +188,8 @@ const schemas = lazy(() => {
   };
 });
 
-function unknownSetting(key: string, known: readonly string[]): string {
+function unknownSetting(key: string, names: readonly string[]): string {
+  const known = names.filter((name) => name !== "neverDowngrade");
   const renamed = RENAMED.get(key);
   const hint = renamed
     ? ` Use ${renamed}.`

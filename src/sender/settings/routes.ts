@@ -142,6 +142,7 @@ function serverFor(settings: ServerSettings, prefix: string): Omit<Server, "newL
     connect: settings.connect,
     maxRecipients: settings.maxRecipients ?? (isSes ? SES_MAX_RECIPIENTS : Infinity),
     isSes,
+    neverDowngrade: settings.neverDowngrade ?? false,
     pool: { maxOpen, maxIdle, safeIdleMs, idleTimeoutMs, maxMessages },
     timeouts: { connectMs, greetingMs, socketMs, acceptMs },
   };

@@ -22,6 +22,8 @@ export interface ServerSettings {
    * Default `implicit` for `smtps:` or port 465, `starttls` with credentials, else `opportunistic`.
    */
   readonly tls?: TlsMode | undefined;
+  /** @internal With `opportunistic`, a refused STARTTLS is an error, as it is in nodemailer. */
+  readonly neverDowngrade?: boolean;
   /** Passed to `tls.connect`, such as `ca`. */
   readonly tlsOptions?: ConnectionOptions | undefined;
   /** The name in EHLO. By default the machine's, or `[127.0.0.1]` if that has no dot. */

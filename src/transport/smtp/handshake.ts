@@ -80,7 +80,8 @@ async function greet(session: Session): Promise<Reply | undefined> {
     return undefined;
   }
   // A server that offers TLS is never given a password without it.
-  if (server.tls === "starttls" || server.auth || isTooManyConnections("starttls", reply))
+  const needsTls = server.tls === "starttls" || server.auth || server.neverDowngrade;
+  if (needsTls || isTooManyConnections("starttls", reply))
     throw replyError("starttls", reply, server.name);
   return reply;
 }

@@ -68,6 +68,8 @@ export interface Server {
   readonly connect: Connect | undefined;
   readonly maxRecipients: number;
   readonly isSes: boolean;
+  /** Whether a server that offers STARTTLS must also accept it, even where no login follows. */
+  readonly neverDowngrade: boolean;
   readonly newListener: () => TranscriptListener | undefined;
   readonly pool: Readonly<
     Record<"maxOpen" | "maxIdle" | "safeIdleMs" | "idleTimeoutMs" | "maxMessages", number>
