@@ -22,7 +22,7 @@ const GUARDS = {
   },
   transaction: {
     source: ["transport/smtp/transaction.ts", "transport/ledger.ts"],
-    tests: ["transport/smtp/transaction"],
+    tests: ["transport/smtp/{transaction,interruptions}"],
   },
   assertions: { source: ["testing/assertions.ts"], tests: ["testing/*"] },
   suppress: {
@@ -47,6 +47,8 @@ for (const name of names) {
     tempDirName: `out/mutation/${name}-sandbox`,
     // Stryker would load TypeScript to rewrite tsconfig.json, which Jest does not read.
     ignorePatterns: ["/out", "/docs", "/tsconfig.json"],
+    // A mutant that times out counts as caught, so a busy machine must not cause a timeout.
+    timeoutMS: 20_000,
     reporters: ["clear-text", "json"],
     clearTextReporter: { reportTests: false, logTests: false },
     jsonReporter: { fileName: `out/mutation/${name}.json` },

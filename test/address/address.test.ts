@@ -236,3 +236,32 @@ test.each([
   expect(String(address)).toBe(text);
   expect(Address.parse(text)).toEqual(address);
 });
+
+test.each([
+  [
+    "a mailto: link",
+    () => new Address("mailto:sam@example.com?subject=Hi"),
+    "it is a mailto: link",
+  ],
+  ["a zone in an IPv6 literal", () => new Address("sam@[IPv6:fe80::1%eth0]"), 'after "@"'],
+  ["text before IPv6:", () => new Address("sam@[x IPv6:::1]"), 'after "@"'],
+  ["text after the angle brackets", () => Address.parseList("Sam <sam@example.com> Roe"), "Roe"],
+  ["two addresses with no comma", () => Address.parseList(`${ANN} <b@example.com>`), ANN],
+  ["a line break between two names", () => Address.parseList(`Sam\nAnn <${ANN}>`), '"Sam"'],
+])("%s is refused, and named in the error", (_, read, words) => {
+  expect(read).toThrow(words);
+});
+
+test("a list may have a mailto: before the address on each line", () => {
+  expect(Address.parseList(`mailto:${ANN}\nmailto:bo@example.com`).map(String)).toEqual([
+    ANN,
+    "bo@example.com",
+  ]);
+});
+
+test("a fold after an address ends it, unless angle brackets follow", () => {
+  expect(Address.parseList(`${ANN}\r\n bo@example.com`).map(String)).toEqual([
+    ANN,
+    "bo@example.com",
+  ]);
+});

@@ -99,7 +99,7 @@ export class ServerHealth {
     this.#allowed = 0;
     this.#pauses = 0;
     this.#timesEmptied++;
-    // A timeout or a permanent refusal is dear to repeat, and worth it only to spare other sends.
+    // A timeout or a permanent refusal is costly to repeat, and worth it only to spare other sends.
     const isCheap = isRetryable(error) && error.code !== "timeout";
     const forgiven = isCheap ? FORGIVEN_REFUSALS : Number(waiterCount > 1);
     const isDown = this.#timesEmptied > forgiven;
