@@ -5,7 +5,7 @@ import { MAX_TIMER_MS } from "../base/limits";
 import { sanitizeForLog } from "../base/sanitize";
 import { DeliveryError, reasonOf, type Rejection } from "../errors";
 import { MAX_REPLY_SHOWN } from "../transport/delivery-errors";
-import { connectError, statusError } from "../transport/http-errors";
+import { connectError, startOfBody, statusError } from "../transport/http-errors";
 import type { ProviderCallOptions } from "../transport/route";
 import { Secrets } from "../transport/secrets";
 import type { TransportResult } from "../transport/transport";
@@ -49,7 +49,6 @@ export interface Reading {
 const DEFAULT_TIMEOUT_MS = 30_000;
 /** The timeout grows with the mail, by the time that an upload at 100 KB/s takes. */
 const UPLOAD_BYTES_PER_MS = 100;
-const MAX_ANSWER_BYTES = 64 * 1024;
 /** How often a request with an idempotency key is repeated after a lost answer. */
 const MAX_REPEATS = 3;
 
@@ -138,7 +137,7 @@ export class HttpClient {
       // A redirect is not followed, since it would take the key and the mail to another server.
       const options = { method: "POST", headers, body, redirect: "manual" } as const;
       const response = await fetch(this.#url, { ...options, signal: controller.signal });
-      return { response, body: await startOf(response) };
+      return { response, body: await startOfBody(response, ms) };
     } catch (error) {
       const reason = reasonOf((error as Error | undefined)?.cause ?? error);
       throw (
@@ -170,22 +169,6 @@ function sizeOf(body: Payload["body"]): number {
   if (typeof body === "string") return body.length;
   const sizes = [...body.values()].map((one) => (typeof one === "string" ? one.length : one.size));
   return sizes.reduce((sum, size) => sum + size, 0);
-}
-
-/** The start of an answer's body. If the body breaks off, the status alone may still tell enough. */
-async function startOf({ body }: Response): Promise<string> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  try {
-    for await (const chunk of (body ?? []) as AsyncIterable<Uint8Array>) {
-      chunks.push(chunk);
-      size += chunk.length;
-      if (size > MAX_ANSWER_BYTES) break;
-    }
-  } catch {
-    // What has arrived is all that there is.
-  }
-  return Buffer.concat(chunks).toString();
 }
 
 function objectIn(body: string): Record<string, unknown> {

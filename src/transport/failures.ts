@@ -2,7 +2,7 @@
 import { sanitizeForLog } from "../base/sanitize";
 import { DeliveryError, messageOf } from "../errors";
 import { MAX_REPLY_SHOWN, outcomeUnknown } from "./delivery-errors";
-import { connectError, statusError } from "./http-errors";
+import { connectError, startOfBody, statusError } from "./http-errors";
 import type { Secrets } from "./secrets";
 
 /** The fields in which fetch, axios and the providers' SDKs report on a request. */
@@ -21,6 +21,9 @@ interface Report {
   readonly response?: Report;
   readonly headers?: { get?(name: string): unknown; readonly "retry-after"?: unknown };
 }
+
+/** The status has settled what became of the mail. The body only adds words to the error. */
+const BODY_WAIT_MS = 1_000;
 
 /** Two of nodemailer's plugins give the status only in the message that they write themselves. */
 const STATUS_IN_MESSAGE = [
@@ -91,7 +94,8 @@ function isStatus(value: unknown): value is number {
 
 /** What the server or the SDK said. */
 async function wordsOf(report: Report, failure: unknown): Promise<string> {
-  if (report instanceof Response) return (await report.text().catch(() => "")) || report.statusText;
+  if (report instanceof Response)
+    return (await startOfBody(report, BODY_WAIT_MS)) || report.statusText;
   const body = report.details ?? report.response?.data ?? report.response?.body ?? report.data;
   const message = [report.message, report.error].find((one) => typeof one === "string");
   const parts = [message, typeof body === "object" ? asJson(body) : body];

@@ -46,6 +46,30 @@ function millisecondsIn(retryAfter: string): number | undefined {
   return ms > 0 ? Math.ceil(ms) : undefined;
 }
 
+const MAX_BODY_BYTES = 64 * 1024;
+
+/**
+ * As much of the start of an answer's body as comes within `ms`. The rest is dropped, which frees the
+ * connection. If the body breaks off or was read before, the status alone may still tell enough.
+ */
+export async function startOfBody({ body }: Response, ms: number): Promise<string> {
+  if (!body || body.locked) return "";
+  const reader = (body as ReadableStream<Uint8Array>).getReader();
+  const cancel = (): void => void reader.cancel().catch(() => undefined);
+  const timer = setTimeout(cancel, ms);
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  while (size <= MAX_BODY_BYTES) {
+    const next = await reader.read().catch(() => undefined);
+    if (!next?.value) break;
+    chunks.push(next.value);
+    size += next.value.length;
+  }
+  clearTimeout(timer);
+  cancel();
+  return Buffer.concat(chunks).toString();
+}
+
 /** Node's and Bun's codes for a connection that was never made. */
 const NEVER_CONNECTED =
   /^(?:ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UND_ERR_CONNECT_TIMEOUT|ConnectionRefused|FailedToOpenSocket)$/;

@@ -103,6 +103,16 @@ describe("a transport that calls an HTTP API", () => {
     expect(await sender.send(note().to(A))).toMatchObject({ accepted: [A], attempts: 4 });
   });
 
+  test.each([
+    ["stalls", () => new Promise(() => {})],
+    ["never ends", (controller) => controller.enqueue(Buffer.alloc(10_000, "x"))],
+  ])("an error's body that %s does not hold up the send", async (what, pull) => {
+    const cancel = jest.fn();
+    const transport = () => new Response(new ReadableStream({ pull, cancel }), { status: 401 });
+    expect((await failure(through(transport).send(note()))).code).toBe("auth");
+    expect(cancel).toHaveBeenCalled();
+  });
+
   const thrown = (fields) => () => Promise.reject(Object.assign(new Error("No"), fields));
   test.each([
     [
