@@ -77,11 +77,15 @@ export function fromNodemailer(transporter: NodemailerTransporter): Transport {
 
   const transport: Transport & TransportFacts = {
     isSes,
-    async send(mail: ComposedMail) {
+    async send(mail, { signal } = {}) {
       if (!isPlugin) return sendMail(mail, mail.envelope.to, {});
       // Fields need the reader, which an app with no plugin should not have to load.
       const { sendThroughPlugin } = await import("./plugins.js");
-      return sendThroughPlugin(mail, { name, send: (to, options) => sendMail(mail, to, options) });
+      return sendThroughPlugin(mail, {
+        name,
+        signal,
+        send: (to, options) => sendMail(mail, to, options),
+      });
     },
     async verify() {
       try {

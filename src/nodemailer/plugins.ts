@@ -16,6 +16,8 @@ import type { NodemailerResult } from "./reports";
 /** A transporter's plugin, as this file drives it. */
 export interface Plugin {
   readonly name: string;
+  /** A plugin cannot be stopped. After an abort it is only not called again. */
+  readonly signal: AbortSignal | undefined;
   /** Calls `sendMail` for these recipients, with the raw mail and these further options. */
   send(to: readonly string[], options: object): Promise<PluginResult>;
 }
@@ -95,7 +97,7 @@ async function sendFields(
     }
     return { to, send };
   });
-  const result = await sendEach(requests);
+  const result = await sendEach(requests, { signal: plugin.signal });
   return { ...result, receiptWarnings: omissionWarnings(fields.omitted, plugin.name) };
 }
 

@@ -81,10 +81,13 @@ export class HttpClient {
       // Only a success settles it. After any other answer the first request may still have sent the
       // mail, so it must not go on to a fallback.
       for (let repeats = 1; repeats <= MAX_REPEATS; repeats++) {
-        await pause(doubling(250, repeats, Infinity), call.signal);
-        await call.acquireRateLimit?.();
-        const result = await this.#request(payload, to, call).catch(() => undefined);
-        if (result) return result;
+        try {
+          await pause(doubling(250, repeats, Infinity), call.signal);
+          await call.acquireRateLimit?.();
+          return await this.#request(payload, to, call);
+        } catch {
+          // The outcome is still unknown, also after an abort.
+        }
       }
       throw error;
     }

@@ -1,4 +1,5 @@
 // What the providers share. Each provider's file says only how its API differs.
+import { abortable } from "../base/abort";
 import type { ComposedMail } from "../compose/composed-mail";
 import { DeliveryError } from "../errors";
 import type { ProviderCallOptions, TransportFacts } from "../transport/route";
@@ -41,18 +42,13 @@ export function providerTransport(provider: Provider, options: ProviderOptions):
     providerHost: client.host,
     async send(mail, call: ProviderCallOptions = {}) {
       assertSize(mail, provider);
-      const { requests, omitted } = await provider.plan(mail);
+      const { requests, omitted } = await abortable(provider.plan(mail), call.signal);
       for (const { to } of requests) assertRecipients(to.length, provider);
-      const result = await sendEach(
-        requests.map(({ to, payload }, index) => ({
-          to,
-          async send() {
-            // The route has waited for the rate limit once already.
-            if (index > 0) await call.acquireRateLimit?.();
-            return client.send(payload(), to, call);
-          },
-        })),
-      );
+      const sends = requests.map(({ to, payload }) => ({
+        to,
+        send: () => client.send(payload(), to, call),
+      }));
+      const result = await sendEach(sends, call);
       return { ...result, receiptWarnings: omissionWarnings(omitted, provider.name) };
     },
   };

@@ -7,7 +7,7 @@ import { outcomeUnknown } from "./delivery-errors";
 import { showsFailure, transportError } from "./failures";
 import type { Ledger } from "./ledger";
 import { SES_MAX_RECIPIENTS } from "./ses";
-import type { ServerInfo, Transport, TransportFunction, TransportResult } from "./transport";
+import type { ServerInfo, Transport, TransportResult } from "./transport";
 
 /** One attempt to deliver a mail to the recipients whom the ledger still owes it. */
 export interface Attempt {
@@ -54,6 +54,8 @@ export interface ProviderCallOptions {
   readonly timeoutMs?: number | undefined;
   /** To be called before each request but the first. */
   readonly acquireRateLimit?: (() => Promise<void>) | undefined;
+  /** Takes the result of each of several requests, so that an abort does not lose it. */
+  readonly record?: ((result: TransportResult, to: readonly string[]) => void) | undefined;
 }
 
 /** The route for a transport other than SMTP. `timeoutMs` is for a provider's requests. */
@@ -73,16 +75,25 @@ export function customRoute(
       const { owed } = ledger;
       // We cannot tell when a transport has handed the mail over, so any abort may come after that.
       const transportSignal = abortAfterData ? signal : undefined;
-      const forProvider = providerHost && { timeoutMs, acquireRateLimit };
+      const record: ProviderCallOptions["record"] = (result, to) =>
+        recordResult(result, ledger, to);
+      const forProvider = providerHost && { timeoutMs, acquireRateLimit, record };
+      // A provider stops by itself, and throws the signal's reason only while no request is in flight.
+      const racedSignal = providerHost ? undefined : transportSignal;
+      const isUnsent = (thrown: unknown): boolean =>
+        thrown instanceof MessageError ||
+        Boolean(providerHost && signal?.aborted && thrown === signal.reason);
       const options = { signal: transportSignal, ...forProvider };
       for (let start = 0; start < owed.length; start += batchSize) {
         signal?.throwIfAborted();
         if (start > 0 && providerHost) await acquireRateLimit?.();
         const batch = owed.slice(start, start + batchSize);
-        const send = (): ReturnType<TransportFunction> =>
-          target.send(WrittenMail.readdress(mail, [...batch]), options);
+        const send = (): Promise<TransportResult | void> => {
+          const sending = target.send(WrittenMail.readdress(mail, [...batch]), options);
+          return abortable(Promise.resolve(sending), racedSignal);
+        };
         try {
-          await sendBatch(send, batch, ledger, transportSignal);
+          await sendBatch(send, batch, ledger, isUnsent);
         } catch (error) {
           if (error instanceof DeliveryError && error.code === "outcome-unknown")
             ledger.markUnconfirmed(unconfirmedIn(error, batch));
@@ -118,19 +129,20 @@ async function verifyTransport(verify: () => unknown): Promise<void> {
   }
 }
 
+/** `isUnsent` tells the errors that leave no outcome in doubt. They are thrown as they are. */
 async function sendBatch(
-  send: () => ReturnType<TransportFunction>,
+  send: () => Promise<TransportResult | void>,
   batch: readonly string[],
   ledger: Ledger,
-  signal: AbortSignal | undefined,
+  isUnsent: (thrown: unknown) => boolean,
 ): Promise<void> {
   let result: TransportResult | void;
   try {
-    result = await abortable(Promise.resolve(send()), signal);
+    result = await send();
     assertNoTransport(result);
     if (showsFailure(result)) throw await transportError(result, batch);
   } catch (thrown) {
-    if (thrown instanceof MessageError) throw thrown;
+    if (isUnsent(thrown)) throw thrown;
     const error = await transportError(thrown, batch);
     const match = recipientMatcher(batch);
     ledger.recordAccepted(error.accepted.flatMap(match), "");

@@ -1,15 +1,16 @@
 // Plugins that Postwright does not know by name. The interop tests run the real ones.
 import { buffer } from "node:stream/consumers";
+import { setTimeout } from "node:timers/promises";
 import nodemailer from "nodemailer";
 import { fromNodemailer } from "postwright";
 import { A, B, failure, mailparser, note, PDF } from "../support/judges";
 import { deadServer } from "../support/scripted-server";
 import { senderFor, smtpServer } from "../support/servers";
 
-function through(take, settings = {}, defaults = {}) {
+function through(take, settings = {}, defaults = {}, name = "Api") {
   const send = (mail, callback) =>
     void Promise.resolve(take(mail)).then((info) => callback(null, info), callback);
-  const transporter = nodemailer.createTransport({ name: "Api", version: "1", send }, defaults);
+  const transporter = nodemailer.createTransport({ name, version: "1", send }, defaults);
   return senderFor(undefined, { transport: fromNodemailer(transporter), ...settings });
 }
 
@@ -69,4 +70,13 @@ test("verify() asks the transporter, and resolves for a plugin that cannot tell"
   await verify((await smtpServer()).url);
   expect((await failure(verify((await deadServer()).url))).code).toBe("connection");
   await through(() => ({})).verify();
+});
+
+test("a plugin is not called for further recipients after an abort", async () => {
+  const controller = new AbortController();
+  const take = jest.fn(() => controller.abort());
+  const sender = through(take, {}, {}, "Mailgun");
+  await failure(sender.send(note().to([]).bcc(A, B), undefined, { signal: controller.signal }));
+  await setTimeout(100);
+  expect(take).toHaveBeenCalledTimes(1);
 });

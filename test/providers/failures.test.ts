@@ -1,4 +1,5 @@
 import { createServer } from "node:https";
+import { setTimeout } from "node:timers/promises";
 import { inspect } from "node:util";
 import { Sender } from "postwright";
 import { mailgun, resend } from "postwright/providers";
@@ -14,6 +15,7 @@ import {
   KEY,
   SILENCE,
   throughProvider,
+  WITH_FIELDS,
 } from "../support/providers";
 import { deadServer } from "../support/scripted-server";
 import { senderFor, smtpServer } from "../support/servers";
@@ -210,9 +212,31 @@ describe("with a request for each Bcc recipient", () => {
   test("each request counts against the rate limit", async () => {
     const rateLimit = { messages: 2, perMs: 3_600_000 };
     const { sender, requests } = await throughProvider("sendgrid", [], { rateLimit });
-    await failure(sender.send(hidden(), undefined, { signal: AbortSignal.timeout(1_000) }));
+    const signal = AbortSignal.timeout(1_000);
+    expect(await failure(sender.send(hidden(), undefined, { signal }))).toMatchObject({
+      code: "partial",
+      accepted: [A, B],
+      unconfirmed: [],
+      rejected: [{ address: C, code: 0 }],
+    });
     expect(requests).toHaveLength(2);
   });
+
+  test.each(WITH_FIELDS)(
+    "an abort leaves only %s's request in flight unconfirmed",
+    async (name) => {
+      const { sender, requests } = await throughProvider(name, [APIS[name].success, SILENCE]);
+      const controller = new AbortController();
+      const sending = failure(sender.send(hidden(), undefined, { signal: controller.signal }));
+      while (requests.length < 2) await setTimeout(5);
+      controller.abort();
+      expect(await sending).toMatchObject({
+        accepted: [A],
+        unconfirmed: [B],
+        rejected: [{ address: C, code: 0 }],
+      });
+    },
+  );
 });
 
 test("a redirect is not followed", async () => {
