@@ -95,9 +95,11 @@ export function customRoute(
         try {
           await sendBatch(send, batch, ledger, isUnsent);
         } catch (error) {
-          if (error instanceof DeliveryError && error.code === "outcome-unknown")
-            ledger.markUnconfirmed(unconfirmedIn(error, batch));
-          throw error;
+          if (!(error instanceof DeliveryError)) throw error;
+          if (error.code === "outcome-unknown") ledger.markUnconfirmed(unconfirmedIn(error, batch));
+          // The refusal may be about one address in this batch, so the other batches still go.
+          const isRefused = error.code === "rejected" && !batch.some((one) => ledger.owes(one));
+          if (!isRefused || ledger.isSettled) throw error;
         }
       }
     },

@@ -239,6 +239,15 @@ describe("with a request for each Bcc recipient", () => {
   );
 });
 
+test("with maxRecipients, a refused request does not stop the others", async () => {
+  const answers = [APIS.postmark.failure(422, "Bad address")];
+  const { sender } = await throughProvider("postmark", answers, { maxRecipients: 1 });
+  expect(await failure(sender.send(note().to(A, B, C)))).toMatchObject({
+    accepted: [B, C],
+    rejected: [{ address: A, code: 554 }],
+  });
+});
+
 test("a redirect is not followed", async () => {
   const other = await throughProvider("postmark");
   const answer = { status: 307, headers: { Location: `${other.url}/email` } };
