@@ -7,6 +7,7 @@ import type { ParsedLeaf, PartInfo } from "../read/leaves";
 import { newReadContext } from "../read/limits";
 import { textOf } from "../read/parse-mail";
 import { cannotCarry } from "./cannot-carry";
+import { plainName } from "./headers";
 
 /** A file, an inline image or an invitation. */
 export interface FieldAttachment {
@@ -76,7 +77,7 @@ function attachmentOf(info: PartInfo, content: Buffer): FieldAttachment {
   const stem = info.contentType === "text/calendar" ? "invite" : "attachment";
   const isInline = info.inline || info.parents.at(-1)?.contentType === "multipart/related";
   return {
-    filename: info.filename ?? stem + extensionOf(info.contentType),
+    filename: plainName(info.filename ?? stem + extensionOf(info.contentType)),
     contentType: libmime.buildHeaderValue({ value: info.contentType, params }),
     content,
     cid: isInline ? info.cid : undefined,

@@ -16,7 +16,19 @@ export function otherHeaders(headers: MailHeaders, lines: readonly string[]): He
   return headers
     .rawEntries()
     .filter(([name]) => !NOT_PASSED_ON.test(name))
-    .map(([name, raw]) => [spellings.get(name) ?? name, decodedValue(raw)]);
+    .map(([name, raw]) => {
+      // In `name <address>`, as in Sender, a decoded name could read as a further address.
+      const value = raw.includes("<") ? raw : decodedValue(raw);
+      return [spellings.get(name) ?? name, value];
+    });
+}
+
+/**
+ * A display name or a file name that a provider can copy into a header. It has no line break, and a
+ * space breaks up anything that a reader would decode: "=?utf-8?q?a?=" becomes "= ?utf-8?q?a?=".
+ */
+export function plainName(name: string): string {
+  return name.replace(/\r\n?|\n/g, " ").replace(/=\?(?=[^?]*\?[bq]\?)/gi, "= ?");
 }
 
 /**

@@ -4,6 +4,7 @@ import { splitFields } from "../mime/split-fields";
 import { mailboxesIn } from "../read/headers/fields";
 import { MailHeaders } from "../read/headers/headers";
 import { cannotCarry } from "./cannot-carry";
+import { plainName } from "./headers";
 
 export interface Recipients {
   readonly to: Address[];
@@ -30,6 +31,8 @@ export function addressesOf(
     if (namesInTo.has(key)) recipients.to.push(new Address(address, namesInTo.get(key)));
     else if (namesInCc.has(key)) recipients.cc.push(new Address(address, namesInCc.get(key)));
     else recipients.bcc.push(new Address(address));
+    // A header's entry shows one recipient. Another who differs only in letter case may be a Bcc.
+    if (!namesInTo.delete(key)) namesInCc.delete(key);
   }
   return { from, ...recipients, replyTo: replyTo as Address[] };
 }
@@ -45,7 +48,7 @@ export function authorOf(raw: Buffer): string | undefined {
 function addressesIn(headers: MailHeaders, field: string): (Address | undefined)[] {
   return mailboxesIn(headers, field).map(({ address, name }) => {
     try {
-      return new Address(address, name);
+      return new Address(address, plainName(name));
     } catch {
       return undefined;
     }

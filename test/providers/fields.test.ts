@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import addressparser from "nodemailer/lib/addressparser";
 import { Message } from "postwright";
 import { alternative, mixed, textPart } from "postwright/mime";
 import { fieldsOf } from "postwright/providers";
@@ -72,6 +73,32 @@ test("ready-made mail is decoded, and its headers add no recipient", async () =>
 test("a subject that looks like an encoded word is not handed over to be decoded", async () => {
   const { subject } = await fieldsOf(await note().subject("=?utf-8?q?Paid?=").compose());
   expect(subject).not.toContain("=?utf-8?q?Paid?=");
+});
+
+test("a name or a file name that looks like an encoded word stays text", async () => {
+  const name = "=?utf-8?q?boss=40example.org=2C?=";
+  const message = note().to({ name, address: A }).replyTo({ name, address: B });
+  const fields = await fieldsOf(await message.attach({ filename: name, content: PDF }).compose());
+  expect([fields.to[0].name, fields.replyTo[0].name, fields.attachments[0].filename]).toEqual(
+    Array(3).fill("= ?utf-8?q?boss=40example.org=2C?="),
+  );
+});
+
+test("a file name from ready-made mail has no line break", async () => {
+  const file = "Content-Disposition: attachment; filename*=utf-8''a%0D%0Ab.txt\r\n\r\nx";
+  const { attachments } = await fieldsOfRaw(multipart("multipart/mixed", "\r\nHi", file));
+  expect(attachments[0].filename).toBe("a b.txt");
+});
+
+test("a name in another address header does not become an address", async () => {
+  const message = note().header("Sender", `"thief@example.org, Zoë" <${A}>`);
+  const { headers } = await fieldsOf(await message.compose());
+  expect(addressesIn(addressparser(headers.Sender))).toEqual([A]);
+});
+
+test("a Bcc that differs from a To only in letter case is not shown", async () => {
+  const { to, bcc } = await fieldsOf(await note().to(A).bcc("A@example.com").compose());
+  expect([addressesIn(to), addressesIn(bcc)]).toEqual([[A], ["A@example.com"]]);
 });
 
 const multipart = (type, ...parts) =>
