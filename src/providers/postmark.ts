@@ -10,6 +10,9 @@ export interface PostmarkOptions extends ProviderOptions {
   readonly messageStream?: string | undefined;
 }
 
+/** The error code for a mail whose recipients have bounced or complained before. */
+const INACTIVE = 406;
+
 /** Postmark answers most errors with 422. These error codes are not about the mail. */
 const STATUS_BY_ERROR_CODE: Readonly<Record<string, number>> = {
   10: 401, // The token is bad or missing.
@@ -67,7 +70,9 @@ function bodyOf(fields: Fields, stream: string | undefined): object {
 
 function read({ status, json }: Answer, to: readonly string[]): Reading {
   const { MessageID: id, Message: words, ErrorCode: errorCode } = json;
-  const reading = { id, words, dropped: inactiveRecipients(words, to) };
+  // The message of another error may quote the mail, where a visitor's name can pose as the list.
+  const dropped = !errorCode || errorCode === INACTIVE ? inactiveRecipients(words, to) : [];
+  const reading = { id, words, dropped };
   if (!errorCode || (status !== 200 && status !== 422)) return reading;
   return { ...reading, status: STATUS_BY_ERROR_CODE[Number(errorCode)] ?? 422 };
 }
@@ -79,8 +84,9 @@ function read({ status, json }: Answer, to: readonly string[]): Reading {
  */
 export function inactiveRecipients(message: unknown, to: readonly string[]): Rejection[] {
   const response = typeof message === "string" ? message : "";
-  const list = response.toLowerCase().split("inactive addresses:")[1] ?? "";
-  const listed = new Set(list.split(/[\s,]+/).map((word) => word.replace(/\.$/, "")));
+  // An address is looked for whole, since a quoted one may hold a comma or a space.
+  const asWords = (text: string): string => ` ${text.toLowerCase()} `.replace(/\.?[\s,]/g, " ");
+  const list = asWords(response.split(/inactive addresses:/i)[1] ?? "");
   const entry = {
     code: 550,
     response,
@@ -89,6 +95,6 @@ export function inactiveRecipients(message: unknown, to: readonly string[]): Rej
     suppress: true,
   } as const;
   return to
-    .filter((address) => listed.has(address.toLowerCase()))
+    .filter((address) => list.includes(asWords(address)))
     .map((address) => ({ ...entry, address }));
 }

@@ -72,7 +72,8 @@ function read({ status, json }: Answer): Reading {
   // A malformed key gets a 400, with the same name as a malformed mail.
   if (json.message === "API key is invalid") return { ...reading, status: 401 };
   // Such as "The example.com domain is not verified."
-  if (status === 403 && json.name === "validation_error") return { ...reading, status: 422 };
+  const isAboutMail = json.name === "validation_error" || json.name === "invalid_from_address";
+  if (status === 403 && isAboutMail) return { ...reading, status: 422 };
   // An earlier request with this key is still under way, or was taken. Its answer is what counts.
   if (status === 409) return { ...reading, status: 504 };
   return reading;

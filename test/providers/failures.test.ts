@@ -121,6 +121,7 @@ describe("Resend's idempotency key", () => {
 
 test.each([
   ["resend", 403, { name: "validation_error", message: "The domain is not verified." }, "rejected"],
+  ["resend", 403, { name: "invalid_from_address", message: "Invalid from." }, "rejected"],
   ["resend", 400, { name: "validation_error", message: "API key is invalid" }, "auth"],
   ["sendgrid", 403, { errors: [{ field: "from", message: "Not a Sender Identity." }] }, "rejected"],
   ["postmark", 422, { ErrorCode: 405, Message: "Out of credits." }, "auth"],
@@ -157,6 +158,16 @@ test("a recipient whom Postmark drops as inactive is refused, and is to be suppr
       { address: B, suppress: false },
     ],
   });
+});
+
+test("Postmark's list of inactive addresses counts for a quoted address, and not inside a name", async () => {
+  const quoted = '"c, d"@example.com';
+  const { sender } = await throughProvider("postmark", [
+    { body: { ErrorCode: 0, MessageID: "1", Message: `OK, but inactive addresses: ${quoted}.` } },
+    APIS.postmark.failure(422, `Illegal email address 'inactive addresses: ${B} x'.`),
+  ]);
+  expect((await failure(sender.send(note().to(A, quoted)))).accepted).toEqual([A]);
+  expect((await failure(sender.send(note().to(B)))).rejected).toMatchObject([{ suppress: false }]);
 });
 
 describe("Retry-After", () => {
