@@ -10,6 +10,7 @@ interface Report {
   readonly ok?: unknown;
   readonly success?: unknown;
   readonly error?: unknown;
+  readonly errors?: unknown;
   readonly rejected?: unknown;
   readonly status?: unknown;
   readonly statusCode?: unknown;
@@ -36,11 +37,16 @@ const STATUS_IN_MESSAGE = [
 /** Whether a result shows a failure, as a 401 from fetch or an SDK's `{ data: null, error }` does. */
 export function showsFailure(result: unknown): boolean {
   const report = Object(result) as Report;
-  if (result instanceof Error) return true;
-  // A result that lists the refused recipients is judged by that list.
-  if (Array.isArray(report.rejected) && report.rejected.length > 0) return false;
+  if (result instanceof Error || statusOf(report) >= 400) return true;
+  if (statusOf(Object(report.error) as Report) >= 400) return true;
+  // Any other result that lists the refused recipients is judged by that list.
+  if (hasEntries(report.rejected)) return false;
   const isMarked = report.ok === false || report.success === false || Boolean(report.error);
-  return isMarked || statusOf(report) >= 400;
+  return isMarked || hasEntries(report.errors);
+}
+
+function hasEntries(list: unknown): boolean {
+  return Array.isArray(list) && list.length > 0;
 }
 
 /**
@@ -96,7 +102,12 @@ function isStatus(value: unknown): value is number {
 async function wordsOf(report: Report, failure: unknown): Promise<string> {
   if (report instanceof Response)
     return (await startOfBody(report, BODY_WAIT_MS)) || report.statusText;
-  const body = report.details ?? report.response?.data ?? report.response?.body ?? report.data;
+  const body =
+    report.details ??
+    report.response?.data ??
+    report.response?.body ??
+    report.data ??
+    report.errors;
   const message = [report.message, report.error].find((one) => typeof one === "string");
   const parts = [message, typeof body === "object" ? asJson(body) : body];
   const words = parts.filter((part): part is string => typeof part === "string" && part !== "");

@@ -20,10 +20,14 @@ export function whyNoTransport(value: unknown): string | undefined {
 
 /**
  * A plugin is `{ name, version, send(mail, callback) }`. Taken for a transport, it would seem to
- * succeed before it had done anything. An app's own transport may have a name and a version too,
- * but if its `send` takes a second argument, that is to read the `signal`.
+ * succeed before it had done anything. The name of the second parameter tells the two apart. Where
+ * it does not, as in minified code, a `send` with a name and a version must read the `signal`.
  */
 function isNodemailerPlugin({ send, name, version, supportsAbortSignal }: Candidate): boolean {
-  if (typeof send !== "function" || name === undefined || version === undefined) return false;
-  return send.length === 2 && (supportsAbortSignal === true || !/signal/.test(String(send)));
+  if (typeof send !== "function" || send.length !== 2) return false;
+  const source = String(send);
+  const second = /^[^(]*\(\s*[\w$]+\s*,\s*(\w+)/.exec(source)?.[1] ?? "";
+  if (/^(?:callback|cb|done)$/.test(second)) return true;
+  if (name === undefined || version === undefined || /^_?opt/.test(second)) return false;
+  return supportsAbortSignal === true || !source.includes("signal");
 }

@@ -159,8 +159,10 @@ async function sendBatch(
 
 /** Catches `transport: () => resend(…)`, which makes a transport for each mail and sends nothing. */
 function assertNoTransport(result: unknown): void {
-  const { providerHost, sendMail } = Object(result) as TransportFacts & { sendMail?: unknown };
-  if (providerHost === undefined && typeof sendMail !== "function") return;
+  const { providerHost, isSes, sendMail } = Object(result) as TransportFacts & {
+    sendMail?: unknown;
+  };
+  if (providerHost === undefined && isSes === undefined && typeof sendMail !== "function") return;
   const message = "The transport returned another transport, and sent nothing. Pass that one.";
   throw new DeliveryError("unsupported", message);
 }

@@ -125,6 +125,10 @@ describe("a transport that calls an HTTP API", () => {
     ["ok: false", () => ({ ok: false }), "outcome-unknown"],
     ["success: false", () => ({ success: false }), "outcome-unknown"],
     ["a status", () => ({ status: 403, data: {} }), "auth"],
+    ["a list of errors", () => ({ errors: [{ message: "No" }] }), "outcome-unknown"],
+    ["a status beside a list", () => ({ status: 422, rejected: ["x@example.com"] }), "rejected"],
+    ["an error beside a list", () => ({ error: { statusCode: 401 }, rejected: [A] }), "auth"],
+    ["a wrapped transporter", () => fromNodemailer({ sendMail: jest.fn() }), "unsupported"],
     ["a returned error", () => new DeliveryError("too-large", "No"), "too-large"],
     ["a thrown status", thrown({ statusCode: 401 }), "auth"],
     ["axios's error", thrown({ response: { status: 503 } }), "connection"],
@@ -150,12 +154,14 @@ describe("a transport that calls an HTTP API", () => {
 
 test("nodemailer's plugins and transporters are refused at start, with the way to use them", async () => {
   const plugin = { name: "Api", version: "1.0.0", send: (mail, callback) => callback(null, {}) };
-  for (const transport of [plugin, nodemailer.createTransport(plugin)])
+  for (const transport of [plugin, { send: plugin.send }, nodemailer.createTransport(plugin)])
     expect(() => through(transport)).toThrow(/^transport: .*fromNodemailer\(createTransport\(/);
   expect(() => fromNodemailer(plugin)).toThrow("fromNodemailer(createTransport(…))");
 
   const own = { ...plugin, send: (mail, { signal }) => signal?.throwIfAborted() };
-  expect((await through(own).send(note().to(A))).accepted).toEqual([A]);
+  const wrapper = { ...plugin, send: (mail, options) => own.send(mail, options) };
+  for (const transport of [own, wrapper])
+    expect((await through(transport).send(note().to(A))).accepted).toEqual([A]);
 });
 
 test("verify() calls a transport's own, and resolves if there is none", async () => {
