@@ -49,14 +49,20 @@ const QUIRKS: Readonly<Record<string, Quirks>> = {
           .map(([name, value]) => [`h:${name}`, value]),
       ),
   },
-  // nodemailer-postmark-transport puts quotes around a name, and escapes nothing in it.
+  // nodemailer-postmark-transport puts quotes around a name, and escapes nothing in it. Unless
+  // it is told to encode a forwarded mail, it posts the plain bytes where Postmark expects base64.
   Postmark: {
     takesOneReplyTo: true,
-    options: (fields) =>
-      addressOptions(fields, ({ name, address }) => ({
+    options: (fields) => ({
+      ...addressOptions(fields, ({ name, address }) => ({
         name: name.replace(/["\\]/g, "\\$&"),
         address,
       })),
+      attachments: fields.attachments.map((file) => ({
+        ...file,
+        contentTransferEncoding: "base64",
+      })),
+    }),
     dropped: ({ originalResults }, to) => inactiveRecipients(originalResults?.[0]?.Message, to),
   },
   // nodemailer-sendgrid hands every option to the SDK, which would copy the raw mail byte by byte.

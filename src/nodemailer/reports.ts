@@ -42,12 +42,11 @@ function replyOf(report: NodemailerResult | undefined): Reply {
   return { ...reply, code: report?.responseCode ?? (reply.code || 550) };
 }
 
-export function rejectionsOf({
-  rejected = [],
-  rejectedErrors = [],
-}: NodemailerResult): Rejection[] {
-  const reports = new Map(rejectedErrors.map((error) => [error.recipient, error]));
-  return rejected.map((address) => rejectionOf(address, "rcpt", replyOf(reports.get(address))));
+export function rejectionsOf({ rejected, rejectedErrors }: NodemailerResult): Rejection[] {
+  const reports = new Map(rejectedErrors?.map((error) => [error.recipient, error]));
+  return (rejected ?? []).map((address) =>
+    rejectionOf(address, "rcpt", replyOf(reports.get(address))),
+  );
 }
 
 /** Gives a DeliveryError if nodemailer's error shows that the mail was not taken. */

@@ -128,6 +128,17 @@ describe.each(Object.keys(PLUGINS))("the plugin for %s", (name) => {
     expect(requests).toHaveLength(1);
   });
 
+  test("keeps the bytes of a forwarded mail and of a text file", async () => {
+    const { sender, mails } = await through(name);
+    const forwarded = Buffer.from("Subject: Inner\r\n\r\nBody\r\n");
+    const latin1 = Buffer.from("é;1\n", "latin1");
+    const message = note()
+      .attach({ filename: "mail.eml", content: forwarded })
+      .attach({ filename: "a.csv", content: latin1 });
+    await sender.send(message);
+    expect((await mails())[0].files.map(({ content }) => content)).toEqual([forwarded, latin1]);
+  });
+
   test("sends only to the envelope, and to each Bcc recipient apart", async () => {
     const { sender, mails } = await through(name, [], { redirectTo: [A, B] });
     await sender.send(note().cc("cc@example.com"));

@@ -55,8 +55,16 @@ test.each([
   expect(warnings).toEqual([]);
 });
 
-test("a plugin that ignores the raw mail does not succeed with one that has no fields", async () => {
-  expect((await failure(through(() => ({})).send(withAmp()))).code).toBe("unsupported");
+test.each([
+  ["reads nothing", () => ({})],
+  ["normalizes it", (mail) => new Promise((resolve) => mail.normalize(() => resolve({})))],
+])("a plugin that %s does not succeed with a mail that has no fields", async (what, take) => {
+  expect((await failure(through(take).send(withAmp()))).code).toBe("unsupported");
+});
+
+test("a plugin's result with no list of refused recipients is a success", async () => {
+  const sender = through(() => ({ rejected: null, rejectedErrors: null }));
+  expect((await sender.send(note().to(A))).accepted).toEqual([A]);
 });
 
 test("a plugin's result that shows a failure is one", async () => {
