@@ -4,7 +4,7 @@
 import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdirSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { connect, createServer } from "node:net";
 import { join } from "node:path";
@@ -15,7 +15,10 @@ import { startTestServer } from "postwright/testing";
 import { require as requireTypeScript } from "tsx/cjs/api";
 
 const { cert, key } = requireTypeScript("../test/support/certificate.ts", import.meta.url);
-const TOOLS = "zod next@16 react react-dom vite@8 workerd bun deno".split(" ");
+const TOOLS = [
+  ..."zod next@16 react react-dom vite@8 nitropack@2 workerd bun deno".split(" "),
+  ..."svelte@5 @sveltejs/kit@2 @sveltejs/adapter-node@5 @sveltejs/vite-plugin-svelte@7".split(" "),
+];
 const NODES = { node22: "22", node24: "24" };
 const QUIET = {
   NEXT_TELEMETRY_DISABLED: "1",
@@ -58,7 +61,8 @@ async function post(start, path, bodies) {
       const signal = AbortSignal.timeout(15_000);
       const response = await fetch(`http://127.0.0.1:${port}${path}`, {
         method: "POST",
-        body,
+        // SvelteKit refuses a POST of plain text from another origin, and bytes have no type.
+        body: Buffer.from(body),
         signal,
       });
       assert.equal(response.status, 200, await response.text());
@@ -121,6 +125,20 @@ function placesFor(app, away, urls) {
     await post(start, "/api/send", [""]);
     return [1, 0, 0];
   };
+  const framework = (name, tool, output, main) => async () => {
+    await run(join(app, name), bin(tool), ["build"]);
+    const moved = join(away, name);
+    cpSync(join(app, name, output), moved, { recursive: true, verbatimSymlinks: true });
+    writeFileSync(join(moved, "package.json"), '{ "type": "module" }');
+    const start = (port) => [
+      moved,
+      "node",
+      [main],
+      { SMTP_URL: urls[0], PORT: port, HOST: "127.0.0.1" },
+    ];
+    await post(start, "/send", [""]);
+    return [1, 0, 0];
+  };
   const runtime =
     (command, ...args) =>
     async () => {
@@ -141,6 +159,8 @@ function placesFor(app, away, urls) {
     },
     "Next.js": () => next(),
     "Next.js, standalone": () => next("standalone"),
+    Nitro: framework("nitro", "nitro", ".output", "server/index.mjs"),
+    SvelteKit: framework("sveltekit", "vite", "build", "index.js"),
     async workerd() {
       await bundle("worker.js", "esm", "worker.mjs");
       writeFileSync(join(away, "ca.pem"), cert);
@@ -173,6 +193,17 @@ function binaryOf(app, name) {
   return createRequire(join(app, "main.js"))(name).default;
 }
 
+/** The source of a module that exports every entry point of the installed package. */
+function entryPointsOf(app) {
+  const { exports } = JSON.parse(
+    readFileSync(join(app, "node_modules/postwright/package.json"), "utf8"),
+  );
+  return Object.keys(exports)
+    .filter((path) => exports[path].module)
+    .map((path, index) => `export * as entry${index} from "postwright${path.slice(1)}";\n`)
+    .join("");
+}
+
 export async function checkDeploy(tarball, scratch) {
   const app = join(scratch, "deployed");
   const away = join(scratch, "away");
@@ -190,7 +221,8 @@ export async function checkDeploy(tarball, scratch) {
     ...TOOLS,
     ...nodes,
   ]);
-  await run(app, "npm", ["rebuild", "postwright", "next", "vite", "bun", "deno"]);
+  await run(app, "npm", ["rebuild", "postwright", "next", "vite", "nitropack", "bun", "deno"]);
+  writeFileSync(join(app, "entry-points.generated.js"), entryPointsOf(app));
   await run(
     app,
     join(app, "node_modules/.bin/postwright"),

@@ -1,5 +1,6 @@
 // Installs the package outside the checkout, from a tarball and from git, and sends mail from
 // there.
+import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { cpSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -53,6 +54,36 @@ function bundle(folder) {
   run(elsewhere, "node", "app.mjs");
 }
 
+/** The files of ours and of other packages that give code to the bundle of an app's `source`. */
+function bundledFiles(folder, source) {
+  const { metafile } = buildSync({
+    stdin: { contents: source, resolveDir: folder },
+    absWorkingDir: folder,
+    bundle: true,
+    platform: "node",
+    format: "esm",
+    write: false,
+    metafile: true,
+  });
+  const [{ inputs }] = Object.values(metafile.outputs);
+  return Object.keys(inputs)
+    .filter((file) => file.startsWith("node_modules/") && inputs[file].bytesInOutput > 0)
+    .flatMap((file) => {
+      if (!file.startsWith("node_modules/postwright/")) return file;
+      // In a chunk of our build, a comment names each file that went into it.
+      return readFileSync(join(folder, file), "utf8").match(/(?<=^\/\/ )\S+\.[jt]s$/gm) ?? [];
+    });
+}
+
+/** An app that only sends over SMTP bundles no reader, no provider and no nodemailer bridge. */
+function checkUnusedParts(folder) {
+  const optional = /^src\/(?:read|providers|nodemailer)\/|mailsplit\/|\/nodemailer\.js$/;
+  const optionalIn = (source) => bundledFiles(folder, source).filter((file) => optional.test(file));
+  assert.deepEqual(optionalIn('export { Message, Sender, loadTemplates } from "postwright";'), []);
+  // This shows that the check can see such a part.
+  assert.notDeepEqual(optionalIn('export { parseMail } from "postwright/read";'), []);
+}
+
 try {
   run(root, "npm", "pack", "--loglevel=error", "--pack-destination", scratch);
   const tarball = join(scratch, `postwright-${version}.tgz`);
@@ -64,6 +95,7 @@ try {
   run(packed, "npx", "postwright", "check", "--strict", "node_modules/postwright/templates");
   run(packed, "node", "preview.mjs");
   bundle(packed);
+  checkUnusedParts(packed);
   cpSync(join(root, "test/package/consumer.mts"), join(packed, "consumer.mts"));
   const flags = "--noEmit --strict --module nodenext --target esnext".split(" ");
   run(packed, "node", join(root, "node_modules/typescript/bin/tsc"), ...flags, "consumer.mts");
