@@ -27,7 +27,7 @@ const packagesAsImports = {
       const name = packageOf(path);
       // libmime is both imported and required. Taking its CommonJS form for both gives one copy.
       if (COPIED.includes(name)) return { path: require.resolve(path, { paths: [resolveDir] }) };
-      if (name === "#load" || name in peerDependencies) return { path, external: true };
+      if (name === "#postwright-load" || name in peerDependencies) return { path, external: true };
       if (!isBuiltin(path) && !(name in dependencies)) {
         const text = `Add ${name} to "dependencies". Under pnpm, nothing else can be imported.`;
         return { errors: [{ text }] };
@@ -54,7 +54,7 @@ async function standInFor(path) {
   // while Rollup and webpack leave one in an ES module as it is.
   const name = path.replace(/\W/g, "-");
   write(`${OUT}/load/${name}.cjs`, `module.exports = () => require("${path}");\n`);
-  return `import load from "#load/${name}"; module.exports = load();`;
+  return `import load from "#postwright-load/${name}"; module.exports = load();`;
 }
 
 /** Whether `require(path)` gives what an import calls the default, and not the named exports. */
@@ -98,10 +98,11 @@ export async function buildForBundlers(entries) {
  * Nitro finds this file with a bundler's conditions, but then does not bundle it. It copies the
  * files that this one leads to under Node's conditions, and leaves Node to resolve "postwright"
  * again. So the file only asks once more, through "imports" in package.json: a bundler goes on to
- * the code of this build, and a tracer to the CommonJS build that Node will load.
+ * the code of this build, and a tracer to the CommonJS build that Node will load. The names in
+ * "imports" carry our own, because Nitro applies its aliases, such as "#build", inside packages.
  */
 function writeEntry(entry) {
-  write(`${OUT}/${entry}.mjs`, `export * from "#build/${entry}";\n`);
+  write(`${OUT}/${entry}.mjs`, `export * from "#postwright-build/${entry}";\n`);
 }
 
 /** The folder and the package.json of each package that has code in the build, in order of name. */
@@ -130,7 +131,7 @@ async function checkImports(entries) {
   const file = await requireOfNodeIn(source);
   assert.ok(
     !file,
-    `${file} requires a module of Node, so an ES module bundle cannot load it. Add its package to COPIED and to docs/deploying.md.`,
+    `${file} requires a module of Node, so an ES module bundle cannot load it. Add the package that leads to it to COPIED and to docs/deploying.md.`,
   );
 }
 
