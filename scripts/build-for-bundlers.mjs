@@ -4,7 +4,7 @@
 import assert from "node:assert/strict";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
-import { dirname } from "node:path";
+import { dirname, posix } from "node:path";
 import { build } from "esbuild";
 
 const { dependencies, peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -62,7 +62,7 @@ async function requireGivesDefault(path) {
   return "default" in (await import(path)) && !require(path).__esModule;
 }
 
-/** `entries` are paths below src/ and dist/, with no ending. */
+/** `entries` are paths below src/ and dist/, with no ending. Each is the index of its folder. */
 export async function buildForBundlers(entries) {
   const { metafile } = await build({
     entryPoints: entries.map((entry) => ({ in: `src/${entry}.ts`, out: entry })),
@@ -102,7 +102,8 @@ export async function buildForBundlers(entries) {
  * "imports" carry our own, because Nitro applies its aliases, such as "#build", inside packages.
  */
 function writeEntry(entry) {
-  write(`${OUT}/${entry}.mjs`, `export * from "#postwright-build/${entry}";\n`);
+  const name = posix.dirname(`#postwright-build/${entry}`);
+  write(`${OUT}/${entry}.mjs`, `export * from "${name}";\n`);
 }
 
 /** The folder and the package.json of each package that has code in the build, in order of name. */
