@@ -87,7 +87,8 @@ export async function buildForBundlers(entries) {
       .replace(/^import "[./]+chunk-\w+\.mjs";\n/gm, "");
     writeFileSync(file, code);
   }
-  entries.forEach(writeEntry);
+  for (const entry of entries)
+    writeEntry(entry, metafile.outputs[`${OUT}/code/${entry}.mjs`].exports);
   const copies = copiesIn(metafile);
   checkCopies(copies);
   writeFileSync(`${OUT}/LICENSES.txt`, copies.map(noticeOf).join("\n\n"));
@@ -101,9 +102,9 @@ export async function buildForBundlers(entries) {
  * the code of this build, and a tracer to the CommonJS build that Node will load. The names in
  * "imports" carry our own, because Nitro applies its aliases, such as "#build", inside packages.
  */
-function writeEntry(entry) {
+function writeEntry(entry, exported) {
   const name = posix.dirname(`#postwright-build/${entry}`);
-  write(`${OUT}/${entry}.mjs`, `export * from "${name}";\n`);
+  write(`${OUT}/${entry}.mjs`, `export { ${exported.join(", ")} } from "${name}";\n`);
 }
 
 /** The folder and the package.json of each package that has code in the build, in order of name. */
