@@ -17,6 +17,6 @@ export default {
     "^postwright$": "<rootDir>/src/index.ts",
     "^postwright/(\\w+)$": "<rootDir>/src/$1/index.ts",
     // TypeScript wants the ending ".js" in an `import()` of our own source.
-    "^\\./plugins\\.js$": "./plugins",
+    "^\\./from/plugins\\.js$": "./from/plugins",
   },
 };

@@ -1,13 +1,14 @@
 import type { ComposedMail } from "../compose/composed-mail";
 import { ConfigError } from "../errors";
 import { showsFailure, transportError } from "../transport/failures";
-import type { TransportFacts } from "../transport/route";
+import { sendByPlan, type MailRequest } from "../transport/requests";
 import { Secrets } from "../transport/secrets";
 import { isSesTransporter, sesSenders } from "../transport/ses";
 import type { Transport } from "../transport/transport";
-import type { PluginResult } from "./plugins";
-import { watchRawReads, type Hookable } from "./raw-reads";
-import { rejectionsOf, translateError, type NodemailerResult } from "./reports";
+import type { TransportFacts } from "../transport/transport-route";
+import type { PluginResult } from "./from/plugins";
+import { wasRead, watchRawReads, type Hookable } from "./from/raw-reads";
+import { rejectionsOf, translateError, type NodemailerResult } from "./from/reports";
 
 /** The part of a nodemailer transporter that {@link fromNodemailer} uses. */
 export interface NodemailerTransporter {
@@ -50,7 +51,7 @@ export function fromNodemailer(transporter: NodemailerTransporter): Transport {
   const name = String(inner?.name ?? "The transporter");
   const isSes = isSesTransporter(inner);
   const isPlugin = !SENDS_RAW.test(name);
-  const wasRead = isPlugin ? watchRawReads(internals) : () => true;
+  if (isPlugin && inner) watchRawReads(internals);
 
   async function sendMail(
     mail: ComposedMail,
@@ -72,21 +73,22 @@ export function fromNodemailer(transporter: NodemailerTransporter): Transport {
     if (showsFailure(info)) throw await transportError(info, to, secretsOf(inner));
     const response = typeof info.response === "string" ? info.response : "";
     const serverId = isSes ? response : providerIdIn(info, messageId);
-    return { rejected: rejectionsOf(info), response, serverId, info, wasRawRead: wasRead(raw) };
+    const result = { rejected: rejectionsOf(info), response, serverId };
+    return { result, info, wasRawRead: wasRead(raw) };
+  }
+
+  async function plan(mail: ComposedMail): Promise<MailRequest[]> {
+    const { to } = mail.envelope;
+    if (!isPlugin) return [{ to, send: async () => (await sendMail(mail, to, {})).result }];
+    // Fields need the reader, which an app with no plugin should not have to load.
+    const { pluginRequests } = await import("./from/plugins.js");
+    const send = sendMail.bind(undefined, mail);
+    return pluginRequests(mail, { name, object: inner ?? {}, send });
   }
 
   const transport: Transport & TransportFacts = {
     isSes,
-    async send(mail, { signal } = {}) {
-      if (!isPlugin) return sendMail(mail, mail.envelope.to, {});
-      // Fields need the reader, which an app with no plugin should not have to load.
-      const { sendThroughPlugin } = await import("./plugins.js");
-      return sendThroughPlugin(mail, {
-        name,
-        signal,
-        send: (to, options) => sendMail(mail, to, options),
-      });
-    },
+    send: sendByPlan({ name: "transport", plan }),
     async verify() {
       try {
         await internals.verify?.();

@@ -67,6 +67,11 @@ export async function fieldsOf(mail: ComposedMail): Promise<MailFields> {
 /** @internal */
 export async function readFields(mail: ComposedMail): Promise<Fields> {
   assertNoDsn(mail);
+  return readContent(mail);
+}
+
+/** @internal As `readFields`, for a caller that has another way to pass on `mail.dsn`. */
+export async function readContent(mail: ComposedMail): Promise<Fields> {
   const { headers, lines, leaves } = await parse(await mail.toBuffer());
   const addresses = addressesOf(headers, mail.envelope.to);
   const omitted = omittedReturnPath(mail, addresses.from.address);

@@ -6,7 +6,7 @@ import { sanitizeForLog } from "../base/sanitize";
 import { DeliveryError, reasonOf, type Rejection } from "../errors";
 import { MAX_REPLY_SHOWN } from "../transport/delivery-errors";
 import { connectError, startOfBody, statusError } from "../transport/http-errors";
-import type { ProviderCallOptions } from "../transport/route";
+import type { RequestOptions } from "../transport/requests";
 import { Secrets } from "../transport/secrets";
 import type { TransportResult } from "../transport/transport";
 import { readBaseUrl, readToken, type ProviderOptions } from "./options";
@@ -71,7 +71,7 @@ export class HttpClient {
   async send(
     payload: Payload,
     to: readonly string[],
-    call: ProviderCallOptions,
+    call: RequestOptions,
   ): Promise<TransportResult> {
     try {
       return await this.#request(payload, to, call);
@@ -96,7 +96,7 @@ export class HttpClient {
   async #request(
     payload: Payload,
     to: readonly string[],
-    call: ProviderCallOptions,
+    call: RequestOptions,
   ): Promise<TransportResult> {
     const { name } = this.#api;
     const { response, body } = await this.#fetch(payload, call);
@@ -122,7 +122,7 @@ export class HttpClient {
 
   async #fetch(
     { body, idempotencyKey }: Payload,
-    { signal, timeoutMs = DEFAULT_TIMEOUT_MS }: ProviderCallOptions,
+    { signal, timeoutMs = DEFAULT_TIMEOUT_MS }: RequestOptions,
   ): Promise<{ response: Response; body: string }> {
     const { name } = this.#api;
     const headers = {

@@ -1,15 +1,13 @@
 // What the providers share. Each provider's file says only how its API differs.
-import { abortable } from "../base/abort";
 import type { ComposedMail } from "../compose/composed-mail";
 import { DeliveryError } from "../errors";
-import type { ProviderCallOptions, TransportFacts } from "../transport/route";
+import { sendByPlan } from "../transport/requests";
 import type { TransportResult } from "../transport/transport";
 import { cannotCarry } from "./cannot-carry";
 import { omissionWarnings, readFields, type Fields } from "./fields";
 import { HttpClient, type Api, type Payload } from "./http-client";
 import type { ProviderOptions } from "./options";
 import { bareAddresses, withTo } from "./recipients";
-import { sendEach } from "./requests";
 
 /** A provider's API as a transport. Pass it as the `transport` of a `Sender`, or of a fallback. */
 export interface ProviderTransport {
@@ -38,21 +36,20 @@ export interface Plan {
 /** @internal The key stays in a closure, where `inspect` and JSON cannot reach it. */
 export function providerTransport(provider: Provider, options: ProviderOptions): ProviderTransport {
   const client = new HttpClient(provider, options);
-  const transport: ProviderTransport & TransportFacts = {
-    providerHost: client.host,
-    async send(mail, call: ProviderCallOptions = {}) {
+  const send = sendByPlan({
+    name: client.host,
+    async plan(mail, call) {
       assertSize(mail, provider);
-      const { requests, omitted } = await abortable(provider.plan(mail), call.signal);
+      const { requests, omitted } = await provider.plan(mail);
       for (const { to } of requests) assertRecipients(to.length, provider);
-      const sends = requests.map(({ to, payload }) => ({
+      const receiptWarnings = omissionWarnings(omitted, provider.name);
+      return requests.map(({ to, payload }) => ({
         to,
-        send: () => client.send(payload(), to, call),
+        send: async () => ({ ...(await client.send(payload(), to, call)), receiptWarnings }),
       }));
-      const result = await sendEach(sends, call);
-      return { ...result, receiptWarnings: omissionWarnings(omitted, provider.name) };
     },
-  };
-  return transport;
+  });
+  return { send };
 }
 
 /** @internal The plan for an API that takes fields as JSON, and demands a To and a body. */

@@ -26,7 +26,7 @@ import { RetryingDelivery } from "./retrying-delivery";
 import { keysFor, readDkimKeys, type SigningKey } from "./settings/dkim-keys";
 import type { Receipt, SenderEvents, SendOptions } from "./receipt";
 import { DEFAULT_MAX_OPEN, expandUrl, fallbackRoute, routeFor } from "./settings/routes";
-import type { RateLimit, SettingsFromEnv } from "./settings/settings";
+import type { RateLimit, SenderSettings, SettingsFromEnv } from "./settings/settings";
 import { isCallFromNodemailer, refuseNodemailer } from "./not-a-plugin";
 import { stagingGuard, type Guard } from "./staging";
 import { SendResult } from "./result";
@@ -64,6 +64,9 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
    * @example
    * new Sender({ url: process.env.SMTP_URL, from: "Shop <shop@example.com>" });
    */
+  constructor(settings: SettingsFromEnv);
+  /** Takes a URL or settings. Connects to nothing yet. Throws a `ConfigError` that names the field. */
+  constructor(settings: string | URL | SenderSettings | undefined);
   constructor(settings: string | URL | SettingsFromEnv | undefined) {
     // With this, an async listener that rejects is handled as one that throws.
     super({ captureRejections: true });

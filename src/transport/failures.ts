@@ -41,8 +41,14 @@ export function showsFailure(result: unknown): boolean {
   if (statusOf(Object(report.error) as Report) >= 400) return true;
   // Any other result that lists the refused recipients is judged by that list.
   if (hasEntries(report.rejected)) return false;
-  const isMarked = report.ok === false || report.success === false || Boolean(report.error);
-  return isMarked || hasEntries(report.errors);
+  const isMarked = report.ok === false || report.success === false;
+  return isMarked || isError(report.error) || hasEntries(report.errors);
+}
+
+/** Some SDKs give `error: []` or `error: {}` on success. */
+function isError(value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return Boolean(value);
+  return "message" in value || Object.keys(value).length > 0;
 }
 
 function hasEntries(list: unknown): boolean {
@@ -125,6 +131,7 @@ function asJson(body: unknown): string {
 }
 
 function retryAfterOf({ headers }: Report): string | undefined {
-  const value = headers?.get?.("retry-after") ?? headers?.["retry-after"];
+  const value =
+    typeof headers?.get === "function" ? headers.get("retry-after") : headers?.["retry-after"];
   return typeof value === "string" ? value : undefined;
 }

@@ -3,7 +3,6 @@ interface Candidate {
   readonly sendMail?: unknown;
   readonly name?: unknown;
   readonly version?: unknown;
-  readonly supportsAbortSignal?: unknown;
 }
 
 /** Why a value cannot be a `transport`, and what to write instead. Undefined if it can. */
@@ -20,14 +19,16 @@ export function whyNoTransport(value: unknown): string | undefined {
 
 /**
  * A plugin is `{ name, version, send(mail, callback) }`. Taken for a transport, it would seem to
- * succeed before it had done anything. The name of the second parameter tells the two apart. Where
- * it does not, as in minified code, a `send` with a name and a version must read the `signal`.
+ * succeed before it had done anything. An app's own transport may have a name and a version too, so
+ * only the source of `send` tells the two apart: its second parameter is a callback, or our options.
  */
-function isNodemailerPlugin({ send, name, version, supportsAbortSignal }: Candidate): boolean {
-  if (typeof send !== "function" || send.length !== 2) return false;
+function isNodemailerPlugin({ send, name, version }: Candidate): boolean {
+  if (typeof send !== "function") return false;
   const source = String(send);
-  const second = /^[^(]*\(\s*[\w$]+\s*,\s*(\w+)/.exec(source)?.[1] ?? "";
-  if (/^(?:callback|cb|done)$/.test(second)) return true;
-  if (name === undefined || version === undefined || /^_?opt/.test(second)) return false;
-  return supportsAbortSignal === true || !source.includes("signal");
+  const second = /^[^(]*\(\s*(?:[\w$]+|\{[^{}]*\})\s*,\s*(\w+)/.exec(source)?.[1];
+  if (second === undefined) return false;
+  if (/^_?(?:callback|cb|done|next)$/.test(second)) return true;
+  // Minified code has no telling names, but it does call the parameter.
+  const isCalled = new RegExp(`(?<![\\w$.])${second}\\(`).test(source);
+  return isCalled && name !== undefined && version !== undefined;
 }

@@ -10,7 +10,7 @@ export interface TransportResult {
   readonly serverId?: string | undefined;
   /** False means that the transport failed. So the response of `fetch` can be returned as it is. */
   readonly ok?: unknown;
-  /** Any value but null, undefined and false means that it failed, as in an SDK's `{ data, error }`. */
+  /** An error here means that the transport failed, as in an SDK's `{ data, error }`. */
   readonly error?: unknown;
   /** @internal For the receipt. */
   readonly receiptWarnings?: readonly Warning[];
@@ -29,10 +29,11 @@ export type TransportFunction = (
 /** A way to deliver mail other than SMTP: an object with `send`, or a bare function. */
 export type Transport =
   | TransportFunction
+  | { send: TransportFunction; close?(): unknown }
   | {
       send: TransportFunction;
       /** Called by `Sender.verify`. It should throw if mail could not be sent. */
-      verify?(options: { readonly signal?: AbortSignal | undefined }): unknown;
+      verify(options: { readonly signal?: AbortSignal | undefined }): unknown;
       close?(): unknown;
     };
 

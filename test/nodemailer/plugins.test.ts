@@ -1,6 +1,7 @@
 // Plugins that Postwright does not know by name. The interop tests run the real ones.
 import { buffer } from "node:stream/consumers";
 import { setTimeout } from "node:timers/promises";
+import { inspect } from "node:util";
 import nodemailer from "nodemailer";
 import { fromNodemailer } from "postwright";
 import { A, B, failure, mailparser, note, PDF } from "../support/judges";
@@ -87,4 +88,30 @@ test("a plugin is not called for further recipients after an abort", async () =>
   await failure(sender.send(note().to([]).bcc(A, B), undefined, { signal: controller.signal }));
   await setTimeout(100);
   expect(take).toHaveBeenCalledTimes(1);
+});
+
+test("a plugin that reads fields gets all Bcc recipients in one call, and a warning for DSN", async () => {
+  const take = jest.fn(({ data: { to, bcc } }) => ({ to, bcc }));
+  const { warnings } = await through(take).send(
+    note()
+      .to([])
+      .bcc(A, B)
+      .dsn({ notify: ["never"] }),
+  );
+  expect(take.mock.results.map(({ value }) => value)).toEqual([{ bcc: [A, B] }]);
+  expect(warnings).toMatchObject([{ code: "not-carried" }]);
+});
+
+test("a transporter can be wrapped any number of times, and may share a known plugin's name", async () => {
+  const send = jest.fn((mail, callback) => callback(null, { size: mail.data.raw.length }));
+  const transporter = nodemailer.createTransport({ name: "Mailgun", version: "1", send });
+  const transport = Array.from({ length: 5_000 }, () => fromNodemailer(transporter)).at(-1);
+  const result = await transport.send(await withAmp().to([]).bcc(A, B).compose(), {});
+  expect([result, send.mock.calls.length]).toEqual([{ rejected: [], response: "" }, 1]);
+});
+
+test("the request in an HTTP client's error is not kept as the cause", async () => {
+  const config = { headers: { Authorization: "Bearer hunter2" } };
+  const sender = through(() => Promise.reject(Object.assign(new Error("No"), { config })));
+  expect(inspect(await failure(sender.send(note())), { depth: 9 })).not.toContain("hunter2");
 });

@@ -174,7 +174,10 @@ describe("Retry-After", () => {
   const limited = (value) => ({ status: 429, headers: { "Retry-After": value }, body: {} });
 
   test("sets the pause before the next attempt", async () => {
-    const { sender } = await throughProvider("sendgrid", [limited("0.3"), limited("soon")]);
+    const { sender } = await throughProvider("sendgrid", [
+      limited("0.3"),
+      limited("Sun, 20 Dec 2020 00:00:00 GMT"),
+    ]);
     const pauses = [];
     sender.on("retry", ({ delayMs }) => pauses.push(delayMs));
     expect((await sender.send(note())).attempts).toBe(3);
@@ -218,6 +221,21 @@ describe("with a request for each Bcc recipient", () => {
       unconfirmed: [B],
       rejected: [{ address: C, code: 0 }],
     });
+  });
+
+  test("a transport that wraps the provider reports the same", async () => {
+    const answers = [answer(400, "Bad address"), success, answer(429, "Slow")];
+    const { transport: provider, mails } = await throughProvider("sendgrid", answers);
+    const transport = (mail, options) => provider.send(mail, options);
+    const sender = senderFor(undefined, { transport });
+    const receipt = await sender.send(hidden().returnPath(A), undefined, { allowPartial: true });
+    expect(receipt).toMatchObject({
+      accepted: [B, C],
+      rejected: [{ address: A }],
+      serverId: "id-1",
+      warnings: [{ code: "not-carried" }],
+    });
+    expect(mails().map(({ to }) => addressesIn(to))).toEqual([[A], [B], [C], [C]]);
   });
 
   test("each request counts against the rate limit", async () => {

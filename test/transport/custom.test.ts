@@ -144,12 +144,16 @@ describe("a transport that calls an HTTP API", () => {
     expect(await failure(through(transport).send(note()))).toMatchObject({ code, accepted: [] });
   });
 
-  test.each([{ data: { id: "1" }, error: null }, { ok: true, status: 202 }, false, 7, null])(
-    "%j is a success",
-    async (result) => {
-      expect((await through(() => result).send(note().to(A))).accepted).toEqual([A]);
-    },
-  );
+  test.each([
+    { data: { id: "1" }, error: null },
+    { ok: true, status: 202 },
+    { id: "1", error: [] },
+    false,
+    7,
+    null,
+  ])("%j is a success", async (result) => {
+    expect((await through(() => result).send(note().to(A))).accepted).toEqual([A]);
+  });
 });
 
 test("nodemailer's plugins and transporters are refused at start, with the way to use them", async () => {
@@ -158,10 +162,11 @@ test("nodemailer's plugins and transporters are refused at start, with the way t
     expect(() => through(transport)).toThrow(/^transport: .*fromNodemailer\(createTransport\(/);
   expect(() => fromNodemailer(plugin)).toThrow("fromNodemailer(createTransport(…))");
 
-  const own = { ...plugin, send: (mail, { signal }) => signal?.throwIfAborted() };
-  const wrapper = { ...plugin, send: (mail, options) => own.send(mail, options) };
-  for (const transport of [own, wrapper])
-    expect((await through(transport).send(note().to(A))).accepted).toEqual([A]);
+  expect(() => through({ ...plugin, send: (e, t) => t(null, {}) })).toThrow("fromNodemailer");
+
+  const inner = (mail, { signal }) => signal?.throwIfAborted();
+  for (const send of [inner, inner.bind(null), jest.fn(inner), (m, o) => inner(m, o)])
+    expect((await through({ ...plugin, send }).send(note().to(A))).accepted).toEqual([A]);
 });
 
 test("verify() calls a transport's own, and resolves if there is none", async () => {

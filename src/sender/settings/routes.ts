@@ -5,7 +5,8 @@ import { isAscii } from "../../encoding/text";
 import { ConfigError } from "../../errors";
 import { describeValue } from "../../base/sanitize";
 import { lazy } from "../../base/lazy";
-import { customRoute, type Route } from "../../transport/route";
+import type { Route } from "../../transport/route";
+import { transportRoute } from "../../transport/transport-route";
 import { isSesHost, SES_MAX_RECIPIENTS } from "../../transport/ses";
 import type { Auth, Server, TlsMode } from "../../transport/smtp/server";
 import { SmtpRoute } from "../../transport/smtp/smtp-route";
@@ -69,7 +70,7 @@ export function routeFor(
 ): Route {
   const { transport, maxRecipients, timeouts } = settings;
   return transport
-    ? customRoute(transport, maxRecipients, timeouts?.acceptMs ?? timeouts?.socketMs)
+    ? transportRoute(transport, maxRecipients, timeouts?.acceptMs ?? timeouts?.socketMs)
     : new SmtpRoute({ ...serverFor(settings, prefix), newListener });
 }
 

@@ -1,28 +1,29 @@
 // Most transport plugins ignore the raw mail, and post its fields to a provider's API. This gives a
 // plugin both, and knows what the common plugins would otherwise lose without a word.
-import type { Address } from "../address/address";
-import type { ComposedMail } from "../compose/composed-mail";
-import { DeliveryError, type Rejection } from "../errors";
-import { cannotCarry } from "../providers/cannot-carry";
-import { omissionWarnings, readFields, type Fields } from "../providers/fields";
-import { headerRecord } from "../providers/headers";
-import { inactiveRecipients } from "../providers/postmark";
-import { bareAddresses, withTo, type Recipients } from "../providers/recipients";
-import { sendEach } from "../providers/requests";
-import { forSendGrid } from "../providers/sendgrid";
-import type { TransportResult } from "../transport/transport";
+import type { Address } from "../../address/address";
+import type { ComposedMail } from "../../compose/composed-mail";
+import { DeliveryError, type Rejection } from "../../errors";
+import { cannotCarry } from "../../providers/cannot-carry";
+import { omissionWarnings, readContent, readFields, type Fields } from "../../providers/fields";
+import { headerRecord } from "../../providers/headers";
+import { inactiveRecipients } from "../../providers/postmark";
+import { bareAddresses, withTo, type Recipients } from "../../providers/recipients";
+import { forSendGrid } from "../../providers/sendgrid";
+import type { MailRequest } from "../../transport/requests";
+import type { TransportResult } from "../../transport/transport";
 import type { NodemailerResult } from "./reports";
 
 /** A transporter's plugin, as this file drives it. */
 export interface Plugin {
   readonly name: string;
-  /** A plugin cannot be stopped. After an abort it is only not called again. */
-  readonly signal: AbortSignal | undefined;
+  /** The plugin's own object. */
+  readonly object: object;
   /** Calls `sendMail` for these recipients, with the raw mail and these further options. */
   send(to: readonly string[], options: object): Promise<PluginResult>;
 }
 
-export interface PluginResult extends TransportResult {
+export interface PluginResult {
+  readonly result: TransportResult;
   readonly info: NodemailerResult;
   /** False if the plugin is known not to have read the raw mail. */
   readonly wasRawRead: boolean;
@@ -30,6 +31,8 @@ export interface PluginResult extends TransportResult {
 
 /** What is known of a plugin that reads only fields. */
 interface Quirks {
+  /** A field of the plugin's object, where other plugins may have the same name. */
+  readonly has?: string;
   readonly dropsInlineImages?: boolean;
   readonly takesOneReplyTo?: boolean;
   adapt?(fields: Fields): Fields;
@@ -42,6 +45,7 @@ interface Quirks {
 const QUIRKS: Readonly<Record<string, Quirks>> = {
   // nodemailer-mailgun-transport ignores `headers`, and passes on options that begin with "h:".
   Mailgun: {
+    has: "messages",
     options: ({ headers }) =>
       Object.fromEntries(
         headers
@@ -52,6 +56,7 @@ const QUIRKS: Readonly<Record<string, Quirks>> = {
   // nodemailer-postmark-transport puts quotes around a name, and escapes nothing in it. Unless
   // it is told to encode a forwarded mail, it posts the plain bytes where Postmark expects base64.
   Postmark: {
+    has: "canSendBatch",
     takesOneReplyTo: true,
     options: (fields) => ({
       ...addressOptions(fields, ({ name, address }) => ({
@@ -76,57 +81,62 @@ const QUIRKS: Readonly<Record<string, Quirks>> = {
   ResendMailTransport: { dropsInlineImages: true },
 };
 
-export function sendThroughPlugin(mail: ComposedMail, plugin: Plugin): Promise<TransportResult> {
+export async function pluginRequests(mail: ComposedMail, plugin: Plugin): Promise<MailRequest[]> {
   const quirks = Object.hasOwn(QUIRKS, plugin.name) ? QUIRKS[plugin.name] : undefined;
-  return quirks ? sendFields(mail, plugin, quirks) : sendBoth(mail, plugin);
+  const isKnown = quirks && (quirks.has === undefined || quirks.has in plugin.object);
+  return isKnown ? fieldRequests(mail, plugin, quirks) : [await requestWithBoth(mail, plugin)];
 }
 
-async function sendFields(
+async function fieldRequests(
   mail: ComposedMail,
   plugin: Plugin,
   quirks: Quirks,
-): Promise<TransportResult> {
+): Promise<MailRequest[]> {
   const read = await readFields(mail);
   const fields = quirks.adapt?.(read) ?? read;
   if (quirks.dropsInlineImages && fields.attachments.some(({ cid }) => cid !== undefined))
     throw cannotCarry(`an inline image through ${plugin.name}`, "Link to the image instead.");
   if (quirks.takesOneReplyTo && fields.replyTo.length > 1)
     throw cannotCarry(`several Reply-To addresses through ${plugin.name}`, "Keep one.");
-  const requests = withTo(fields).map((recipients) => {
+  const receiptWarnings = omissionWarnings(fields.omitted, plugin.name);
+  return withTo(fields).map((recipients) => {
     const own = { ...fields, ...recipients };
     const to = bareAddresses(recipients);
     const options = { ...optionsFor(own), ...quirks.options?.(own) };
     async function send(): Promise<TransportResult> {
-      const result = await plugin.send(to, options);
-      const dropped = quirks.dropped?.(result.info, to) ?? [];
-      return { ...result, rejected: [...(result.rejected ?? []), ...dropped] };
+      const { result, info } = await plugin.send(to, options);
+      const rejected = [...(result.rejected ?? []), ...(quirks.dropped?.(info, to) ?? [])];
+      return { ...result, rejected, receiptWarnings };
     }
     return { to, send };
   });
-  const result = await sendEach(requests, { signal: plugin.signal });
-  return { ...result, receiptWarnings: omissionWarnings(fields.omitted, plugin.name) };
 }
 
 /**
  * For a plugin that may read either form. It is called once, as one that reads the raw mail
  * expects. If fields cannot hold the mail, the plugin gets only the raw mail, and must read it.
  */
-async function sendBoth(mail: ComposedMail, plugin: Plugin): Promise<TransportResult> {
-  let fields: Fields;
-  let options: object;
+async function requestWithBoth(mail: ComposedMail, plugin: Plugin): Promise<MailRequest> {
+  const { to } = mail.envelope;
+  let options = {};
+  let omitted: readonly string[] = [];
+  let noFields: DeliveryError | undefined;
   try {
-    fields = await readFields(mail);
+    const fields = await readContent(mail);
     const [first, second] = withTo(fields);
     options = optionsFor(second ? fields : { ...fields, ...first });
+    omitted = mail.dsn ? [...fields.omitted, "dsn()"] : fields.omitted;
   } catch (error) {
     if (!(error instanceof DeliveryError)) throw error;
-    const result = await plugin.send(mail.envelope.to, {});
-    if (!result.wasRawRead) throw error;
-    return result;
+    noFields = error;
   }
-  const result = await plugin.send(mail.envelope.to, options);
-  const omitted = result.wasRawRead ? [] : fields.omitted;
-  return { ...result, receiptWarnings: omissionWarnings(omitted, plugin.name) };
+  async function send(): Promise<TransportResult> {
+    const { result, wasRawRead } = await plugin.send(to, options);
+    if (wasRawRead) return result;
+    if (noFields) throw noFields;
+    return { ...result, receiptWarnings: omissionWarnings(omitted, plugin.name) };
+  }
+  return { to, send };
 }
 
 /** The fields as the options of `sendMail`. */

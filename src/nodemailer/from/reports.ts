@@ -1,11 +1,17 @@
-import { DeliveryError, messageOf, reasonOf, type DeliveryCode, type Rejection } from "../errors";
-import { meaningOf } from "../reply/meaning";
-import { rejectionOf } from "../reply/rejection";
-import { readReply, type Reply, type SmtpStep } from "../reply/reply";
-import { refusedForAll, replyError } from "../transport/delivery-errors";
-import { isHandshakeError, tlsError } from "../transport/network-errors";
-import { MASK, MENTIONS_LOGIN, type Secrets } from "../transport/secrets";
-import { sesError, type AwsError } from "../transport/ses";
+import {
+  DeliveryError,
+  messageOf,
+  reasonOf,
+  type DeliveryCode,
+  type Rejection,
+} from "../../errors";
+import { meaningOf } from "../../reply/meaning";
+import { rejectionOf } from "../../reply/rejection";
+import { readReply, type Reply, type SmtpStep } from "../../reply/reply";
+import { refusedForAll, replyError } from "../../transport/delivery-errors";
+import { isHandshakeError, tlsError } from "../../transport/network-errors";
+import { MASK, MENTIONS_LOGIN, type Secrets } from "../../transport/secrets";
+import { sesError, type AwsError } from "../../transport/ses";
 
 /** The fields of nodemailer's results and errors, and of the errors of Node that it passes on. */
 export interface NodemailerResult extends AwsError {
@@ -63,7 +69,7 @@ export function translateError(
       ? { ...report, response: secrets.mask(response, false) }
       : report;
   return (
-    smtpError(masked, to) ??
+    refusalError(masked, to) ??
     sesError(report, to) ??
     sendmailError(report, to) ??
     networkError(report)
@@ -91,7 +97,7 @@ function loginError(report: NodemailerResult, secrets: Secrets): DeliveryError {
   });
 }
 
-function smtpError(report: NodemailerResult, to: readonly string[]): DeliveryError | undefined {
+function refusalError(report: NodemailerResult, to: readonly string[]): DeliveryError | undefined {
   if ((report.responseCode ?? 0) < 400) return undefined;
   const step = STEPS[report.command?.split(" ")[0] ?? ""] ?? "end";
   const reply = replyOf(report);

@@ -9,12 +9,13 @@ export interface Hookable {
   use?(step: "stream", hook: (mail: OutgoingMail, done: () => void) => void): unknown;
 }
 
-/**
- * Gives a function that tells whether the transporter's plugin has read a raw mail, by
- * `mail.message.createReadStream()` or as `mail.data.raw`. If it cannot be watched, the answer is yes.
- */
-export function watchRawReads(transporter: Hookable): (raw: Buffer) => boolean {
-  const unread = new WeakSet<Buffer>();
+const hooked = new WeakSet<Hookable>();
+const unread = new WeakSet<Buffer>();
+
+/** Notes each raw mail that the transporter hands to its plugin, until the plugin reads it. */
+export function watchRawReads(transporter: Hookable): void {
+  if (hooked.has(transporter)) return;
+  hooked.add(transporter);
   transporter.use?.("stream", ({ data, message }, done) => {
     let { raw } = data;
     if (!Buffer.isBuffer(raw)) return done();
@@ -24,6 +25,7 @@ export function watchRawReads(transporter: Hookable): (raw: Buffer) => boolean {
       return value;
     };
     unread.add(watched);
+    // A plugin reads it by `mail.message.createReadStream()`, or as `mail.data.raw`.
     message.processFunc(noteRead);
     Object.defineProperty(data, "raw", {
       get: () => noteRead(raw),
@@ -33,5 +35,9 @@ export function watchRawReads(transporter: Hookable): (raw: Buffer) => boolean {
     });
     done();
   });
-  return (raw) => !unread.has(raw);
+}
+
+/** It is also true of a mail whose transporter was not watched. */
+export function wasRead(raw: Buffer): boolean {
+  return !unread.has(raw);
 }
