@@ -1,5 +1,6 @@
 import { once } from "node:events";
-import { Readable } from "node:stream";
+import { PassThrough, Readable } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
 import { inspect } from "node:util";
 import theirs from "nodemailer";
 import { ConfigError } from "postwright";
@@ -294,6 +295,21 @@ describe("connections", () => {
       ),
     );
     expect([server.received.length, mostAhead]).toEqual([30, 4]);
+  });
+
+  test("a file that stalls fails after socketTimeout, and a slow file does not", async () => {
+    const server = await scriptedServer();
+    const transporter = transporterAt(server, { socketTimeout: 1_000 });
+    const sendFile = (content) => transporter.sendMail(letter({ attachments: [{ content }] }));
+    async function* slowly() {
+      for (let n = 0; n < 15; n++) yield await sleep(100, "x".repeat(1_000));
+    }
+    const stalled = new PassThrough();
+    const [error] = await Promise.all([
+      failure(sendFile(stalled)),
+      sendFile(Readable.from(slowly())),
+    ]);
+    expect([error.code, stalled.destroyed, server.received.length]).toEqual(["ESTREAM", true, 1]);
   });
 
   test.each([

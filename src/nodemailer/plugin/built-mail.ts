@@ -1,7 +1,8 @@
 import type { MailMessage, SendMailOptions, SMTPEnvelope, SMTPEnvelopeDsn } from "nodemailer";
+import { MAX_TIMER_MS } from "../../base/limits";
 import type { Dsn } from "../../compose/composed-mail";
 import type { RawEnvelope } from "../../compose/raw-mail";
-import { LoadContext, spool, Spooled } from "../../content/spool";
+import { chunkBytes, LoadContext, spool, Spooled } from "../../content/spool";
 import { ConfigError } from "../../errors";
 import { streamError } from "./errors";
 
@@ -10,6 +11,9 @@ export type MimeTree = MailMessage["message"];
 
 /** nodemailer's words for how much of a mail a report holds, where they are not ours. */
 const DSN_RETURN: Readonly<Record<string, string>> = { hdrs: "headers", body: "full" };
+
+/** The default of nodemailer's `socketTimeout`. */
+export const SOCKET_TIMEOUT_MS = 600_000;
 
 /**
  * A mail that nodemailer has composed, written out in full. A missing file has therefore failed
@@ -26,15 +30,37 @@ export class BuiltMail {
     this.#content = content;
   }
 
-  /** Rejects with the signal's reason, or with nodemailer's `ESTREAM`. */
-  static async from(mail: MailMessage, signal: AbortSignal | undefined): Promise<BuiltMail> {
+  /**
+   * Rejects with the signal's reason, or with nodemailer's `ESTREAM`. In nodemailer, a file that
+   * stalls makes the socket time out. No socket is open here, so `silenceMs` sets that limit.
+   */
+  static async from(
+    mail: MailMessage,
+    signal: AbortSignal | undefined,
+    silenceMs = SOCKET_TIMEOUT_MS,
+  ): Promise<BuiltMail> {
     signal?.throwIfAborted();
+    let timer: NodeJS.Timeout | undefined;
     try {
       const stream = mail.message.createReadStream();
-      return new BuiltMail(mail, await spool(stream, new LoadContext(signal)));
+      const giveUp = (): void => {
+        stream.destroy(new Error(`A stream in the mail gave no data for ${silenceMs} ms.`));
+      };
+      const restartTimer = (): void => {
+        clearTimeout(timer);
+        timer = setTimeout(giveUp, Math.min(silenceMs, MAX_TIMER_MS));
+      };
+      restartTimer();
+      const content = await spool(stream, new LoadContext(signal), signal, (chunk) => {
+        restartTimer();
+        return chunkBytes(chunk);
+      });
+      return new BuiltMail(mail, content);
     } catch (error) {
       signal?.throwIfAborted();
       throw streamError(error);
+    } finally {
+      clearTimeout(timer);
     }
   }
 

@@ -5,11 +5,11 @@ import type SMTPTransport from "nodemailer/lib/smtp-transport";
 import { MAX_TIMER_MS } from "../../base/limits";
 import type { SenderSettings, ServerSettings } from "../../sender/settings/settings";
 import type { Connect, TlsMode } from "../../transport/smtp/server";
-import { needsNodemailer } from "../plugin/built-mail";
+import { needsNodemailer, SOCKET_TIMEOUT_MS } from "../plugin/built-mail";
 import { authFor } from "./auth";
 import { assertDeliverable, isServerOptions, type RetryingOptions } from "./options";
 
-const NODEMAILER_TIMEOUTS = { connectMs: 120_000, greetingMs: 30_000, socketMs: 600_000 };
+const NODEMAILER_TIMEOUTS = { connectMs: 120_000, greetingMs: 30_000, socketMs: SOCKET_TIMEOUT_MS };
 /** An app that did not ask for a pool does not expect connections to stay open. */
 const UNPOOLED_IDLE_MS = 1_000;
 

@@ -28,6 +28,7 @@ export class SmtpDelivery {
   readonly #transporter: Transporter;
   readonly #transport: SmtpTransport;
   readonly #connections: Connections;
+  readonly #socketMs: number | undefined;
   /** Whether the app gave `retry` or `fallbacks`, which nodemailer's transport would ignore. */
   readonly #mustBeOurs: boolean;
   /** The transport's methods as nodemailer wrote them. */
@@ -42,10 +43,9 @@ export class SmtpDelivery {
   /** Throws a ConfigError if a Sender cannot honour the transporter's options. */
   constructor(transporter: Transporter, mustBeOurs: boolean) {
     const transport = transporter.transporter as SmtpTransport;
-    this.#connections = new Connections(
-      settingsFor(transporter),
-      transport.options.pool ? transport : undefined,
-    );
+    const settings = settingsFor(transporter);
+    this.#connections = new Connections(settings, transport.options.pool ? transport : undefined);
+    this.#socketMs = settings.timeouts?.socketMs;
     this.#transporter = transporter;
     this.#transport = transport;
     this.#mustBeOurs = mustBeOurs;
@@ -84,7 +84,7 @@ export class SmtpDelivery {
   }
 
   async #deliver(sender: Sender, mail: MailMessage, signal: AbortSignal): Promise<SentMessageInfo> {
-    const built = await BuiltMail.from(mail, signal);
+    const built = await BuiltMail.from(mail, signal, this.#socketMs);
     try {
       this.#assertOurs();
       const messageId = built.tree.messageId();
