@@ -267,6 +267,16 @@ describe("connections", () => {
     expect(server.received).toHaveLength(2);
   });
 
+  test("a pool's close lets waiting mail go out, even if nodemailer's transport takes it", async () => {
+    const server = await scriptedServer();
+    const transporter = transporterAt(server, { pool: true, maxConnections: 1 });
+    const sends = [A, "root@mailhost"].map((to) => transporter.sendMail(letter({ to })));
+    transporter.close();
+    await Promise.all(sends);
+    await until(() => server.open.size === 0);
+    expect(server.received).toHaveLength(2);
+  });
+
   test("a pool is fed through idle and isIdle, and says when it is clear", async () => {
     const server = await scriptedServer();
     const transporter = transporterAt(server, { pool: true, maxConnections: 2, idleTimeout: 20 });

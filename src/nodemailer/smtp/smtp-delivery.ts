@@ -8,6 +8,7 @@ import type {
   Transport,
   Transporter,
 } from "nodemailer";
+import { InFlight } from "../../base/in-flight";
 import type { Sender } from "../../sender/sender";
 import { BuiltMail, needsNodemailer } from "../plugin/built-mail";
 import { callBack, verifier } from "../plugin/callbacks";
@@ -28,6 +29,7 @@ export class SmtpDelivery {
   readonly #transporter: Transporter;
   readonly #transport: SmtpTransport;
   readonly #connections: Connections;
+  readonly #sends = new InFlight();
   readonly #socketMs: number | undefined;
   /** Whether the app gave `retry` or `fallbacks`, which nodemailer's transport would ignore. */
   readonly #mustBeOurs: boolean;
@@ -59,11 +61,13 @@ export class SmtpDelivery {
   install(): void {
     const transport = this.#transport;
     const connections = this.#connections;
-    transport.send = (mail, callback) => callBack(this.#send(mail), callback);
+    transport.send = (mail, callback) => callBack(this.#sends.track(this.#send(mail)), callback);
     transport.verify = verifier(() => this.#verify());
     transport.close = (options?: { force?: boolean }) => {
       connections.close(Boolean(options?.force));
-      this.#original.close(options);
+      if (options?.force) this.#original.close(options);
+      // A mail that waits may yet go to nodemailer's pool, which refuses mail once it is closed.
+      else void this.#sends.settled().then(() => this.#original.close());
     };
     if (!transport.options.pool) return;
     Object.assign(transport, {
