@@ -30,6 +30,11 @@ export const createTransport = function createTransport(
   defaults?: MailDefaults,
 ): Transporter {
   if (isSenderOrQueue(input)) throw notAPluginError();
+  if ([input, (Object(input) as { transport?: unknown }).transport].some(isSendersTransport))
+    throw new ConfigError(
+      "transport",
+      "nodemailer cannot use the transport of a Sender. Pass toNodemailer(new Sender({ transport })).",
+    );
   const transporter = createNodemailerTransport(input, defaults);
   const isPlugin = typeof (input as { send?: unknown }).send === "function";
   if (isPlugin) return transporter;
@@ -56,3 +61,12 @@ export const createTransport = function createTransport(
   }
   return transporter;
 } as CreateRetryingTransport & typeof createNodemailerTransport;
+
+/**
+ * Whether this is a provider or the like. Unlike a plugin it has no name and takes no callback, so
+ * nodemailer would wait for it for ever.
+ */
+function isSendersTransport(value: unknown): boolean {
+  const { name, send } = Object(value) as { name?: unknown; send?: unknown };
+  return name === undefined && typeof send === "function" && send.length === 1;
+}

@@ -5,6 +5,7 @@ import { inspect } from "node:util";
 import theirs from "nodemailer";
 import { ConfigError } from "postwright";
 import { createTransport } from "postwright/nodemailer";
+import { resend } from "postwright/providers";
 import { MemoryTransport } from "postwright/testing";
 import { replacedMessageId } from "../../src/nodemailer/plugin/info";
 import { settingsFor } from "../../src/nodemailer/smtp/settings";
@@ -115,6 +116,17 @@ describe("no option is ignored", () => {
       expect(server.sent("MAIL")).toEqual([]);
     },
   );
+
+  test("a Sender's transport is an error that names toNodemailer", async () => {
+    const provider = resend({ apiKey: "re_key", baseUrl: "http://127.0.0.1:1" });
+    for (const input of [provider, new MemoryTransport(), { transport: provider }])
+      expect(() => createTransport(input)).toThrow("toNodemailer(new Sender({ transport }))");
+  });
+
+  test("a plugin needs no name", async () => {
+    const plugin = { send: (_, done) => done(null, { response: "Kept" }) };
+    expect(await createTransport(plugin).sendMail(letter())).toEqual({ response: "Kept" });
+  });
 
   test("a Sender in the place of the options is an error that names toNodemailer", async () => {
     const sender = senderFor(await deadServer());
