@@ -2,7 +2,12 @@ import type { Rejection } from "../errors";
 import { withClassification } from "../reply/rejection";
 import type { JobSummary } from "./backend/backend";
 import { progressOf } from "./progress";
-import { storedJobError, type Progress, type StoredJob } from "./stored-job";
+import {
+  storedJobError,
+  UNKNOWN_VERSION_REASON,
+  type Progress,
+  type StoredJob,
+} from "./stored-job";
 
 /** A parked mail. Nothing sends it again but `retry` and `retryAll`. */
 export interface FailedMail {
@@ -60,11 +65,17 @@ export function pendingMail(summary: JobSummary, state: PendingMail["state"]): P
 /** @internal */
 export function failedMail(summary: JobSummary): FailedMail {
   const progress = readProgress(summary);
+  const reason = summary.failedReason ?? "";
+  const versionError = reason.startsWith(UNKNOWN_VERSION_REASON)
+    ? { code: "unknown-version", message: reason }
+    : undefined;
   // If no worker parked the job, BullMQ failed it for losing too many workers. One of them may have
   // died in the middle of a send, so those who are owed the mail may have it.
-  const isStalled = progress !== undefined && progress.parkedAt === undefined;
-  const error = isStalled ? undefined : (storedJobError(summary.data) ?? progress?.error);
-  const { code, message } = error ?? { code: "stalled", message: summary.failedReason ?? "" };
+  const isStalled = progress !== undefined && progress.parkedAt === undefined && !versionError;
+  const error = isStalled
+    ? undefined
+    : (storedJobError(summary.data) ?? versionError ?? progress?.error);
+  const { code, message } = error ?? { code: "stalled", message: reason };
   const { id, messageId, ...recipients } = commonFields(summary, progress);
   return {
     id,

@@ -59,11 +59,17 @@ export function contentOf({ version, raw }: StoredJob): string | Buffer {
   return version === 3 ? Buffer.from(raw, "base64") : raw;
 }
 
+/**
+ * How the reason begins when a worker parks a version that it does not know. That worker leaves the
+ * job unchanged, so these words are the only record that a later release finds. Never change them.
+ */
+export const UNKNOWN_VERSION_REASON = "The job has format version";
+
 /** Why this release cannot send a job, or undefined if it can. */
 export function storedJobError(data: unknown): { code: string; message: string } | undefined {
   const { version, envelope, raw } = (data ?? {}) as Partial<Record<keyof StoredJob, unknown>>;
   if (version !== 1 && version !== 2 && version !== FORMAT_VERSION) {
-    const message = `The job has format version ${JSON.stringify(version)}, and this release reads up to ${FORMAT_VERSION}. Upgrade the workers, then retry it.`;
+    const message = `${UNKNOWN_VERSION_REASON} ${JSON.stringify(version)}, and this release reads up to ${FORMAT_VERSION}. Upgrade the workers, then retry it.`;
     return { code: "unknown-version", message };
   }
   const isComplete =

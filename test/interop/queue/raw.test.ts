@@ -1,6 +1,8 @@
 import { Readable } from "node:stream";
+import { createPostgresBackend, UnrecoverableError, Worker } from "bullmq";
 import { createTransport } from "nodemailer";
 import { toNodemailer } from "postwright/nodemailer";
+import { closing, until } from "../../support/cleanup";
 import { dkim, verdicts } from "../../support/dkim";
 import { A, B, failure, FROM } from "../../support/judges";
 import { letter } from "../../support/nodemailer";
@@ -42,6 +44,29 @@ describe.each(Object.keys(STORES))("on %s", (name) => {
     expect(inHex(server.received.map(({ raw }) => raw))).toEqual(
       inHex(MAILS.map(([bytes]) => bytes)),
     );
+  });
+
+  test("retryAll sends a mail that an older worker has parked for its version", async () => {
+    const server = await scriptedServer({}, { extensions });
+    const queue = queueOn(store, server);
+    const [bytes] = MAILS.find(([, version]) => version === 3);
+    await queue.enqueueRaw(envelope, bytes);
+    const reason =
+      "The job has format version 3, and this release reads up to 2. Upgrade the workers, then retry it.";
+    const older = closing(
+      new Worker(
+        "postwright",
+        () => Promise.reject(new UnrecoverableError(reason)),
+        { connection: store.connection },
+        store.url.startsWith("redis") ? undefined : createPostgresBackend,
+      ),
+    );
+    await until(async () => (await queue.counts()).failed === 1);
+    await older.close();
+    expect(await queue.failed()).toMatchObject([{ code: "unknown-version", unconfirmed: [] }]);
+    expect(await queue.retryAll()).toBe(1);
+    await drained(queue.work());
+    expect(server.received).toMatchObject([{ raw: bytes }]);
   });
 
   test("the envelope, the DSN and a key are kept, and Bcc is taken out", async () => {
