@@ -20,7 +20,7 @@ export interface RetryingOptions extends SMTPPoolOptions {
  */
 type Fate = "server" | "sender" | "mailer" | "nodemailer" | "switch";
 
-/** Every option that nodemailer reads. Any other may be from a later release, and stays there too. */
+/** An option that is not listed, such as `customAuth` or one from a later release, is `nodemailer`. */
 const OPTIONS: Readonly<Record<string, Fate>> = {
   url: "server",
   service: "server",
@@ -60,15 +60,6 @@ const OPTIONS: Readonly<Record<string, Fate>> = {
   disableUrlAccess: "mailer",
   normalizeHeaderKey: "mailer",
   maxRecipients: "mailer",
-
-  customAuth: "nodemailer",
-  getSocket: "nodemailer",
-  socket: "nodemailer",
-  connection: "nodemailer",
-  opportunisticTLS: "nodemailer",
-  dnsTimeout: "nodemailer",
-  socketCloseTimeout: "nodemailer",
-  maxResponseSize: "nodemailer",
 
   lmtp: "switch",
   forceAuth: "switch",
