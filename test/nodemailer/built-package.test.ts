@@ -1,5 +1,4 @@
-import { join } from "node:path";
-import { node, printingPeak, script, typeCheck } from "../support/run";
+import { node, printingPeak, script } from "../support/run";
 import { sink } from "../support/sink";
 
 const SEND = `createTransport({ jsonTransport: true }).sendMail({ to: "a@example.com" })
@@ -14,17 +13,6 @@ test.each([
 ])("in a %s: %s", async (type, imports) => {
   const { stdout } = await node([`--input-type=${type}`, "-e", imports + SEND]);
   expect(stdout).toBe("a@example.com function\n");
-});
-
-test("programs compile with either import, as ES modules and as CommonJS", async () => {
-  const [esm, cjs] = ["program.mts", "program.cts"].map((name) =>
-    join(__dirname, "fixtures", name),
-  );
-  expect(await typeCheck(esm, cjs, "--types", "node", "--skipLibCheck")).toEqual({
-    code: 0,
-    stdout: "",
-    stderr: "",
-  });
 });
 
 test("a Sender that is given to nodemailer rejects with an error that names toNodemailer", async () => {

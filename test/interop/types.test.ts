@@ -9,3 +9,12 @@ test("an object in place of a message gets a compiler error that shows the build
   expect(stdout).toContain("new Message().to(address).subject(text).html(markup)");
   expect(stdout).not.toContain("frozen");
 });
+
+test("programs compile with either import of nodemailer, as ES modules and as CommonJS", async () => {
+  const programs = ["mts", "cts"].map((ending) => `test/nodemailer/fixtures/program.${ending}`);
+  expect(await typeCheck(...programs, "--types", "node", "--skipLibCheck")).toEqual({
+    code: 0,
+    stdout: "",
+    stderr: "",
+  });
+});
