@@ -7,13 +7,19 @@ import { outcomeUnknown } from "./delivery-errors";
 import type { Ledger } from "./ledger";
 import type { TransportResult } from "./transport";
 
-/** Records the recipients whom an error lists as accepted or rejected. */
-export function recordError(error: DeliveryError, ledger: Ledger, to: readonly string[]): void {
+/** Records the recipients whom an error lists as accepted or rejected, and gives the rejected ones. */
+export function recordError(
+  error: DeliveryError,
+  ledger: Ledger,
+  to: readonly string[],
+): Set<string> {
   const match = recipientMatcher(to);
   ledger.recordAccepted(error.accepted.flatMap(match), "");
-  for (const rejection of error.rejected)
-    for (const address of match(rejection.address))
-      ledger.recordRejection({ ...rejection, address });
+  const rejections = error.rejected.flatMap((entry) =>
+    match(entry.address).map((address) => ({ ...entry, address })),
+  );
+  for (const rejection of rejections) ledger.recordRejection(rejection);
+  return new Set(rejections.map(({ address }) => address));
 }
 
 /**

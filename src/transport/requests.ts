@@ -63,12 +63,16 @@ export function sendByPlan(planner: Planner): Send {
       ...(warnings.length > 0 && { receiptWarnings: warnings }),
     };
   };
-  return Object.assign(send, { planner });
+  return Object.assign(send, { planned: { send, planner } });
 }
 
-/** Undefined unless the function came from {@link sendByPlan}. */
+/**
+ * Undefined unless this very function came from {@link sendByPlan}. A mock of it may have its
+ * properties too, and must be called in its place.
+ */
 export function plannerOf(send: unknown): Planner | undefined {
-  return (Object(send) as { planner?: Planner }).planner;
+  const { planned } = Object(send) as { planned?: { send: Send; planner: Planner } };
+  return planned?.send === send ? planned?.planner : undefined;
 }
 
 /** Makes the requests in turn. The replies go to the ledger, and an error of the attempt is thrown. */
@@ -106,9 +110,16 @@ async function sendOne(
   } catch (thrown) {
     if (thrown instanceof MessageError) throw thrown;
     const error = await transportError(thrown, to);
-    recordError(error, ledger, to);
-    if (error.code !== "partial" || error.rejected.length === 0) throw error;
-    result = error;
+    const refused = recordError(error, ledger, to);
+    const { code, message, unconfirmed } = error;
+    if (code !== "partial" || refused.size === 0) throw error;
+    if (unconfirmed.length > 0)
+      throw new DeliveryError("outcome-unknown", message, { unconfirmed, cause: error });
+    // As with a result, the recipients whom a partial failure does not list have the mail.
+    return ledger.recordAccepted(
+      to.filter((address) => !refused.has(address)),
+      "",
+    );
   }
   recordResult(result ?? {}, ledger, to);
 }

@@ -182,3 +182,26 @@ test("verify() calls a transport's own, and resolves if there is none", async ()
   expect((await failure(verifying(() => false))).code).toBe("connection");
   expect((await failure(verifying(() => new Response("", { status: 401 })))).code).toBe("auth");
 });
+
+test("a partial failure keeps its unanswered recipients owed, and its unconfirmed ones apart", async () => {
+  const partial = (details) => new DeliveryError("partial", "Some", { accepted: [A], ...details });
+  const rejected = [{ address: B, code: 0, response: "Down" }];
+  const transport = jest.fn().mockRejectedValueOnce(partial({ rejected }));
+  expect((await through(transport).send(note().to(A, B))).accepted).toEqual([A, B]);
+
+  transport.mockRejectedValueOnce(partial({ rejected, unconfirmed: [C] }));
+  expect(await failure(through(transport).send(note().to(A, B, C)))).toMatchObject({
+    code: "outcome-unknown",
+    accepted: [A],
+    unconfirmed: [C],
+  });
+});
+
+test("a mock of one of our own transports is called in its place", async () => {
+  const sendMail = jest.fn();
+  const transport = fromNodemailer({ sendMail });
+  const apply = jest.fn();
+  transport.send = new Proxy(transport.send, { apply });
+  await through(transport).send(note());
+  expect([apply.mock.calls.length, sendMail.mock.calls.length]).toEqual([1, 0]);
+});
