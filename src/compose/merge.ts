@@ -1,10 +1,10 @@
-import type { Explanation } from "../base/explanation";
 import { joinPieces, type TextPiece } from "../encoding/text-pieces";
 import { explainedProblem, problemsOf, type Problem } from "../errors";
 import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
 import { CALL_OPTIONS, stringOf } from "../base/options";
 import { HTML, PLAIN_TEXT, TextPart } from "../mime/text-part";
+import type { TemplateWarning } from "../template/render/render-state";
 import { Template } from "../template/template";
 import type { Draft } from "./draft";
 import { finishBodies } from "./finish-bodies";
@@ -18,8 +18,8 @@ export interface Merged {
   html?: TextPart;
   /** The HTML's local links, where a template has already found them. */
   links?: readonly string[];
-  /** Where a template percent-encoded a value that looks like URL text. */
-  encoded?: Iterable<Explanation> | undefined;
+  /** What the templates found while they were rendered. */
+  warnings?: TemplateWarning[];
   data?: ParsedData;
   /** The draft after its address and attachment functions have run, if it has any. */
   resolved?: Draft;
@@ -86,13 +86,11 @@ function mergeParsed(
       else merged[field] = source;
     } else if (source instanceof Template) {
       if (source.errors(draft.settings).length > 0) continue;
-      const { output, problems: found, encoded } = source.render(data.value, draft.settings);
+      const { output, problems: found, warnings } = source.render(data.value, draft.settings);
       for (const explanation of found) problems.push(explainedProblem(field, explanation));
       if (found.length === 0) put(merged, field, output.pieces);
-      if (field === "html") {
-        merged.links = output.links;
-        merged.encoded = encoded;
-      }
+      if (field === "html") merged.links = output.links;
+      if (warnings) merged.warnings = [...(merged.warnings ?? []), ...warnings];
     } else if (source) {
       pending.push(
         call(source, draft.settings.schema ? data.value : given).then(

@@ -38,7 +38,7 @@ export function review(
   const references = followReferences(tree, merged, leafOf, problems);
   reviewSizes(references, warnings);
   reviewLinks(references, warnings);
-  for (const encoded of merged.encoded ?? []) warnings.push(warning("encoded-value", encoded));
+  for (const { code, ...found } of merged.warnings ?? []) warnings.push(warning(code, found));
   reviewInlineItems(references, warnings);
   return warnings;
 }

@@ -4,7 +4,7 @@ import { compileTemplate } from "./compile/compile";
 import { Output } from "./render/output";
 import type { Body, Environment, Mode } from "./program";
 import { renderProgram } from "./render/render";
-import { RenderState } from "./render/render-state";
+import { RenderState, type TemplateWarning } from "./render/render-state";
 import { checkAgainstSchema, type SchemaReport } from "./check/schema-check";
 import type { TemplateSource } from "./compile/source";
 
@@ -55,7 +55,7 @@ export class Template {
   ): {
     output: Output;
     problems: readonly Explanation[];
-    encoded?: Iterable<Explanation> | undefined;
+    warnings: Iterable<TemplateWarning> | undefined;
   } {
     const { environment, schema, locale, timeZone } = settings;
     const compiled = this.#compile(environment);
@@ -72,7 +72,7 @@ export class Template {
     }
     const problems =
       state.problems.length > 1 ? distinctExplanations(state.problems) : state.problems;
-    return { output: output ?? new Output(), problems, encoded: state.encoded?.values() };
+    return { output: output ?? new Output(), problems, warnings: state.warnings?.values() };
   }
 
   /** What makes this template the same as another. */

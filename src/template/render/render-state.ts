@@ -1,4 +1,4 @@
-import type { Explanation } from "../../base/explanation";
+import type { Explanation, SourceLocation } from "../../base/explanation";
 import { LIMITS } from "../../base/limits";
 import { NO_OPTIONS, type FormatOptions } from "../helpers/helper-options";
 import type { Path } from "../program";
@@ -16,6 +16,12 @@ interface RenderSettings {
   readonly optionalNames: ReadonlySet<string> | undefined;
 }
 
+/** Something in a rendering that is probably a mistake. It becomes a warning with this `code`. */
+export interface TemplateWarning extends Explanation {
+  readonly code: string;
+  readonly location: SourceLocation;
+}
+
 /** Ends a whole rendering, where any other error lets it go on. */
 export class LimitError extends Error {}
 
@@ -31,8 +37,8 @@ export class RenderState implements RenderSettings {
   /** What a built-in helper is given when the template gives it no options. */
   readonly withoutOptions: FormatOptions;
   readonly problems: Explanation[] = [];
-  /** A warning for each tag whose value looked like URL text but was percent-encoded. */
-  encoded: Map<string, Explanation> | undefined;
+  /** At most one for each code and line, since a loop would repeat it in every row. */
+  warnings: Map<string, TemplateWarning> | undefined;
   /** How many blocks and partials are open. */
   depth = 0;
   #steps = 0;
@@ -44,6 +50,13 @@ export class RenderState implements RenderSettings {
     this.declared = settings.declared;
     this.optionalNames = settings.optionalNames;
     this.withoutOptions = { hash: NO_OPTIONS, locale: this.locale, timeZone: this.timeZone };
+  }
+
+  warn(warning: TemplateWarning): void {
+    const { code, location } = warning;
+    const key = `${code} ${location.file}:${location.line}`;
+    this.warnings ??= new Map();
+    if (!this.warnings.has(key)) this.warnings.set(key, warning);
   }
 
   /** Call it for each body, and lower `depth` when that ends. */

@@ -51,8 +51,8 @@ function escape(
   // must not be encoded a second time.
   if (isPercentEncoded(text) && isHelperOutput(node.value, scope)) return query.asIs(text);
   const { location, written } = node;
-  state.encoded ??= new Map();
-  state.encoded.set(`${location.file}:${location.line} ${written}`, {
+  state.warn({
+    code: "encoded-value",
     location,
     reason: `{{${written}}} stands in a URL's query, so ${describeValue(text)} was percent-encoded. If it is URL text that you trust, use triple braces.`,
   });
