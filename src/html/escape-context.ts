@@ -10,11 +10,13 @@ export type UrlPart =
   | "mailbox"
   /** Right after `?` or `&`, where a parameter's name goes. */
   | "key"
-  /** The rest of a query, or a fragment that is not a route. */
+  /** Right after `#` or `#!`, where a route such as "/reset" may go. */
+  | "fragment"
+  /** The rest of a query, or of a fragment that is not a route. */
   | "query"
   /** The `2x` or `600w` after a URL in a `srcset`. */
   | "size"
-  /** After an `{{#if}}` whose branches end in different parts. */
+  /** After an `{{#if}}` whose branches end in different parts. The renderer finds out which. */
   | "unsure";
 
 /** Where a template stands: in the HTML, and within a URL, a style or JSON there. */
@@ -99,7 +101,9 @@ function urlPartAfter(part: UrlPart, text: string): UrlPart {
   for (const [delimiter] of text.matchAll(URL_DELIMITER))
     after = delimiter.endsWith("/") ? "path" : "query";
   if (after === "unsure" && text.endsWith("=")) return "query";
-  if (after === "query" || after === "key") return /[?&]$|&amp;$/.test(text) ? "key" : "query";
+  if (/(?<!&)#!?$/.test(text)) return "fragment";
+  if (after === "query" || after === "key" || after === "fragment")
+    return /[?&]$|&amp;$/.test(text) ? "key" : "query";
   if (after !== "start" || text.trim() === "") return after;
   return /^\s*(?:mailto|tel|sms):/i.test(text) ? "mailbox" : "path";
 }

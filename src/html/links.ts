@@ -105,8 +105,14 @@ export function hasNoHost(url: string): boolean {
 /** Stands among the local links for any image in a `data:` URL. */
 export const DATA_IMAGE = "data:image";
 
+// A provider fills these in after it has the mail: `%unsubscribe_url%`, `{{amazonSESUnsubscribeUrl}}`,
+// `*|UNSUB|*`, `<%asm_preferences_raw_url%>`, `[unsubscribe]`, `{$unsubscribe}`.
+const PLACEHOLDER =
+  /^(?:%{1,2}[a-z_][\w.:-]{2,80}%|\{[{$].{1,80}\}|\*\|.{1,80}\|\*|<%.{1,80}%>|\[[^:\]]{1,80}\])/i;
+
 /** The URL if a recipient could not open it, `DATA_IMAGE` for such an image, or else undefined. */
 export function localLink(url: string): string | undefined {
+  if (PLACEHOLDER.test(url)) return undefined;
   if (isLocal(url) || hasNoHost(url)) return url;
   return /^data:image\//i.test(url) ? DATA_IMAGE : undefined;
 }

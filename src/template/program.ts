@@ -78,6 +78,8 @@ export interface ValueNode {
   readonly value: Expression;
   /** Undefined in text, and for triple braces. */
   readonly escaping: Escaping | undefined;
+  /** Set in a text template, if the value may be a part of a link. `following` is the text after it. */
+  readonly inText: { readonly following: string } | undefined;
   /** Whether it stands between tags, where HTML may be put. */
   readonly inMarkup: boolean;
   readonly written: string;
@@ -125,7 +127,7 @@ export interface CloseNode {
 }
 
 export type OtherNode =
-  | { readonly kind: "open"; readonly location: SourceLocation }
+  | { readonly kind: "open"; readonly state: HtmlState; readonly location: SourceLocation }
   | CloseNode
   | BlockNode
   | HelperBlockNode

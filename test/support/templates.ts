@@ -1,4 +1,5 @@
-import { judge, note, PNG, problems } from "./judges";
+import { elementsOf } from "./html";
+import { judge, mailparser, note, PNG, problems } from "./judges";
 
 export const asText = async (source, data?, message = note()) =>
   (await judge(message.textTemplate(source), data)).text ?? "";
@@ -22,3 +23,25 @@ export const FLAT_FILES = {
   "Layouts/frame.hbs": "[{{> @partial-block}}]",
   "receipt/html.hbs": "{{!< none}}3",
 };
+
+/** Block helpers as apps write them. */
+export const BLOCK_HELPERS = {
+  ifEq(a, b, options) {
+    return a === b ? options.fn(this) : options.inverse(this);
+  },
+  lower(options) {
+    return options.fn(this).toLowerCase();
+  },
+  twice(options) {
+    return options.fn(this) + options.fn(this);
+  },
+};
+
+/** The link that a template for a URL gives in HTML, as a parser reads it, and the warnings' codes. */
+export async function linkFrom(url, data) {
+  const message = note().helpers(BLOCK_HELPERS).htmlTemplate(`<a href="${url}">x</a>`);
+  const mail = await message.compose(data);
+  const { html } = await mailparser(await mail.toBuffer());
+  const { href } = elementsOf(html).at(-1).attributes;
+  return { href, warnings: mail.warnings.map(({ code }) => code) };
+}

@@ -37,7 +37,7 @@ export function compileMarkup(
       for (const link of localLinksIn(state, value)) links.push(link);
     } else if (opened) {
       flushText(start);
-      nodes.push({ kind: "open", location });
+      nodes.push({ kind: "open", state, location });
     } else if (closed) {
       flushText(end);
       nodes.push({ kind: "close", state, language: languageOf(state), location });

@@ -90,6 +90,8 @@ class Compiler implements BodyCompiler {
   /** Stays at the start in a text template. */
   escapeContext = START_CONTEXT;
   mayRecurse = false;
+  /** Whether a text template has had an "=" that may end the name of a link's parameter. */
+  #mayHaveQuery = false;
   #depth = 0;
   #nodes = 0;
 
@@ -101,6 +103,7 @@ class Compiler implements BodyCompiler {
   fork(escapeContext: EscapeContext): Compiler {
     const compiler = new Compiler(this.mode, this.environment);
     compiler.escapeContext = escapeContext;
+    compiler.#mayHaveQuery = this.#mayHaveQuery;
     return compiler;
   }
 
@@ -172,8 +175,12 @@ class Compiler implements BodyCompiler {
 
   text(text: string, location: SourceLocation, nodes: Node[]): void {
     if (text === "") return;
-    if (this.mode === "text") nodes.push(textNode(text));
-    else this.escapeContext = compileMarkup(text, this.escapeContext, location, nodes);
+    if (this.mode === "html") {
+      this.escapeContext = compileMarkup(text, this.escapeContext, location, nodes);
+      return;
+    }
+    nodes.push(textNode(text));
+    this.#mayHaveQuery ||= /(?:^|[^\s=])=(?![\s=])/.test(text);
   }
 
   #value(
@@ -189,15 +196,17 @@ class Compiler implements BodyCompiler {
     // In `<a href={{url}}>` the value itself begins an attribute value, with no quote.
     if (this.escapeContext.mode === "before-value") {
       this.escapeContext = contextAt({ ...this.escapeContext, mode: "value" });
-      nodes.push({ kind: "open", location: locate(node, scope) });
+      nodes.push({ kind: "open", state: this.escapeContext, location: locate(node, scope) });
     }
     const escapeContext = this.escapeContext;
     const escaping = isHtml && node.escaped ? escapingFor(escapeContext, following) : undefined;
     const inMarkup = isHtml && escapeContext.mode === "text";
+    const mayBeInLink = !isHtml && node.escaped && (this.#mayHaveQuery || following?.[0] === "/");
     nodes.push({
       kind: "value",
       value,
       escaping,
+      inText: mayBeInLink ? { following: following ?? "" } : undefined,
       inMarkup,
       written: writtenName(node.path),
       location: locate(node, scope),

@@ -12,16 +12,18 @@ import {
   refuseCommentEnd,
   type Escaper,
 } from "./markup";
-import { srcsetEscaper, urlEscaper } from "./url";
+import { signsOfUrlText, srcsetEscaper, urlEscaper } from "./url";
 
 /** How the values in one place are made safe. */
 export interface Escaping {
   readonly escape: Escaper;
   /**
-   * Set in a URL's query, where a value is percent-encoded. `asIs` escapes a value that is known to
-   * be percent-encoded already.
+   * Set where a value is percent-encoded, as in a URL's query. `urlText` matches a value that was
+   * probably not meant to be, and `asIs` escapes one that is known to be encoded already.
    */
-  readonly query: { readonly part: UrlPart; readonly asIs: Escaper } | undefined;
+  readonly encoding: { readonly urlText: RegExp; readonly asIs: Escaper } | undefined;
+  /** Set where the data decides the part of the URL. It gives the escaping for that part. */
+  readonly inPart: ((part: UrlPart) => Escaping) | undefined;
 }
 
 /**
@@ -29,6 +31,8 @@ export interface Escaping {
  * safe.
  */
 export function escapingFor(escapeContext: EscapeContext, following: string | undefined): Escaping {
+  const escapingIn = (url: UrlPart): Escaping => escapingFor({ ...escapeContext, url }, following);
+  if (escapeContext.url === "unsure") return { ...escapingIn("query"), inPart: escapingIn };
   const { inner, outer } = layersFor(escapeContext, following);
   const { mode, url, rcdataOrConditional } = escapeContext;
   const language = languageOf(escapeContext);
@@ -38,10 +42,11 @@ export function escapingFor(escapeContext: EscapeContext, following: string | un
   const hasEntities = mode === "text" || mode === "comment" || mode === "value";
   const guard = hasEntities ? escapeCommentEnd : refuseCommentEnd;
   const last = mayEndComment && language !== "json" ? chain(outer, guard) : outer;
-  const isQuery = (url === "key" || url === "query") && language !== "css";
+  const urlText = signsOfUrlText(url);
   return {
     escape: inner ? chain(inner, last) : last,
-    query: isQuery ? { part: url, asIs: last } : undefined,
+    encoding: urlText && { urlText, asIs: escapingIn("path").escape },
+    inPart: undefined,
   };
 }
 

@@ -1,102 +1,185 @@
+// Keeps a link at the host that its template names. A value may fill the place that it stands in. It
+// may not end the host early, and what the template or another value gave of the host must stay.
+import { domainToUnicode } from "node:url";
 import { describeValue } from "../../base/sanitize";
+import { typeByName } from "../../content/media-type";
 
-/** A part of a URL: either text of the template, or one value. */
+/** A part of a finished URL: either text of the template, or one value. */
 export interface UrlSegment {
   readonly text: string;
   readonly isValue: boolean;
 }
 
-// The authority is what stands between "//" and the path: `login@host:port`.
-const ENDS_IN_AUTHORITY = /^\s*(?:[a-z][a-z\d+.-]*:)?\/\/([^/?#]*)$/i;
-const PAST_AUTHORITY = /\/\/[^/?#\s]*[/?#\s]|[?#]/;
-// DNS names have at most 253 characters, and a scheme, login and port are short too.
-const MAX_AUTHORITY_LENGTH = 2_000;
-// How far to look ahead of a value.
-const MAX_SEGMENTS = 50;
-const MAX_SEGMENT_LENGTH = 300;
+/** One value that stands before the URL's path, with what is around it. */
+interface Place {
+  /** The URL up to the value. */
+  readonly before: string;
+  readonly value: string;
+  /** The URL after the value. */
+  readonly after: string;
+  /** The start of `after`, up to the first "/", "?" or "#". */
+  readonly rest: string;
+  /** As `rest`, but only the template's own text, with an "x" for each value. */
+  readonly writtenRest: string;
+  readonly previous: UrlSegment | undefined;
+}
 
-/**
- * Throws if a value takes a link away from the host that the rest of the URL names. A value may be
- * the host, or fill in a part that is left open, as in `https://{{tenant}}.example.com`.
- */
-export function assertSameHost(segments: readonly UrlSegment[]): void {
-  let before = "";
-  for (const [index, { text, isValue }] of segments.entries()) {
-    if (text === "") continue;
-    if (isValue && changesHost(text, before, outlineAfter(segments, index))) {
+/** `moves` is certainly wrong. `decides` and `invalid` may be what the template's author meant. */
+type Effect = "fills" | "moves" | "decides" | "invalid";
+
+const WARNINGS = {
+  decides: (value: string) =>
+    `the value ${value} decides the domain of the link, so whoever can set it chooses where the link leads. Write the dots of the host, and the "/" after it, in the template, as in "example.{{tld}}/".`,
+  invalid: (value: string) => `with the value ${value} the link has no valid host.`,
+};
+
+// Each value takes a few parses of the whole URL.
+const MAX_VALUES_IN_HOST = 100;
+
+/** Throws if a value takes the link to another host. Gives a warning's text if one only may have. */
+export function checkHost(segments: readonly UrlSegment[]): string | undefined {
+  const filled = segments.filter(({ text }) => text !== "");
+  const url = filled.map(({ text }) => text).join("");
+  let warning: string | undefined;
+  let end = 0;
+  let count = 0;
+  for (const [index, { text: value, isValue }] of filled.entries()) {
+    const start = end;
+    end += value.length;
+    if (!isValue) continue;
+    const before = url.slice(0, start);
+    if (isPastHost(before)) break;
+    count++;
+    if (count > MAX_VALUES_IN_HOST)
+      throw new Error(`the host of the link is made of more than ${MAX_VALUES_IN_HOST} values.`);
+    const after = url.slice(end);
+    const following = filled.slice(index + 1, index + 1 + 2 * MAX_VALUES_IN_HOST);
+    const writtenRest = upToPath(following.map((one) => (one.isValue ? "x" : one.text)).join(""));
+    const previous = filled[index - 1];
+    const effect = effectOf({ before, value, after, rest: upToPath(after), writtenRest, previous });
+    if (effect === "moves") {
       throw new Error(
-        `the value ${describeValue(text)} would take the link to another host. After a host a value must begin with "/", and within one it cannot hold "/", "?" or "#".`,
+        `the value ${describeValue(value)} would take the link to another host. After a host a value must begin with "/", and within one it can hold only a part of a name.`,
       );
     }
-    before += text.slice(0, MAX_AUTHORITY_LENGTH);
-    if (PAST_AUTHORITY.test(before) || before.length > MAX_AUTHORITY_LENGTH) return;
+    if (effect !== "fills") warning ??= WARNINGS[effect](describeValue(value));
   }
+  return warning;
 }
 
-/** The URL after a segment, with "*" for each value. */
-function outlineAfter(segments: readonly UrlSegment[], index: number): string {
-  return segments
-    .slice(index + 1, index + MAX_SEGMENTS)
-    .map(({ text, isValue }) => (isValue ? "*" : text.slice(0, MAX_SEGMENT_LENGTH)))
-    .join("");
+function effectOf(place: Place): Effect {
+  const { before, value, after } = place;
+  const hasScheme = before.includes("//");
+  if (!hasScheme && /^:?\/\//.test(after)) return effectAsScheme(place);
+  if (!isPastHost(before + value)) return hasScheme ? effectInHost(place, place.rest) : "fills";
+  const onRest = effectOnRest(place);
+  const addsToHost = hasScheme && upToPath(value) !== "";
+  return onRest === "fills" && addsToHost ? effectInHost(place, "") : onRest;
 }
 
-/** `before` is the URL up to the value, and `after` is the outline of the rest. */
-function changesHost(value: string, before: string, after: string): boolean {
-  const authority = ENDS_IN_AUTHORITY.exec(before)?.[1];
-  if (authority === undefined) {
-    const isInRelativePath = before.includes("/");
-    return !isInRelativePath && replacesLaterHost(value, after);
-  }
-  const added = upToPath(value);
-  // In `https://{{v}}.example.com/`, "example.org/" would push the template's host into the path.
-  if (authorityContinues(authority, after)) return added !== value;
-  // In `https://{{v}}/`, the template leaves the whole host to the value.
-  if (authority === "") return false;
-  // A value such as "/orders" begins the path, and leaves the host alone.
-  if (added === "") return false;
-  // In `https://example.com:{{v}}`, "1@example.org" would turn the host into a login.
-  if (authority.endsWith(":")) return !/^\d+$/.test(added);
-  // In `https://example.com{{v}}`, only a port may follow. ".example.org" would be another host.
-  if (isCompleteHost(authority)) return !/^:\d+$/.test(added);
-  // In `https://www.{{v}}`, the value ends the name, but "a@example.org" would replace it.
-  return added.includes("@");
-}
-
-/** True of "example.com", "localhost" and "[::1]". False of "", "shop", "www." and "eu.shop-". */
-function isCompleteHost(authority: string): boolean {
-  return /^localhost$|[.:\]]/.test(authority) && !/[-.@]$/.test(authority);
-}
-
-/** Whether the template writes more of the authority after the value. */
-function authorityContinues(authority: string, after: string): boolean {
-  const rest = upToPath(after);
-  const isComplete = isCompleteHost(authority);
-  // The value is a login or a password, as in `https://user:{{v}}@example.com`.
-  if (rest.includes("@") && (authority.endsWith(":") || !isComplete)) return true;
-  if (!rest.includes(".")) return false;
-
-  // A dot follows. It may be in the host, or in the name of a file whose path the value begins.
-  const pathFollows = after[rest.length] === "/";
-  // `https://api.eu{{v}}.example.com/` continues the host. `https://example.com{{v}}.min.js` does
-  // not, and nor does `https://example.com{{v}}.{{other}}/`, where the data would choose the host.
-  if (isComplete) return pathFollows && !rest.includes("*");
-  // `https://{{v}}.example.com` continues the host, and `https://{{v}}.png` does not.
-  const isFileExtension = !pathFollows && /^\.\w+$/.test(rest);
-  return !isFileExtension;
+/** In `{{scheme}}://example.com`, the host must be the one that "https" gives. */
+function effectAsScheme({ before, value, after }: Place): Effect {
+  const written = hostOf(after.replace(/^:?/, "https:")) ?? "";
+  // `{{base}}//logo.png` has only a slash too many.
+  const isHost = after.startsWith(":") || (endsInDomain(written) && !isFileName(written));
+  return isHost && written !== (hostOf(before + value + after) ?? "") ? "moves" : "fills";
 }
 
 /**
- * For a value that has no "//" before it: whether it displaces a host that the template writes
- * later.
+ * For a value that ends the host: whether the text after it was meant as more of the host. It was in
+ * `https://{{tenant}}.example.com`, where "other.test/" pushes the domain into the path.
  */
-function replacesLaterHost(value: string, after: string): boolean {
-  // In `{{v}}://example.com` and `{{v}}//example.com`, the value may only be a scheme.
-  const isSchemePosition = /^(?:[a-z]*:\/\/|\/\/[\w-]+\.[a-z])/i.test(after);
-  if (isSchemePosition) return !/^[a-z\d+.-]*:?$/i.test(value);
-  // In `{{v}}.example.com/`, the value may be "https://shop", but not "https://example.org/".
-  const domainFollows = /^(?:\.[\w-]+){2,}\//.test(after);
-  return domainFollows && PAST_AUTHORITY.test(value.slice(0, MAX_AUTHORITY_LENGTH));
+function effectOnRest(place: Place): Effect {
+  const { before, value, rest, writtenRest } = place;
+  if (!/[.@]/.test(rest + writtenRest)) return "fills";
+  const mayBeFile = !hasPathAfter(place) && isFileName(rest);
+  const isWholeUrl = !before.includes("//");
+  const isPathOfHost = upToPath(value) === "" && endsInDomain(hostOf(before) ?? "");
+  if (!isWholeUrl && !isPathOfHost) {
+    // In `https://{{image}}.png` the value is the host and the path.
+    if (mayBeFile && rest.lastIndexOf(".") === 0) return "fills";
+    const isHost = endsInDomain(rest) || endsInDomain(writtenRest) || writtenRest.includes("@");
+    return isHost ? "moves" : "fills";
+  }
+  // Here the value is most likely what it seems, as in `{{base}}{{email}}` and `{{url}}.tar.gz`.
+  // What follows counts as the host only if it joins on as a host does, or the template wrote it.
+  const domain = /^[.-]/.test(rest) ? rest : writtenRest.replace(/&.*/s, "");
+  if (mayBeFile || !endsInDomain(domain)) return "fills";
+  return COMMON_ENDING.test(domain) || domain.split(".", 3).length > 2 ? "moves" : "decides";
+}
+
+/** Compares the host with the one that a harmless value gives. `given` is the rest of the host. */
+function effectInHost(place: Place, given: string): Effect {
+  const { before, value } = place;
+  // In `{{base}}{{path}}.pdf` and `https://example.com{{path}}.min.js`, the rest is a file's name.
+  const mayBeFile =
+    !hasPathAfter(place) && (/^\.\w{3,}$/.test(given) || COMMON_ENDING.test(before));
+  const rest = mayBeFile && isFileName(given) ? "" : given;
+  const actual = hostOf(before + value + rest);
+  const withY = hostOf(`${before}y${rest}`);
+  const withZ = hostOf(`${before}z${rest}`);
+  if (withY === undefined || withY === withZ) {
+    // The value stands in the port or in the login, so the host must be the same with it.
+    const fixed = withY ?? hostOf(before + rest) ?? hostOf(before);
+    return fixed === undefined || fixed === actual ? "fills" : "moves";
+  }
+  let at = 0;
+  while (withY[at] === withZ?.[at]) at++;
+  const start = withY.slice(0, at);
+  const end = withY.slice(at + 1);
+  const keepsDomain = endsInDomain(end);
+  if (actual === undefined) return keepsDomain || isWholeHost(start, place) ? "moves" : "invalid";
+  if (!actual.startsWith(start) || !actual.endsWith(end)) return "moves";
+  const added = actual.slice(start.length, actual.length - end.length);
+  // `https://{{host}}` and `https://www.{{domain}}` leave the domain to the value in plain sight.
+  if (keepsDomain || added === "" || /(?:^|[.-])$/.test(start)) return "fills";
+  if (isWholeHost(start, place) && !PUBLIC_SUFFIX.test(added)) return "moves";
+  // So does `https://{{tenant}}{{suffix}}`, as long as the values before it are a single label.
+  const { previous } = place;
+  const followsLabel = previous?.isValue && !previous.text.includes("//") && !start.includes(".");
+  return followsLabel ? "fills" : "decides";
+}
+
+/**
+ * Whether a host is certainly complete, so that a value after it stands for the path. If the template
+ * writes a path of its own, as in `https://eu.app{{suffix}}/login`, the value may be more of the host.
+ */
+function isWholeHost(host: string, place: Place): boolean {
+  if (!endsInDomain(host) && !COMMON_ENDING.test(host)) return false;
+  const { previous } = place;
+  if (!hasPathAfter(place)) return true;
+  return previous?.isValue ? previous.text.includes("//") : COMMON_ENDING.test(host);
+}
+
+/** The endings that nobody writes in the middle of a host's name. An IP address ends in a number. */
+const COMMON_ENDING = /(?:\.(?:com|org|net|edu|gov|test|\d{1,3})|\blocalhost)$/i;
+/** Such as ".de" or ".co.uk". With it, `www.example{{tld}}` is still a domain named "example". */
+const PUBLIC_SUFFIX = /^(?:\.[a-z]{2,20}|\.(?:ac|co|com|edu|gov|ne|net|or|org)\.[a-z]{2})$/;
+
+/** The host as a browser reads it, with no punycode. Undefined if the URL is not valid. */
+function hostOf(text: string): string | undefined {
+  const url = text.trimStart().startsWith("//") ? `https:${text.trimStart()}` : text;
+  if (!URL.canParse(url)) return undefined;
+  const host = new URL(url).hostname.toLowerCase();
+  return host.includes("xn--") ? domainToUnicode(host) : host;
+}
+
+/** Whether the start of a URL has left the host behind, or has none, as "mailto:" has. */
+function isPastHost(start: string): boolean {
+  const afterScheme = start.replace(/^[^/?#]*\/{2,}/, "");
+  return afterScheme === start ? /[/?#:]/.test(start) : /[/?#]/.test(afterScheme);
+}
+
+function endsInDomain(text: string): boolean {
+  return /(?:\.[^\d.][^.]+|\blocalhost)\.?$/i.test(text.slice(-200).replace(/:\d*$/, ""));
+}
+
+function isFileName(text: string): boolean {
+  return endsInDomain(text) && !COMMON_ENDING.test(text) && typeByName(`x${text}`) !== undefined;
+}
+
+function hasPathAfter({ after, rest }: Place): boolean {
+  return after[rest.length] === "/";
 }
 
 function upToPath(text: string): string {

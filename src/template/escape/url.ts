@@ -5,7 +5,9 @@ import { chain, replacing, type Escaper } from "./markup";
 
 const percent = (found: string): string => hexEscape(found, "%");
 
-const encodeComponent = replacing(/[^\w.~-]{1,500}/gu, percent);
+/** Makes a value one path segment, or one value of a query. */
+export const encodeComponent = replacing(/[^\w.~-]{1,500}/gu, percent);
+const encodeFragment = replacing(/[^\w.~/-]{1,500}/gu, percent);
 const encodeMailbox = replacing(/[^\w.~@+-]{1,500}/gu, percent);
 
 const NOT_IN_URL = /[^\w.~!#$&'()*+,/:;=?@[\]%-]+|%(?![\da-fA-F]{2})/g;
@@ -47,20 +49,37 @@ export function isPercentEncoded(text: string): boolean {
   return text.includes("%") && !/[^\w.~!*'()+%-]|%(?![\dA-F]{2})/.test(text);
 }
 
-/** Whether a value that will be percent-encoded was more likely meant as URL text. */
-export function looksLikeUrlText(text: string, part: UrlPart): boolean {
-  return /%[\da-f]{2}/i.test(text) || (part === "key" && text.includes("="));
+/** What shows, in each part where values are percent-encoded, that one was meant as URL text. */
+const SIGNS_OF_URL_TEXT: Partial<Record<UrlPart, RegExp>> = {
+  // `?{{query}}` with "a=1&b=2", or `index.php?{{route}}` with "/reset"
+  key: /%[\da-f]{2}|[=/]/i,
+  // `?id={{id}}{{utm}}` with "&utm_source=mail"
+  query: /%[\da-f]{2}|^[&?][\w.[\]-]{1,100}=/i,
+  // `#{{route}}` with "/reset?t=1"
+  fragment: /%[\da-f]{2}|=/i,
+  mailbox: /%[\da-f]{2}/i,
+};
+
+/** Undefined for the parts where a value is URL text anyway. */
+export function signsOfUrlText(part: UrlPart): RegExp | undefined {
+  return SIGNS_OF_URL_TEXT[part];
+}
+
+/** A base URL as it goes before `following`. `new URL().href` ends in "/", and so may a path begin. */
+export function withoutLastSlash(base: string, following: string): string {
+  const isDoubled = base.endsWith("/") && /^\/(?!\/)/.test(following);
+  return isDoubled && /^[a-z][a-z\d+.-]*:\/\/[^/\s?][^\s?]*$/i.test(base)
+    ? base.slice(0, -1)
+    : base;
 }
 
 export function urlEscaper(part: UrlPart): Escaper {
   switch (part) {
-    case "unsure":
-      throw new Error(
-        "whether this is in the URL's path or its query depends on the data. Write the value in each branch.",
-      );
     case "key":
     case "query":
       return encodeComponent;
+    case "fragment":
+      return encodeFragment;
     case "mailbox":
       return encodeMailbox;
     case "start":

@@ -1,5 +1,6 @@
 import { readDateValue } from "../../base/date-value";
 import { describeValue } from "../../base/sanitize";
+import { encodeComponent } from "../escape/url";
 import { printable, readField } from "../render/data-access";
 import { NO_OPTIONS, type HelperOptions, type ValueFormat } from "./helper-options";
 import { Formats, keepingLast } from "./formats";
@@ -151,6 +152,8 @@ const plural = valueHelper((value, { hash, locale }, one = hash.one, other = has
 
 const lines = valueHelper((value) => new Lines(printable(value)));
 
+const urlencode = valueHelper((value) => encodeComponent(printable(value)));
+
 /** Serves `(eq a b)`. The block `{{#eq a b}}` is compiled to an `if` around this call. */
 function eq(...args: unknown[]): boolean {
   if (args.length !== 3) throw new Error("it compares exactly two values.");
@@ -161,5 +164,5 @@ const lookup = valueHelper((owner, _options, key) => readField(owner, printable(
 
 /** The helpers that every template has. An app's helper of the same name wins. */
 export const BUILT_IN_HELPERS: ReadonlyMap<string, Helper> = new Map(
-  Object.entries({ date, number, currency, plural, lines, eq, lookup }),
+  Object.entries({ date, number, currency, plural, lines, urlencode, eq, lookup }),
 );

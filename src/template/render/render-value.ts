@@ -5,7 +5,8 @@ import { describeValue } from "../../base/sanitize";
 import { showDate } from "../helpers/built-in-helpers";
 import { isSafeHtml, printable, type SafeHtml } from "./data-access";
 import type { Escaping } from "../escape/escaper";
-import { isPercentEncoded, looksLikeUrlText } from "../escape/url";
+import { encodeInTextLink } from "../escape/text-link";
+import { isPercentEncoded, withoutLastSlash } from "../escape/url";
 import { evaluate } from "./evaluate";
 import { Lines } from "../helpers/lines";
 import type { Output } from "./output";
@@ -16,7 +17,7 @@ import { isHelperOutput, type Scope } from "./scope";
 export function renderValue(node: ValueNode, scope: Scope, state: RenderState, out: Output): void {
   const found = evaluate(node.value, scope, state, true);
   // Nearly every value is a string that needs plain escaping.
-  if (typeof found === "string" && node.escaping && !node.escaping.query) {
+  if (typeof found === "string" && node.escaping && !node.escaping.encoding) {
     const { length } = found;
     state.write(length);
     const escaped = node.escaping.escape(found);
@@ -31,9 +32,13 @@ export function renderValue(node: ValueNode, scope: Scope, state: RenderState, o
   } else if (node.escaping) {
     const text = isSafeHtml(value) ? textOfHtml(value) : printable(value);
     state.write(text.length);
-    const escaped = escape(text, node.escaping, node, scope, state);
+    const escaping = node.escaping.inPart?.(out.context()?.url ?? "query") ?? node.escaping;
+    const escaped = escape(text, escaping, node, scope, state);
     state.write(escaped.length - text.length);
     out.addValue(escaped);
+  } else if (node.inText && !isSafeHtml(value)) {
+    const text = withoutLastSlash(printable(value), node.inText.following);
+    putUnescaped(encodeInTextLink(text, out.textBefore()), false, state, out);
   } else {
     putUnescaped(printable(value), node.inMarkup, state, out);
   }
@@ -41,20 +46,19 @@ export function renderValue(node: ValueNode, scope: Scope, state: RenderState, o
 
 function escape(
   text: string,
-  { escape, query }: Escaping,
+  { escape, encoding }: Escaping,
   node: ValueNode,
   scope: Scope,
   state: RenderState,
 ): string {
-  if (!query || !looksLikeUrlText(text, query.part)) return escape(text);
-  // Apps that come from Handlebars call a helper of their own to percent-encode a value. Its result
-  // must not be encoded a second time.
-  if (isPercentEncoded(text) && isHelperOutput(node.value, scope)) return query.asIs(text);
+  if (!encoding?.urlText.test(text)) return escape(text);
+  // The result of `urlencode`, or of such a helper of the app's, must not be encoded a second time.
+  if (isPercentEncoded(text) && isHelperOutput(node.value, scope)) return encoding.asIs(text);
   const { location, written } = node;
   state.warn({
     code: "encoded-value",
     location,
-    reason: `{{${written}}} stands in a URL's query, so ${describeValue(text)} was percent-encoded. If it is URL text that you trust, use triple braces.`,
+    reason: `{{${written}}} stands where a URL takes one value, so ${describeValue(text)} was percent-encoded. If it is URL text that you trust, use triple braces.`,
   });
   return escape(text);
 }

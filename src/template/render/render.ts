@@ -70,9 +70,9 @@ function stepsOf({ nodes }: Body): RenderStep[] {
 function renderOther(node: OtherNode, scope: Scope, state: RenderState, out: Output): void {
   switch (node.kind) {
     case "open":
-      return out.open();
+      return out.open(node.state);
     case "close":
-      return out.close(node);
+      return out.close(node, state);
     case "partial":
       return renderPartial(node, scope, state, out);
     case "helper":
@@ -138,19 +138,19 @@ function renderHelperBlock(
   state: RenderState,
   out: Output,
 ): void {
-  let hasValues = false;
+  const blocks: Output[] = [];
   let rendered = 0;
   const renderer =
     (body: Body): RenderBlock =>
     (context, options) => {
-      const inner = new Output();
+      const inner = (blocks.at(-1) ?? out).fork();
       render(
         body,
         enter(scope, body, context, options?.data ?? scope.data, options?.blockParams ?? []),
         state,
         inner,
       );
-      hasValues ||= inner.hasValues;
+      blocks.push(inner);
       const text = joinPieces(inner.pieces);
       rendered += text.length;
       return text;
@@ -166,8 +166,9 @@ function renderHelperBlock(
     for (const arg of node.call.args) if (arg.kind === "path") evaluate(arg, scope, state, true);
   // The helper's result is counted below and includes the blocks, so take their count back.
   state.write(-rendered);
-  if (hasValues && !node.inMarkup) out.addValue(text);
-  else putUnescaped(text, node.inMarkup, state, out);
+  if (node.inMarkup || text === "") return putUnescaped(text, node.inMarkup, state, out);
+  state.write(text.length);
+  out.addBlocks(text, blocks);
 }
 
 /**

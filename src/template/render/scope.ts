@@ -87,7 +87,8 @@ export function localsWith(key: string, scope: Scope | undefined): Locals | unde
 
 /** Whether a value is what one of the app's helpers gave, perhaps by way of partials and `with`. */
 export function isHelperOutput(expression: Expression, scope: Scope): boolean {
-  if (expression.kind !== "path") return expression.kind === "call" && expression.isCustom;
+  if (expression.kind === "literal") return false;
+  if (expression.kind === "call") return expression.isCustom || expression.name === "urlencode";
   const { from, depth, parts } = expression;
   const [key, more] = parts;
   if (from === "data" || more !== undefined) return false;

@@ -22,7 +22,7 @@ test.each([
   [
     '<a href="https://example.com/{{v}}#{{v}}">',
     "a/b c",
-    '<a href="https://example.com/a/b%20c#a%2Fb%20c">',
+    '<a href="https://example.com/a/b%20c#a/b%20c">',
   ],
   ['<a href="{{base}}&amp;e={{v}}">', "a&b", '<a href="https://example.com/?a=1&amp;e=a%26b">'],
   [
@@ -151,7 +151,6 @@ test.each([
   ['<a onClick="go({{v}})">', "the onclick attribute"],
   ['<iframe srcdoc="{{v}}">', "the srcdoc attribute"],
   ["<script>{{> p}}</script>", "p:1: no value is safe"],
-  ['<a href="https://example.com{{#if a}}/r?to={{/if}}{{v}}">', "path or its query"],
   ['<a {{name}}="{{v}}">', "depends on the data"],
   ['{{#if a}}<a href="{{/if}}{{v}}">', "different places"],
 ])("%s is a template error", (source, reason) => {

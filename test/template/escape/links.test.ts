@@ -1,0 +1,156 @@
+import { elementsOf } from "../../support/html";
+import { failure, mailparser, note, warningCodes } from "../../support/judges";
+import { asText, BLOCK_HELPERS, linkFrom } from "../../support/templates";
+
+const base = "https://example.com";
+
+test.each([
+  ["https://eu.app{{env}}.example.com", { env: "-staging" }, "https://eu.app-staging.example.com"],
+  [
+    "https://eu.app{{env}}.{{d}}/x",
+    { env: "-2", d: "example.com" },
+    "https://eu.app-2.example.com/x",
+  ],
+  [
+    "https://{{t}}{{suffix}}/x",
+    { t: "acme", suffix: ".example.com" },
+    "https://acme.example.com/x",
+  ],
+  ["https://{{t}}.example.com", { t: "bücher" }, "https://b%C3%BCcher.example.com"],
+  ["http://192.0.{{a}}.{{b}}/x", { a: 2, b: 7 }, "http://192.0.2.7/x"],
+  ["https://u:{{pw}}@example.com/", { pw: "a#b@c" }, "https://u:a%23b@c@example.com/"],
+  ["{{url}}{{email}}", { url: `${base}/u/`, email: "a@example.org" }, `${base}/u/a@example.org`],
+  ["{{base}}{{dir}}{{user}}", { dir: "/u/", user: "sam.roe" }, `${base}/u/sam.roe`],
+  ["{{url}}.tar.gz", { url: `${base}/a` }, `${base}/a.tar.gz`],
+  ["{{url}}&site=example.org", { url: `${base}/?a=1` }, `${base}/?a=1&site=example.org`],
+  ["{{base}}//logo.png", {}, `${base}//logo.png`],
+  ["{{#ifEq 1 1}}{{base}}/a?x={{v}}{{/ifEq}}", { v: "a&b" }, `${base}/a?x=a%26b`],
+  ["{{#if m}}mailto:{{/if}}{{to}}", { m: true, to: "a?b@example.com" }, "mailto:a%3Fb@example.com"],
+  ["{{#if m}}mailto:{{/if}}{{to}}", { to: `${base}/?a=1` }, `${base}/?a=1`],
+  ["{{base}}/r{{#if q}}?to={{/if}}{{v}}", { q: true, v: "/a&b" }, `${base}/r?to=%2Fa%26b`],
+  ["{{base}}/r{{#if q}}?to={{/if}}{{v}}", { v: "/a" }, `${base}/r/a`],
+  [
+    "{{base}}/{{#each p}}{{#if @first}}?{{else}}&{{/if}}{{@key}}={{this}}{{/each}}",
+    { p: { a: "1&2", "b c": "3" } },
+    `${base}/?a=1%262&b%20c=3`,
+  ],
+  ["{{base}}/{{#twice}}{{v}}?a=1&b={{/twice}}", { v: "x/y" }, `${base}/x/y?a=1&b=x%2Fy?a=1&b=`],
+  ["{{base}}/#{{route}}", { route: "/reset/a b" }, `${base}/#/reset/a%20b`],
+  ["{{base}}/#!{{route}}", { route: "/reset" }, `${base}/#!/reset`],
+  ["{{base}}/#t={{t}}", { t: "a/b" }, `${base}/#t=a%2Fb`],
+  [`${base}/f/{{f}}/get`, { f: "a/Invoice #12?.pdf" }, `${base}/f/a/Invoice%20%2312%3F.pdf/get`],
+  ["{{base}}{{#each p}}/{{this}}{{/each}}/", { p: ["o'a#", "b?"] }, `${base}/o'a%23/b%3F/`],
+  ["{{base}}/{{rest}}", { rest: "a?b=1#c" }, `${base}/a?b=1#c`],
+  ["{{base}}/{{rest}}&c=2", { rest: "a?b=1" }, `${base}/a?b=1&c=2`],
+  ["{{app}}/reset", { app: `${base}/#` }, `${base}/#/reset`],
+  ["{{app}}/reset", { app: `${base}/` }, `${base}/reset`],
+  ["{{app}}{{path}}", { app: `${base}/a/`, path: "/b" }, `${base}/a/b`],
+  ["{{app}}/b", { app: `${base}/?next=/` }, `${base}/?next=//b`],
+  [
+    "{{base}}/{{urlencode v}}?q={{urlencode v}}",
+    { v: "a/é%41" },
+    `${base}/a%2F%C3%A9%2541?q=a%2F%C3%A9%2541`,
+  ],
+  ["mailto:{{urlencode v}}", { v: "a@example.com" }, "mailto:a%40example.com"],
+])("%s with %j is %s, with no warning", async (url, data, href) => {
+  expect(await linkFrom(url, { base, ...data })).toEqual({ href, warnings: [] });
+});
+
+test.each([
+  ["{{#ifEq 1 1}}https://{{v}}.example.com/login{{/ifEq}}", "other.test/"],
+  ["https://{{#ifEq 1 1}}{{v}}{{/ifEq}}.example.com/login", "other.test/"],
+  ["{{#ifEq 1 2}}x{{else}}{{#ifEq 1 1}}{{base}}{{v}}{{/ifEq}}{{/ifEq}}", "@other.test"],
+  ["{{#lower}}https://{{v}}.Example.com/{{/lower}}", "other.test/"],
+  ["https://{{#lower}}{{v}}{{/lower}}.example.com/", "Other.test/"],
+  ["https://{{v}}{{suffix}}/login", "other.test/"],
+  ["https://{{v}}-{{domain}}/login", "other.test/"],
+  ["https://{{v}}{{domain}}/login", "other.test/"],
+  ["https://{{v}}.example.com/login", "other.example.com/"],
+  ["https://{{v}}.example.com/login", `${"a".repeat(3_000)}@other.test/`],
+  ["https://{{v}}.example.com/login", "Acme Inc"],
+  ["https://{{v}}.example.xyz", "other.test/"],
+  ["https://app.{{v}}.example.com/", "x@y"],
+  ["https://{{domain}}{{v}}.example.org/", "/"],
+  ["https://eu.app{{v}}.{{domain}}/x", "/"],
+  ["https://shop.example.de{{v}}", ".other.test"],
+  ["{{base}}{{v}}/x", ".other.test"],
+  ["http://192.0.2.7{{v}}/x", ".other.test"],
+  ["http{{v}}://example.com/", "://other.test/"],
+  ["{{v}}://{{domain}}/", "https:other.test/"],
+])("%s refuses a value that would move the host", async (url, v) => {
+  const data = { v, base, domain: "example.com", suffix: ".example.com" };
+  expect((await failure(linkFrom(url, data))).message).toContain("another host");
+});
+
+test("a host of very many values is refused", async () => {
+  const url = "https://{{#each labels}}{{this}}.{{/each}}example.com/";
+  const error = await failure(linkFrom(url, { labels: Array(101).fill("a") }));
+  expect(error.message).toContain("more than 100 values");
+});
+
+test.each([
+  ["https://www.example{{v}}/x", ".de", "risky-link"],
+  ["https://www.example{{v}}", ".co.uk", "risky-link"],
+  ["https://example{{v}}/x", ".com", "risky-link"],
+  ["https://eu.app{{v}}/x", ".example.com", "risky-link"],
+  ["https://{{v}}", "my site", "risky-link"],
+  [`${base}/o?id={{id}}{{v}}`, "&utm_source=mail", "encoded-value"],
+  [`${base}/index.php?{{v}}`, "/reset/abc", "encoded-value"],
+  [`${base}/#{{v}}`, "/reset?t=1", "encoded-value"],
+])("%s with %j is sent, with the warning %s", async (url, v, code) => {
+  expect((await linkFrom(url, { v, id: 5 })).warnings).toEqual([code]);
+});
+
+test("the warning for a value that decides the domain shows what to write", async () => {
+  const message = note().htmlTemplate('\n<a href="https://www.example{{tld}}/x">x</a>');
+  const { warnings } = await message.compose({ tld: ".de" });
+  expect(warnings[0].message).toMatch(
+    /:2: the value ".de" decides the domain.*example\.\{\{tld\}\}/,
+  );
+});
+
+test("urlencode is encoded once in a style, too", async () => {
+  const source = `<p style="background:url('${base}/?q={{urlencode v}}')">x</p>`;
+  const { html } = await mailparser(
+    await (await note().htmlTemplate(source).compose({ v: "a b" })).toBuffer(),
+  );
+  expect(elementsOf(html).at(-1).attributes.style).toContain("?q=a%20b'");
+});
+
+test.each([
+  "%unsubscribe_url%",
+  "%recipient.link%",
+  "{{amazonSESUnsubscribeUrl}}",
+  "{{{ pm:unsubscribe }}}",
+  "*|UNSUB|*",
+  "<%asm_preferences_raw_url%>",
+  "[unsubscribe]",
+])("a provider's placeholder %s is not a relative link", async (href) => {
+  expect(await warningCodes(note().html(`<a href="${href}">x</a>`))).toEqual([]);
+});
+
+test.each(["%20a%20", "${url}", "reset"])("%s is a relative link", async (href) => {
+  expect(await warningCodes(note().html(`<a href="${href}">x</a>`))).toEqual(["relative-url"]);
+});
+
+test.each([
+  [`${base}/v?t={{v}}`, "a+b/c&d==", `${base}/v?t=a%2Bb/c%26d==`],
+  ["{{base}}/v?a=1&t={{v}}.", "a b#é%.", `${base}/v?a=1&t=a%20b%23%C3%A9%25%2E.`],
+  ["{{base}}?t={{v}}", "a%2Bb+c", `${base}?t=a%2Bb+c`],
+  ["{{base}}?t={{v}}", "a%2B@b+c", `${base}?t=a%2B@b%2Bc`],
+  ["{{base}}?t={{urlencode v}}", "a%2B b", `${base}?t=a%252B%20b`],
+  ["{{base}}/{{urlencode v}}/x", "a/b", `${base}/a%2Fb/x`],
+  ["{{base}}?t={{{v}}}", "a&b=c", `${base}?t=a&b=c`],
+  ["{{base}}?t=1{{v}}", "&utm=a", `${base}?t=1&utm=a`],
+  ["{{base}}?t=1-{{v}}", "a&b", `${base}?t=1-a%26b`],
+  ["{{base}}?{{v}}", "a=1&b=2", `${base}?a=1&b=2`],
+  ["{{base}}?t={{#ifEq 1 1}}{{v}}{{/ifEq}}", "a+b", `${base}?t=a%2Bb`],
+  ["{{#ifEq 1 1}}{{base}}?t={{/ifEq}}{{v}}", "a+b", `${base}?t=a%2Bb`],
+  ["{{base}}?t=1 {{v}}", "a+b", `${base}?t=1 a+b`],
+  ["{{base}}?t=1#{{v}}", "a+b", `${base}?t=1#a+b`],
+  ["R&D={{v}} x={{v}}", "a + b", "R&D=a + b x=a + b"],
+  ["{{v}}/reset", `${base}/`, `${base}/reset`],
+  ["{{v}}/b", "a/", "a//b"],
+])("in text, %s with %j is %s", async (source, v, text) => {
+  expect(await asText(source, { v, base }, note().helpers(BLOCK_HELPERS))).toBe(text);
+});
