@@ -34,7 +34,7 @@ const WARNINGS = {
 };
 
 // Each value takes a few parses of the whole URL.
-const MAX_VALUES_IN_HOST = 100;
+const MAX_VALUES_IN_HOST = 30;
 
 /** Throws if a value takes the link to another host. Gives a warning's text if one only may have. */
 export function checkHost(segments: readonly UrlSegment[]): string | undefined {
@@ -102,9 +102,11 @@ function effectOnRest(place: Place): Effect {
     return isHost ? "moves" : "fills";
   }
   // Here the value is most likely what it seems, as in `{{base}}{{email}}` and `{{url}}.tar.gz`.
-  // What follows counts as the host only if it joins on as a host does, or the template wrote it.
-  const domain = /^[.-]/.test(rest) ? rest : writtenRest.replace(/&.*/s, "");
-  if (mayBeFile || !endsInDomain(domain)) return "fills";
+  // What follows counts as more of the host if it joins on with a dot or a dash. After a host that
+  // the value did not bring, a domain that the template wrote counts too.
+  const joinsOn = /^[.-]/.test(rest);
+  const domain = joinsOn ? rest : writtenRest.replace(/&.*/s, "");
+  if (mayBeFile || (isWholeUrl && !joinsOn) || !endsInDomain(domain)) return "fills";
   return COMMON_ENDING.test(domain) || domain.split(".", 3).length > 2 ? "moves" : "decides";
 }
 

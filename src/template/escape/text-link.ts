@@ -11,16 +11,13 @@ const MAX_LENGTH = 2_000;
 /** Stands for an earlier value. */
 const VALUE = "\0";
 
-// The link has a "/", or begins with a value, as in `{{url}}&page={{n}}`. "R&D={{budget}}" has neither.
-const IN_QUERY_VALUE = /(?:\/.*\?|\0.*[?&])(?:.*&)?[^&=#?]+=[^&#]*$/;
-
 // What may stay is what a mail client takes for a part of a link, and a server reads as it is.
 const encodeInside = replacing(/[^\w.~!$()*,/:=?@%-]{1,500}/gu, (found) => hexEscape(found, "%"));
 
 /** A value as it must be written after the `pieces` of a text. */
 export function encodeInTextLink(value: string, pieces: readonly TextPiece[]): string {
   const word = lastWordOf(pieces);
-  if (!word.includes("=") || !IN_QUERY_VALUE.test(word)) return value;
+  if (!endsInQueryValue(word)) return value;
   // Some apps encode first. In `?id={{id}}{{utm}}`, the second value adds parameters of its own.
   const addsParameters = !word.endsWith("=") && /^[&#]/.test(value);
   if (addsParameters || isPercentEncoded(value)) return value;
@@ -28,6 +25,18 @@ export function encodeInTextLink(value: string, pieces: readonly TextPiece[]): s
   return encodeInside(value).replace(/%(?![\da-f]{2})|[.!)*,:?]$/gi, (found) =>
     hexEscape(found, "%"),
   );
+}
+
+/**
+ * Whether a word is a link that ends after `name=` in its query. A link has a "/" before its "?", or
+ * a value before its "?" or "&", as in `{{url}}&page={{n}}`. "R&D={{budget}}" has neither.
+ */
+function endsInQueryValue(word: string): boolean {
+  const parameterStart = Math.max(word.lastIndexOf("?"), word.lastIndexOf("&"));
+  const parameter = word.slice(parameterStart + 1);
+  if (parameterStart < 0 || parameter.indexOf("=") < 1 || parameter.includes("#")) return false;
+  const link = word.slice(0, parameterStart + 1);
+  return link.includes(VALUE) || (link.includes("/") && link.includes("?"));
 }
 
 /** The template's own text since its last blank. */

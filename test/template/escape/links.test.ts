@@ -23,6 +23,7 @@ test.each([
   ["{{base}}{{dir}}{{user}}", { dir: "/u/", user: "sam.roe" }, `${base}/u/sam.roe`],
   ["{{url}}.tar.gz", { url: `${base}/a` }, `${base}/a.tar.gz`],
   ["{{url}}&site=example.org", { url: `${base}/?a=1` }, `${base}/?a=1&site=example.org`],
+  ["{{how}}help@example.com", { how: "mailto:" }, "mailto:help@example.com"],
   ["{{base}}//logo.png", {}, `${base}//logo.png`],
   ["{{#ifEq 1 1}}{{base}}/a?x={{v}}{{/ifEq}}", { v: "a&b" }, `${base}/a?x=a%26b`],
   ["{{#if m}}mailto:{{/if}}{{to}}", { m: true, to: "a?b@example.com" }, "mailto:a%3Fb@example.com"],
@@ -84,8 +85,8 @@ test.each([
 
 test("a host of very many values is refused", async () => {
   const url = "https://{{#each labels}}{{this}}.{{/each}}example.com/";
-  const error = await failure(linkFrom(url, { labels: Array(101).fill("a") }));
-  expect(error.message).toContain("more than 100 values");
+  const error = await failure(linkFrom(url, { labels: Array(31).fill("a") }));
+  expect(error.message).toContain("more than 30 values");
 });
 
 test.each([
