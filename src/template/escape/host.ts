@@ -118,17 +118,19 @@ function effectInHost(place: Place, given: string): Effect {
     !hasPathAfter(place) && (/^\.\w{3,}$/.test(given) || COMMON_ENDING.test(before));
   const rest = mayBeFile && isFileName(given) ? "" : given;
   const actual = hostOf(before + value + rest);
-  const withY = hostOf(`${before}y${rest}`);
-  const withZ = hostOf(`${before}z${rest}`);
-  if (withY === undefined || withY === withZ) {
-    // The value stands in the port or in the login, so the host must be the same with it.
-    const fixed = withY ?? hostOf(before + rest) ?? hostOf(before);
-    return fixed === undefined || fixed === actual ? "fills" : "moves";
-  }
+  // Two harmless values show the value's place: it is where their hosts differ. In a port or an IP
+  // address, only a digit is harmless.
+  const harmless = (letter: string, digit: string): string | undefined =>
+    hostOf(before + letter + rest) ?? hostOf(before + digit + rest) ?? hostOf(before);
+  const first = harmless("y", "1");
+  const second = harmless("z", "2");
+  if (first === undefined) return "fills";
+  // The value stands in the port or in the login, so the host must be the same with it.
+  if (first === second) return actual === first ? "fills" : "moves";
   let at = 0;
-  while (withY[at] === withZ?.[at]) at++;
-  const start = withY.slice(0, at);
-  const end = withY.slice(at + 1);
+  while (first[at] === second?.[at]) at++;
+  const start = first.slice(0, at);
+  const end = first.slice(at + 1);
   const keepsDomain = endsInDomain(end);
   if (actual === undefined) return keepsDomain || isWholeHost(start, place) ? "moves" : "invalid";
   if (!actual.startsWith(start) || !actual.endsWith(end)) return "moves";

@@ -75,6 +75,8 @@ test.each([
   ["https://eu.app{{v}}.{{domain}}/x", "/"],
   ["https://shop.example.de{{v}}", ".other.test"],
   ["{{base}}{{v}}/x", ".other.test"],
+  ["http://192.0.{{v}}.7/x", "@198.51.100"],
+  ["https://example.com:8443{{v}}.pdf", "@other"],
   ["http://192.0.2.7{{v}}/x", ".other.test"],
   ["http{{v}}://example.com/", "://other.test/"],
   ["{{v}}://{{domain}}/", "https:other.test/"],
