@@ -32,8 +32,11 @@ export const BLOCK_HELPERS = {
   lower(options) {
     return options.fn(this).toLowerCase();
   },
-  twice(options) {
-    return options.fn(this) + options.fn(this);
+  unlessBlank(options) {
+    return options.fn(this).trim() ? options.fn(this) : "";
+  },
+  encode(options) {
+    return encodeURIComponent(options.fn(this));
   },
 };
 

@@ -17,7 +17,7 @@ interface Place {
   readonly value: string;
   /** The URL after the value. */
   readonly after: string;
-  /** The start of `after`, up to the first "/", "?" or "#". */
+  /** The start of `after`, up to the first "/", "?" or "#". It may be the rest of the host. */
   readonly rest: string;
   /** As `rest`, but only the template's own text, with an "x" for each value. */
   readonly writtenRest: string;
@@ -35,6 +35,8 @@ const WARNINGS = {
 
 // Each value takes a few parses of the whole URL.
 const MAX_VALUES_IN_HOST = 30;
+// A name in DNS has at most 253 characters. The parser takes quadratic time for one in Unicode.
+const MAX_HOST_LENGTH = 2_500;
 
 /** Throws if a value takes the link to another host. Gives a warning's text if one only may have. */
 export function checkHost(segments: readonly UrlSegment[]): string | undefined {
@@ -81,7 +83,8 @@ function effectOf(place: Place): Effect {
 function effectAsScheme({ before, value, after }: Place): Effect {
   const written = hostOf(after.replace(/^:?/, "https:")) ?? "";
   // `{{base}}//logo.png` has only a slash too many.
-  const isHost = after.startsWith(":") || (endsInDomain(written) && !isFileName(written));
+  const isFile = isFileName(written) && !after.includes("/", 2);
+  const isHost = after.startsWith(":") || (endsInDomain(written) && !isFile);
   return isHost && written !== (hostOf(before + value + after) ?? "") ? "moves" : "fills";
 }
 
@@ -92,31 +95,41 @@ function effectAsScheme({ before, value, after }: Place): Effect {
 function effectOnRest(place: Place): Effect {
   const { before, value, rest, writtenRest } = place;
   if (!/[.@]/.test(rest + writtenRest)) return "fills";
-  const mayBeFile = !hasPathAfter(place) && isFileName(rest);
-  const isWholeUrl = !before.includes("//");
-  const isPathOfHost = upToPath(value) === "" && endsInDomain(hostOf(before) ?? "");
-  if (!isWholeUrl && !isPathOfHost) {
-    // In `https://{{image}}.png` the value is the host and the path.
-    if (mayBeFile && rest.lastIndexOf(".") === 0) return "fills";
-    const isHost = endsInDomain(rest) || endsInDomain(writtenRest) || writtenRest.includes("@");
-    return isHost ? "moves" : "fills";
-  }
-  // Here the value is most likely what it seems, as in `{{base}}{{email}}` and `{{url}}.tar.gz`.
-  // What follows counts as more of the host if it joins on with a dot or a dash. After a host that
-  // the value did not bring, a domain that the template wrote counts too.
+  const isFile = !hasPathAfter(place) && isFileName(rest);
   const joinsOn = /^[.-]/.test(rest);
+
+  // A value in the host's place has no reason to end it, unless it is host and path at once, as in
+  // `https://{{image}}.png` and `https://{{folder}}{{token}}`.
+  if (before.includes("//") && !beginsPath(place)) {
+    if (isFile && rest.lastIndexOf(".") === 0) return "fills";
+    if (endsInDomain(writtenRest) || writtenRest.includes("@")) return "moves";
+    if (!endsInDomain(rest)) return "fills";
+    return joinsOn || (COMMON_ENDING.test(rest) && !rest.includes("@")) ? "moves" : "decides";
+  }
+
+  // A whole URL or a path is most likely what it seems, as in `{{base}}{{email}}` and
+  // `{{url}}.tar.gz`. What follows counts only if it joins on as a host does, or the template wrote it.
   const domain = joinsOn ? rest : writtenRest.replace(/&.*/s, "");
-  if (mayBeFile || (isWholeUrl && !joinsOn) || !endsInDomain(domain)) return "fills";
-  return COMMON_ENDING.test(domain) || domain.split(".", 3).length > 2 ? "moves" : "decides";
+  if (isFile || !endsInDomain(domain)) return "fills";
+  if (joinsOn)
+    return COMMON_ENDING.test(domain) || domain.split(".", 3).length > 2 ? "moves" : "decides";
+  if (!COMMON_ENDING.test(domain) || domain.includes("@")) return "fills";
+  return value.includes("//") ? "decides" : "moves";
 }
 
-/** Compares the host with the one that a harmless value gives. `given` is the rest of the host. */
-function effectInHost(place: Place, given: string): Effect {
+/** Whether the value begins with "/", "?" or "#", after something that can be a whole host. */
+function beginsPath({ before, value, previous }: Place): boolean {
+  const followsUrl = previous?.isValue === true && previous.text.includes("//");
+  const followsHost = followsUrl || /:\d+$/.test(before) || isDomainOrIp(hostOf(before) ?? "");
+  return upToPath(value) === "" && followsHost;
+}
+
+/** Compares the host with the one that a harmless value gives. `following` is what may follow in it. */
+function effectInHost(place: Place, following: string): Effect {
   const { before, value } = place;
-  // In `{{base}}{{path}}.pdf` and `https://example.com{{path}}.min.js`, the rest is a file's name.
-  const mayBeFile =
-    !hasPathAfter(place) && (/^\.\w{3,}$/.test(given) || COMMON_ENDING.test(before));
-  const rest = mayBeFile && isFileName(given) ? "" : given;
+  // In `{{base}}{{path}}.pdf` and `https://example.com{{path}}.min.js`, the name of a file follows.
+  const isExtension = /^\.\w{3,}$/.test(following) || COMMON_ENDING.test(before);
+  const rest = isExtension && !hasPathAfter(place) && isFileName(following) ? "" : following;
   const actual = hostOf(before + value + rest);
   // Two harmless values show the value's place: it is where their hosts differ. In a port or an IP
   // address, only a digit is harmless.
@@ -124,14 +137,17 @@ function effectInHost(place: Place, given: string): Effect {
     hostOf(before + letter + rest) ?? hostOf(before + digit + rest) ?? hostOf(before);
   const first = harmless("y", "1");
   const second = harmless("z", "2");
-  if (first === undefined) return "fills";
+  // What stands before the value is no host. With an "@", the value would make a login of it.
+  if (first === undefined) return value.includes("@") ? "moves" : "fills";
   // The value stands in the port or in the login, so the host must be the same with it.
   if (first === second) return actual === first ? "fills" : "moves";
   let at = 0;
   while (first[at] === second?.[at]) at++;
   const start = first.slice(0, at);
   const end = first.slice(at + 1);
-  const keepsDomain = endsInDomain(end);
+  // In `https://example.com{{path}}.{{ending}}`, the data alone would supply the domain.
+  const keepsDomain =
+    endsInDomain(COMMON_ENDING.test(start) ? place.writtenRest : end) && end !== "";
   if (actual === undefined) return keepsDomain || isWholeHost(start, place) ? "moves" : "invalid";
   if (!actual.startsWith(start) || !actual.endsWith(end)) return "moves";
   const added = actual.slice(start.length, actual.length - end.length);
@@ -149,7 +165,7 @@ function effectInHost(place: Place, given: string): Effect {
  * writes a path of its own, as in `https://eu.app{{suffix}}/login`, the value may be more of the host.
  */
 function isWholeHost(host: string, place: Place): boolean {
-  if (!endsInDomain(host) && !COMMON_ENDING.test(host)) return false;
+  if (!isDomainOrIp(host)) return false;
   const { previous } = place;
   if (!hasPathAfter(place)) return true;
   return previous?.isValue ? previous.text.includes("//") : COMMON_ENDING.test(host);
@@ -163,8 +179,9 @@ const PUBLIC_SUFFIX = /^(?:\.[a-z]{2,20}|\.(?:ac|co|com|edu|gov|ne|net|or|org)\.
 /** The host as a browser reads it, with no punycode. Undefined if the URL is not valid. */
 function hostOf(text: string): string | undefined {
   const url = text.trimStart().startsWith("//") ? `https:${text.trimStart()}` : text;
-  if (!URL.canParse(url)) return undefined;
-  const host = new URL(url).hostname.toLowerCase();
+  const origin = /^[^/?#]*\/*[^/?#]*/.exec(url)?.[0] ?? "";
+  if (origin.length > MAX_HOST_LENGTH || !URL.canParse(origin)) return undefined;
+  const host = new URL(origin).hostname.toLowerCase();
   return host.includes("xn--") ? domainToUnicode(host) : host;
 }
 
@@ -176,6 +193,10 @@ function isPastHost(start: string): boolean {
 
 function endsInDomain(text: string): boolean {
   return /(?:\.[^\d.][^.]+|\blocalhost)\.?$/i.test(text.slice(-200).replace(/:\d*$/, ""));
+}
+
+function isDomainOrIp(host: string): boolean {
+  return endsInDomain(host) || COMMON_ENDING.test(host);
 }
 
 function isFileName(text: string): boolean {

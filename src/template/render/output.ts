@@ -1,16 +1,15 @@
 import { joinPieces, type TextPiece } from "../../encoding/text-pieces";
 import { advanceContext, contextAt, type EscapeContext } from "../../html/escape-context";
-import { localLink, urlsIn } from "../../html/links";
+import { localLink, urlsIn, type FoundUrl } from "../../html/links";
 import type { HtmlState } from "../../html/tokens";
 import { checkHost } from "../escape/host";
+import { encodeInTextLink } from "../escape/text-link";
 import { assertSafeUrl } from "../escape/url";
 import type { CloseNode, TextNode } from "../program";
-import type { RenderState } from "./render-state";
 import { fitToFollowing, segmentsOf } from "./url-pieces";
 
 const WEB_URL = /^https?:\/\/[\w-]+\./;
 const FIXED_SCHEME_AND_HOST = /^(?:https?:\/\/[\w-]+\.[\w.-]+\/|mailto:)/;
-const MAX_PIECES_BACK = 20;
 
 /** What a template renders to: the pieces of its text, and the local links among them. */
 export class Output {
@@ -24,8 +23,8 @@ export class Output {
   readonly #values: number[] = [];
   /** The context at the piece with this index, as far as `context` has read. */
   #read: { context: EscapeContext; index: number } | undefined;
-  /** In a helper's block, the last pieces before the block. */
-  #before: readonly TextPiece[] = [];
+  /** In a text template, the indexes of the values that may be a part of a link. */
+  readonly #textValues: number[] = [];
 
   open(state: HtmlState): void {
     this.#open = state;
@@ -44,6 +43,12 @@ export class Output {
     this.pieces.push(escaped);
   }
 
+  addTextValue(text: string): void {
+    const encoded = encodeInTextLink(text, this.pieces);
+    this.#textValues.push(this.pieces.length);
+    this.pieces.push(encoded);
+  }
+
   /**
    * Where the open value stands now, after the branches that the data chose. As in the compiler, only
    * the template's own text counts, and a letter stands in for each value.
@@ -59,17 +64,9 @@ export class Output {
     return read.context;
   }
 
-  /** The last pieces before this point, with those before the helper's block that it is in. */
-  textBefore(): readonly TextPiece[] {
-    return this.#before.length > 0
-      ? this.#before.concat(this.pieces.slice(-MAX_PIECES_BACK))
-      : this.pieces;
-  }
-
   /** An output for one rendering of a helper's block. It goes on in the place where this one is. */
   fork(): Output {
     const inner = new Output();
-    inner.#before = this.textBefore().slice(-MAX_PIECES_BACK);
     const context = this.context();
     if (!context) return inner;
     inner.open(context);
@@ -80,8 +77,9 @@ export class Output {
   /**
    * Adds what a block helper returned. Most helpers return their block unchanged, perhaps several
    * times. The block's own pieces are then added, so that its values are still known as values.
+   * The result is the text of a warning, if there is one.
    */
-  addBlocks(text: string, blocks: readonly Output[]): void {
+  addBlocks(text: string, blocks: readonly Output[]): string | undefined {
     const gaps = gapsBetween(text, blocks);
     if (!gaps) return this.#addChanged(text, blocks);
     for (const [index, gap] of gaps.entries()) {
@@ -89,41 +87,57 @@ export class Output {
       const block = blocks[index];
       if (!block) break;
       for (const at of block.#values) this.#values.push(this.pieces.length + at);
-      for (const piece of block.pieces) this.pieces.push(piece);
+      // The link that a value of a text is in may have begun before the block.
+      const textValues = new Set(block.#textValues);
+      for (const [at, piece] of block.pieces.entries()) {
+        if (textValues.has(at)) this.addTextValue(piece as string);
+        else this.pieces.push(piece);
+      }
     }
+    return undefined;
   }
 
   /**
    * For a helper that changes its block, as one does that wraps a link for tracking. The block is
    * checked as a link of its own, and the helper's result counts as one value.
    */
-  #addChanged(text: string, blocks: readonly Output[]): void {
+  #addChanged(text: string, blocks: readonly Output[]): string | undefined {
     const withValues = blocks.filter((block) => block.#values.length > 0);
-    if (!this.#open || withValues.length === 0) {
+    const open = this.#open;
+    if (!open || withValues.length === 0) {
       this.pieces.push(text);
-      return;
-    }
-    for (const block of withValues) {
-      const urls = urlsIn(this.#open, joinPieces(block.pieces));
-      for (const segments of segmentsOf(block.pieces, 0, block.#values, urls)) checkHost(segments);
+      return undefined;
     }
     this.addValue(text);
+    const warnings = withValues.map((block) =>
+      block.#checkHosts(urlsIn(open, joinPieces(block.pieces))),
+    );
+    return warnings.find(Boolean);
+  }
+
+  /** Throws if a value moves one of the URLs to another host. Gives the text of the first warning. */
+  #checkHosts(urls: readonly FoundUrl[]): string | undefined {
+    const warnings = Array.from(
+      segmentsOf(this.pieces, this.#start, this.#values, urls),
+      checkHost,
+    );
+    return warnings.find(Boolean);
   }
 
   /**
    * Ends an attribute value or style, and throws if it is unsafe. It is checked as a whole, since
-   * "java" and "script:" may come from two fields.
+   * "java" and "script:" may come from two fields. The result is the text of a warning, if there is one.
    */
-  close({ state, language, location }: CloseNode, rendering: RenderState): void {
+  close({ state, language }: CloseNode): string | undefined {
     const { pieces } = this;
     const start = this.#start;
     const values = this.#values;
     this.#open = undefined;
     const unquoted = state.mode === "value" && state.quote === "";
-    if (!unquoted && language === "text") return;
+    if (!unquoted && language === "text") return undefined;
     const isJoined = values.length > 0 && pieces.length - start > 1;
     if (language === "url" && isJoined) fitToFollowing(pieces, start, values);
-    if (language === "url" && this.#isSettled()) return;
+    if (language === "url" && this.#isSettled()) return undefined;
     const value = joinPieces(pieces.slice(start));
     // Otherwise the next attribute would become the value of this one.
     if (unquoted && value === "") pieces.push('""');
@@ -133,11 +147,7 @@ export class Output {
       const link = localLink(url);
       if (link !== undefined) this.links.push(link);
     }
-    if (!isJoined) return;
-    for (const segments of segmentsOf(pieces, start, values, urls)) {
-      const reason = checkHost(segments);
-      if (reason) rendering.warn({ code: "risky-link", location, reason });
-    }
+    return isJoined ? this.#checkHosts(urls) : undefined;
   }
 
   /**

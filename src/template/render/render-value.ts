@@ -5,7 +5,6 @@ import { describeValue } from "../../base/sanitize";
 import { showDate } from "../helpers/built-in-helpers";
 import { isSafeHtml, printable, type SafeHtml } from "./data-access";
 import type { Escaping } from "../escape/escaper";
-import { encodeInTextLink } from "../escape/text-link";
 import { isPercentEncoded, withoutLastSlash } from "../escape/url";
 import { evaluate } from "./evaluate";
 import { Lines } from "../helpers/lines";
@@ -38,7 +37,8 @@ export function renderValue(node: ValueNode, scope: Scope, state: RenderState, o
     out.addValue(escaped);
   } else if (node.inText && !isSafeHtml(value)) {
     const text = withoutLastSlash(printable(value), node.inText.following);
-    putUnescaped(encodeInTextLink(text, out.textBefore()), false, state, out);
+    state.write(text.length);
+    out.addTextValue(text);
   } else {
     putUnescaped(printable(value), node.inMarkup, state, out);
   }

@@ -72,7 +72,7 @@ function renderOther(node: OtherNode, scope: Scope, state: RenderState, out: Out
     case "open":
       return out.open(node.state);
     case "close":
-      return out.close(node, state);
+      return warnOfLink(out.close(node), node, state);
     case "partial":
       return renderPartial(node, scope, state, out);
     case "helper":
@@ -143,7 +143,7 @@ function renderHelperBlock(
   const renderer =
     (body: Body): RenderBlock =>
     (context, options) => {
-      const inner = (blocks.at(-1) ?? out).fork();
+      const inner = out.fork();
       render(
         body,
         enter(scope, body, context, options?.data ?? scope.data, options?.blockParams ?? []),
@@ -168,7 +168,11 @@ function renderHelperBlock(
   state.write(-rendered);
   if (node.inMarkup || text === "") return putUnescaped(text, node.inMarkup, state, out);
   state.write(text.length);
-  out.addBlocks(text, blocks);
+  warnOfLink(out.addBlocks(text, blocks), node, state);
+}
+
+function warnOfLink(reason: string | undefined, { location }: OtherNode, state: RenderState): void {
+  if (reason) state.warn({ code: "risky-link", location, reason });
 }
 
 /**

@@ -1,6 +1,6 @@
 // Works on the pieces of an attribute value that has just ended. `start` is the index of its first
 // piece, and `values` are the indexes of the pieces that are escaped values.
-import type { TextPiece } from "../../encoding/text-pieces";
+import { joinPieces, type TextPiece } from "../../encoding/text-pieces";
 import { decodeAttribute } from "../../html/entities";
 import type { FoundUrl } from "../../html/links";
 import type { UrlSegment } from "../escape/host";
@@ -17,17 +17,26 @@ export function fitToFollowing(
 ): void {
   let first = start;
   while (first < pieces.length && textOf(pieces[first]).trim() === "") first++;
+  let nextText = first;
   for (const index of values) {
     const value = pieces[index] as string;
-    if (index === first ? !value.endsWith("/") : !/[?#]/.test(value)) continue;
-    let nextIndex = index + 1;
-    while (pieces[nextIndex] === "") nextIndex++;
-    const next = pieces[nextIndex];
-    if (index === first) pieces[index] = withoutLastSlash(value, textOf(next));
-    // "&#" begins an entity, since the value is already escaped for HTML.
-    else if (typeof next === "object" && /^[^\s&#]/.test(next.text))
-      pieces[index] = value.replaceAll("?", "%3F").replace(/(?<!&)#/g, "%23");
+    if (index === first) {
+      if (value.endsWith("/"))
+        pieces[index] = withoutLastSlash(value, joinPieces(pieces.slice(index + 1)));
+    } else if (/[?#]/.test(value)) {
+      nextText = Math.max(nextText, index);
+      while (typeof pieces[nextText] === "string") nextText++;
+      if (GOES_ON_WITH_PATH.test(textOf(pieces[nextText]))) pieces[index] = inPath(value);
+    }
   }
+}
+
+// Not a fragment or a parameter, as in `{{path}}&page=2` and `{{separator}}token=`.
+const GOES_ON_WITH_PATH = /^(?![\w.-]{1,100}=)[^\s&#]/;
+
+/** The "#" of "/#" begins a route, and that of "&#" is in an entity, since the value is escaped. */
+function inPath(value: string): string {
+  return value.replaceAll("?", "%3F").replace(/(?<![&/])#/g, "%23");
 }
 
 /**

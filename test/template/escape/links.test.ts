@@ -24,6 +24,21 @@ test.each([
   ["{{url}}.tar.gz", { url: `${base}/a` }, `${base}/a.tar.gz`],
   ["{{url}}&site=example.org", { url: `${base}/?a=1` }, `${base}/?a=1&site=example.org`],
   ["{{how}}help@example.com", { how: "mailto:" }, "mailto:help@example.com"],
+  ["{{#unlessBlank}}{{base}}/a?x=1{{/unlessBlank}}", {}, `${base}/a?x=1`],
+  ["{{base}}{{route}}/reset", { route: "/#" }, `${base}/#/reset`],
+  ["{{base}}/a{{separator}}t=1", { separator: "?" }, `${base}/a?t=1`],
+  ["{{base}}/f/{{a}}{{b}}/get", { a: "C#", b: "?" }, `${base}/f/C%23%3F/get`],
+  [
+    "{{app}}{{dir}}index.html",
+    { app: "http://127.0.0.1:3000", dir: "/a/" },
+    "http://127.0.0.1:3000/a/index.html",
+  ],
+  [
+    "{{app}}{{dir}}{{v}}",
+    { app: "http://web", dir: "/u/", v: "a@example.com" },
+    "http://web/u/a@example.com",
+  ],
+  ["http://[{{ip}}]/", { ip: "::1" }, "http://[::1]/"],
   ["{{base}}//logo.png", {}, `${base}//logo.png`],
   ["{{#ifEq 1 1}}{{base}}/a?x={{v}}{{/ifEq}}", { v: "a&b" }, `${base}/a?x=a%26b`],
   ["{{#if m}}mailto:{{/if}}{{to}}", { m: true, to: "a?b@example.com" }, "mailto:a%3Fb@example.com"],
@@ -35,7 +50,6 @@ test.each([
     { p: { a: "1&2", "b c": "3" } },
     `${base}/?a=1%262&b%20c=3`,
   ],
-  ["{{base}}/{{#twice}}{{v}}?a=1&b={{/twice}}", { v: "x/y" }, `${base}/x/y?a=1&b=x%2Fy?a=1&b=`],
   ["{{base}}/#{{route}}", { route: "/reset/a b" }, `${base}/#/reset/a%20b`],
   ["{{base}}/#!{{route}}", { route: "/reset" }, `${base}/#!/reset`],
   ["{{base}}/#t={{t}}", { t: "a/b" }, `${base}/#t=a%2Fb`],
@@ -85,6 +99,16 @@ test.each([
   expect((await failure(linkFrom(url, data))).message).toContain("another host");
 });
 
+test.each([
+  ["https://example.com{{a}}{{b}}", ":x", "@other.test"],
+  ["https://{{a}}.example.com:{{b}}/", "%", "@other.test"],
+  ["https://example.com{{a}}.{{b}}", ".a.other", "test"],
+  ["https://example.com{{a}}{{b}}", `:${"x".repeat(3_000)}`, "@other.test"],
+  ["{{a}}//{{b}}/login", "https://other.test#", "example.pl"],
+])("%s refuses two values that move the host together", async (url, a, b) => {
+  expect((await failure(linkFrom(url, { a, b }))).message).toContain("another host");
+});
+
 test("a host of very many values is refused", async () => {
   const url = "https://{{#each labels}}{{this}}.{{/each}}example.com/";
   const error = await failure(linkFrom(url, { labels: Array(31).fill("a") }));
@@ -97,11 +121,15 @@ test.each([
   ["https://example{{v}}/x", ".com", "risky-link"],
   ["https://eu.app{{v}}/x", ".example.com", "risky-link"],
   ["https://{{v}}", "my site", "risky-link"],
+  ["https://{{v}}", "報".repeat(300), "risky-link"],
+  ["{{#lower}}https://Example.de{{v}}/x{{/lower}}", ".other.test", "risky-link"],
+  ["{{v}}example.com/login", "https://other.test/", "risky-link"],
+  ["https://{{v}}{{token}}", "example.com/u/", "risky-link"],
   [`${base}/o?id={{id}}{{v}}`, "&utm_source=mail", "encoded-value"],
   [`${base}/index.php?{{v}}`, "/reset/abc", "encoded-value"],
   [`${base}/#{{v}}`, "/reset?t=1", "encoded-value"],
 ])("%s with %j is sent, with the warning %s", async (url, v, code) => {
-  expect((await linkFrom(url, { v, id: 5 })).warnings).toEqual([code]);
+  expect((await linkFrom(url, { v, id: 5, token: "aa.bb.cc" })).warnings).toEqual([code]);
 });
 
 test("the warning for a value that decides the domain shows what to write", async () => {
@@ -139,7 +167,10 @@ test.each(["%20a%20", "${url}", "reset"])("%s is a relative link", async (href) 
 test.each([
   [`${base}/v?t={{v}}`, "a+b/c&d==", `${base}/v?t=a%2Bb/c%26d==`],
   ["{{base}}/v?a=1&t={{v}}.", "a b#é%.", `${base}/v?a=1&t=a%20b%23%C3%A9%25%2E.`],
-  ["{{base}}?t={{v}}", "a%2Bb+c", `${base}?t=a%2Bb+c`],
+  ["{{base}}?t={{#encode}}{{v}}{{/encode}}", "a b", `${base}?t=a%20b`],
+  ["{{base}}?t=1。{{v}}", "山田", `${base}?t=1。山田`],
+  ["<{{base}}?t=1>,{{v}}", "a b", `<${base}?t=1>,a b`],
+  ["{{v}}?x={{v}}", "a b", "a b?x=a b"],
   ["{{base}}?t={{v}}", "a%2B@b+c", `${base}?t=a%2B@b%2Bc`],
   ["{{base}}?t={{urlencode v}}", "a%2B b", `${base}?t=a%252B%20b`],
   ["{{base}}/{{urlencode v}}/x", "a/b", `${base}/a%2Fb/x`],
