@@ -1,7 +1,7 @@
 import { isUnusedInput } from "../../content/uploads";
-import { definitionOf, isOptional } from "../../template/check/definition";
-import type { Definition } from "../../template/check/schema-description";
-import type { Schema } from "./standard-schema";
+import { isOptional } from "../../template/check/definition";
+import { withoutBlanks } from "./form-blanks";
+import { areAll, takesEmptyText, typesOf, wrappersOf } from "./schema-inputs";
 
 /** A form as a web framework gives it. */
 export type Form = FormData | URLSearchParams;
@@ -14,60 +14,9 @@ export function isForm(value: unknown): value is Form {
   return tag === "FormData" || tag === "URLSearchParams";
 }
 
-/** valibot describes its input only in its own objects. */
-function fromValibot(schema: unknown): Definition | undefined {
-  const { kind, type, entries, item, wrapped } = Object(schema) as Record<string, unknown>;
-  if (kind !== "schema" || typeof type !== "string") return undefined;
-  return {
-    type: entries ? "object" : type,
-    shape: entries as Definition["shape"],
-    element: item,
-    innerType: wrapped,
-  };
-}
-
-function takesEmptyText(field: unknown): boolean {
-  const result: unknown = (field as Partial<Schema>)["~standard"]?.validate("");
-  if (result instanceof Promise) result.catch(() => undefined);
-  return result !== undefined && !(result as { issues?: unknown }).issues;
-}
-
-const MAX_SCHEMA_DEPTH = 20;
-
-/**
- * The types that a schema's input may have. With `pastPreprocess`, a `z.preprocess(fn, inner)`
- * counts as `inner`.
- */
-function inputsOf(schema: unknown, pastPreprocess: boolean, depth = 0): Definition[] {
-  const definition = fromValibot(schema) ?? definitionOf(schema);
-  if (!definition || depth > MAX_SCHEMA_DEPTH) return [];
-  const { innerType, options, left, right, getter, out } = definition;
-  const isPreprocess =
-    definition.type === "pipe" && definitionOf(definition.in)?.type === "transform";
-  const first = isPreprocess && pastPreprocess ? out : definition.in;
-  const inner = [innerType, first, left, right, getter?.(), ...(options ?? [])].filter(Boolean);
-  return inner.length > 0
-    ? inner.flatMap((one) => inputsOf(one, pastPreprocess, depth + 1))
-    : [definition];
-}
-
-/** @internal Whether a schema is known to take an object of fields, and so not the form itself. */
-export function takesFields(schema: object): boolean {
-  const inputs = inputsOf(schema, false);
-  return inputs.length > 0 && inputs.every(({ type }) => /^(?:object|record|null)$/.test(type));
-}
-
 type Entry = readonly [name: string, value: unknown];
 
 const MAX_NESTING = 10;
-
-function typesOf(field: unknown): Definition[] {
-  return inputsOf(field, true).filter(({ type }) => type !== "null");
-}
-
-function areAll(types: readonly Definition[], kinds: RegExp): boolean {
-  return types.length > 0 && types.every(({ type }) => kinds.test(type));
-}
 
 const LISTS = /^(?:array|tuple)$/;
 
@@ -77,7 +26,8 @@ export function fieldsOf(form: Form, schema: object | undefined): Record<string,
   const entries = [...(form as Iterable<Entry>)].filter(
     ([name, value]) => !isUnusedInput(value) && !name.startsWith("$ACTION_"),
   );
-  return objectOf(entries, schema, 0);
+  const fields = objectOf(entries, schema, 0);
+  return withoutBlanks(fields, [schema]) as Record<string, unknown>;
 }
 
 /**
@@ -173,7 +123,7 @@ function declaredValue(sent: readonly unknown[], field: unknown): unknown {
   const values = dropsEmpty ? sent.filter((value) => value !== "") : [...sent];
   if (values.length > 0) return isList || sent.length > 1 ? values : values[0];
   // A group of checkboxes with none checked sends nothing.
-  const type = (fromValibot(field) ?? definitionOf(field))?.type ?? "";
+  const [type = ""] = wrappersOf(field);
   const mayBeAbsent = isOptional(field) || /^(?:default|prefault|optional|nullish)$/.test(type);
   return isList && !mayBeAbsent ? [] : undefined;
 }

@@ -1,5 +1,6 @@
 import { problemsOf, type InternalProblem } from "../../errors";
-import { fieldsOf, isForm, takesFields, withFormMethods, type Form } from "./form-data";
+import { fieldsOf, isForm, withFormMethods, type Form } from "./form-data";
+import { takesFields } from "./schema-inputs";
 import type { Schema } from "./standard-schema";
 
 interface Result {
