@@ -110,8 +110,24 @@ export function readId(value: unknown, own = false): string {
 
 export function idsField(name: string, values: readonly unknown[]): string {
   const ids = values.flat().flatMap((value) => oneLine("An id", value).split(/(?<=>)[ \t]*(?=<)/));
-  const checked = ids.map((id) => readId(id));
-  return checked.length === 0 ? "" : listField(name, checked);
+  const kept = shortenThread(ids.map((id) => readId(id)));
+  return kept.length === 0 ? "" : listField(name, kept);
+}
+
+// Some servers refuse a mail with more than 4,096 bytes of headers. The ids may take half of that,
+// which has room for the first and the last id at their longest.
+const MAX_THREAD_BYTES = 2_048;
+const FOLD_BYTES = "\r\n ".length;
+
+/** A long thread keeps its first id and as many of the latest as fit. */
+function shortenThread(ids: readonly string[]): readonly string[] {
+  const [first = "", ...later] = ids;
+  let bytes = first.length + FOLD_BYTES;
+  for (const [count, id] of later.toReversed().entries()) {
+    bytes += id.length + FOLD_BYTES;
+    if (bytes > MAX_THREAD_BYTES) return [first, ...later.slice(later.length - count)];
+  }
+  return ids;
 }
 
 export function readDomain(value: unknown): string {

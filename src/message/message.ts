@@ -449,7 +449,7 @@ export class Message<Data = unknown, Output = Data> implements FrozenMessage<Dat
   }
 
   /**
-   * Replaces the ids of the thread, oldest first.
+   * Replaces the ids of the thread, oldest first. Past 2 KB, the first id and the latest are kept.
    * @example
    * message.inReplyTo("<2@example.com>").references("<1@example.com>", "<2@example.com>");
    */

@@ -7,7 +7,8 @@ import { idsIn, type ParsedAddress } from "./headers/fields";
 import type { MailSource } from "./limits";
 import { parseMail, type ParsedMail } from "./parse-mail";
 
-// A long thread keeps its first id and its latest ones, as mail clients do.
+// A long thread keeps its first id and its latest ones, as mail clients do. `references` then
+// limits their bytes.
 const MAX_REFERENCES = 50;
 const HEAD_BYTES = 256 * 1024;
 const prefixPattern = (words: string): RegExp =>

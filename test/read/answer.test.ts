@@ -72,3 +72,13 @@ test.each([
     attachments: [{ contentType: "message/rfc822", content: raw }],
   });
 });
+
+test("long ids are cut by bytes, to the first and the latest", async () => {
+  const ids = Array.from({ length: 90 }, (_, n) => `<${String(n).padStart(73, "x")}@example.org>`);
+  const answer = reply(await original(`References: ${ids.join("\r\n ")}`))
+    .from(FROM)
+    .text("Thanks");
+  expect((await judge(answer)).references).toEqual([ids[0], ...ids.slice(-21), "<c@example.org>"]);
+  expect((await bytesOf(answer)).indexOf("\r\n\r\n")).toBeLessThan(2_500);
+  expect((await judge(note().references(ids))).references).toEqual([ids[0], ...ids.slice(-21)]);
+});
