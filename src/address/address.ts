@@ -1,4 +1,5 @@
 import { hintOf } from "../base/explanation";
+import { decodeWords } from "../encoding/decode-words";
 import { quoted, singleLine } from "../encoding/text";
 import { explainedProblem, messageError, MessageError, problemsOf, type Problem } from "../errors";
 import { describeValue } from "../base/sanitize";
@@ -53,16 +54,18 @@ export class Address {
     return this.address.slice(this.address.lastIndexOf("@") + 1).toLowerCase();
   }
 
-  /** Reads one mailbox, `"x@y.z"` or `"Name <x@y.z>"`. Throws a `MessageError` on anything else. */
+  /**
+   * Reads one mailbox, `"x@y.z"` or `"Name <x@y.z>"`, and decodes the encoded words of an unquoted
+   * name. Throws a `MessageError` on anything else.
+   */
   static parse(text: string): Address {
     if (typeof text !== "string") throw notStringError(text);
-    const { address, name } = splitMailbox(withoutPadding(text));
-    return new Address(address, name);
+    return fromWritten(splitMailbox(withoutPadding(text)));
   }
 
   /**
-   * Reads an RFC 5322 address list, with groups flattened and comments dropped. Throws a
-   * `MessageError` that lists every entry that is not valid.
+   * Reads an RFC 5322 address list, with groups flattened, comments dropped and encoded words
+   * decoded. Throws a `MessageError` that lists every entry that is not valid.
    */
   static parseList(text: string): Address[] {
     if (typeof text !== "string") throw notStringError(text);
@@ -80,10 +83,10 @@ export class Address {
     }
     const problems: Problem[] = [];
     const list: Address[] = [];
-    for (const { address, name } of written) {
+    for (const mailbox of written) {
       if (problems.length >= MAX_PROBLEMS) break;
       try {
-        list.push(new Address(address, name));
+        list.push(fromWritten(mailbox));
       } catch (error) {
         problems.push(...problemsOf("address", error));
       }
@@ -107,9 +110,14 @@ export class Address {
   /** `Name <x@y.z>`, readable and not encoded. {@link Address.parse} reads it back. */
   toString(): string {
     if (this.name === "") return this.address;
-    const bare = !/[()<>[\]:;@\\,."\0-\x1f]| {2}/.test(this.name);
+    const bare = !/[()<>[\]:;@\\,."\0-\x1f]| {2}|=\?/.test(this.name);
     return `${bare ? this.name : quoted(this.name)} <${this.address}>`;
   }
+}
+
+/** The name is decoded only after the split, so nothing in it can become an address. */
+function fromWritten({ address, name, isLiteral }: WrittenMailbox): Address {
+  return new Address(address, isLiteral ? name : decodeWords(name));
 }
 
 /**
@@ -141,7 +149,7 @@ function splitMailbox(text: string): WrittenMailbox {
   const [, phrase, address] = NAME_AND_ADDRESS.exec(text) ?? [];
   if (phrase !== undefined && address !== undefined) {
     const name = phrase.trim();
-    if (/^"(?:[^"\\]|\\.)*"$/s.test(name)) return { name: unquote(name), address };
+    if (/^"(?:[^"\\]|\\.)*"$/s.test(name)) return { name: unquote(name), address, isLiteral: true };
     if (!hidesAddress(name, address)) return { name, address };
   }
   const [, bare, comment] = ADDRESS_AND_NAME.exec(text) ?? [];

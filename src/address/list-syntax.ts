@@ -2,6 +2,8 @@
 export interface WrittenMailbox {
   readonly name: string;
   readonly address: string;
+  /** Whether quotes mark the name as text. RFC 2047 §5 allows no encoded word between quotes. */
+  readonly isLiteral?: boolean;
 }
 
 interface Token {
@@ -24,6 +26,8 @@ interface Entry {
 const MAX_TOKENS = 1_000_000;
 // A full-width "＠" before a domain. Japanese display names often have that sign by itself.
 const WIDE_AT = /\S＠[\w-]{1,63}\.[a-z]/i;
+// An "@" before a host or before the end of a list's entry. A brand such as "Bed@Home" has neither.
+const ADDRESS_IN_NAME = /\S@(?:\[|localhost|[^\s@]{0,253}(?:[.。．｡]\S|[,;:\r\n]))/i;
 const TOKEN = /\[[^[\]\\]*\]|[<>@,;:.]|[^ \t\r\n"()<>@,;:.[\]\\]+/sy;
 
 /**
@@ -111,7 +115,10 @@ export function unquote(text: string): string {
 
 /** Whether an unquoted display name holds another address, which would get no mail. */
 export function hidesAddress(name: string, address: string): boolean {
-  return (/\S@\S/.test(name) || WIDE_AT.test(name)) && name.toLowerCase() !== address.toLowerCase();
+  return (
+    (ADDRESS_IN_NAME.test(name) || WIDE_AT.test(name)) &&
+    name.toLowerCase() !== address.toLowerCase()
+  );
 }
 
 function isAt(token: Token): boolean {
@@ -134,7 +141,8 @@ function readMailbox(tokens: Token[]): WrittenMailbox {
     // In `a@example.com <b@example.com>` a comma may be missing. The whole text fails the check.
     return { name: "", address: `${name} <${address}>` };
   }
-  return { name, address };
+  const isLiteral = phrase.some(({ text }) => text[0] === '"' && text.includes("=?"));
+  return { name, address, isLiteral };
 }
 
 /**

@@ -25,7 +25,7 @@ export function normalizeAddress(text: string): string {
 const STRAY_IN_DOMAIN = [
   // RFC 5892 lets a domain have letters, marks and digits, and a few signs that some scripts spell
   // with.
-  /[^\0-\x7f\p{L}\p{M}\p{Nd}·͵׳״〇・。｡\u200c\u200d]/u,
+  /[^\0-\x7f\p{L}\p{M}\p{Nd}·͵׳״་〇・。｡\u200c\u200d]/u,
   // IDNA maps these to other letters, so "example.comº" would become "example.como".
   /[ªºİ\u02b0-\u02b8\u02e0-\u02e4]/,
   // Cyrillic or Greek beside Latin letters, which they look like. No registry allows that mix.
@@ -38,7 +38,7 @@ const STRAY_IN_DOMAIN = [
 // RFC 6531 lets a local part hold any character. But curly quotes, dashes and ligatures, as in
 // "o’neil", come from word processors and keyboards, and no real mailbox has them.
 const STRAY_IN_LOCAL_PART =
-  /(?![\0-\x7f·・׳״])[\p{P}\p{C}\p{Z}´−\ufb00-\ufb06]|(?<=[A-Za-z])ʼ|(?<=^|[\0-\x7f])ー/u;
+  /(?![\0-\x7f·・׳״་])[\p{P}\p{C}\p{Z}´−\ufb00-\ufb06]|(?<=[A-Za-z])ʼ|(?<=^|[\0-\x7f])ー/u;
 
 /** Names the first character that is a typo, if there is one. */
 export function strayCharacter(local: string, domain: string): string | undefined {

@@ -15,8 +15,10 @@ import { attributeToFields } from "./data/field-errors";
 import { WrittenMail, type Envelope, type Warning } from "./composed-mail";
 import { listOf, recipientsOf, type Draft } from "./draft";
 import { draftProblems, recipientProblems } from "./draft-problems";
+import { encodedTwice } from "./encoded-twice";
 import { headerBlock, newMessageId, type HeaderAddresses } from "./header-block";
 import { merge, type Merged } from "./merge";
+import { checkForOptions } from "./options-as-data";
 import type { LeafOf } from "./references";
 import { foreignFrom, review } from "./review";
 
@@ -36,6 +38,7 @@ export async function compose(composition: Composition): Promise<WrittenMail> {
   const { draft: given, senderFrom, signal } = composition;
   const problems: InternalProblem[] = draftProblems(given);
   checkAuthor(given, senderFrom, problems);
+  const optionWarnings = checkForOptions(given, composition.data, problems);
   const merging = merge(given, composition.data, problems);
   const loads: Loaded[] = [];
   const leafOf = (file: FilePart): Leaf | undefined =>
@@ -70,6 +73,7 @@ export async function compose(composition: Composition): Promise<WrittenMail> {
       warnings.push(...foreignFrom(from, senderFrom ?? draft.returnPath ?? undefined));
 
     const { envelope, addresses } = addressing(draft, from, composition.keepBcc);
+    warnings.push(...optionWarnings, ...encodedTwice(subject, addresses));
     const messageId = newMessageId(draft, (given.fromData && senderFrom) || from);
     const entity = writeEntity(tree, (file) => leafOf(file) as Leaf);
     const head = headerBlock(draft, addresses, subject, messageId) + entity.head;

@@ -2,7 +2,8 @@ import { joinPieces, type TextPiece } from "../encoding/text-pieces";
 import { explainedProblem, problemsOf, type Problem } from "../errors";
 import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
-import { CALL_OPTIONS, stringOf } from "../base/options";
+import { stringOf } from "../base/options";
+import { correctPieces } from "../html/corrections";
 import { HTML, PLAIN_TEXT, TextPart } from "../mime/text-part";
 import type { TemplateWarning } from "../template/render/render-state";
 import { Template } from "../template/template";
@@ -36,28 +37,10 @@ type Field = (typeof TEXT_FIELDS)[number];
  * the draft has functions of the data.
  */
 export function merge(draft: Draft, data: unknown, problems: Problem[]): Merged | Promise<Merged> {
-  if (
-    !draft.settings.schema &&
-    !usesData(draft) &&
-    TEXT_FIELDS.every((field) => !draft[field] || draft[field] instanceof TextPart) &&
-    looksLikeOptions(data)
-  ) {
-    problems.push({
-      field: "data",
-      message:
-        "These are options, which come after the data: pass undefined first, as in send(message, undefined, options).",
-    });
-  }
   const parsed = parseData(draft.settings.schema, data);
   return parsed instanceof Promise
     ? parsed.then((later) => mergeParsed(draft, later, data, problems))
     : mergeParsed(draft, parsed, data, problems);
-}
-
-function looksLikeOptions(data: unknown): boolean {
-  const keys = typeof data === "object" && data !== null ? Object.keys(data) : [];
-  const optionNames: readonly string[] = Object.values(CALL_OPTIONS).flat();
-  return keys.length > 0 && keys.every((key) => optionNames.includes(key));
 }
 
 function mergeParsed(
@@ -116,7 +99,8 @@ async function call(source: (data: unknown) => unknown, data: unknown): Promise<
 
 function put(merged: Merged, field: Field, pieces: readonly TextPiece[]): void {
   if (field === "subject") merged.subject = joinPieces(pieces);
-  else merged[field] = new TextPart(field === "html" ? HTML : PLAIN_TEXT, pieces);
+  else if (field === "text") merged.text = new TextPart(PLAIN_TEXT, pieces);
+  else merged.html = new TextPart(HTML, correctPieces(pieces));
 }
 
 function finish(draft: Draft, merged: Merged, problems: Problem[]): Merged {

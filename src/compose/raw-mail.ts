@@ -7,7 +7,7 @@ import {
   type AddressInput,
   type Mailbox,
 } from "../address/mailboxes";
-import { narrowerFor, type Narrower } from "../encoding/charsets/saved-text";
+import { narrowerForMail, type Narrower } from "../encoding/charsets/saved-text";
 import { MessageError, problemsOf, type Problem } from "../errors";
 import { splitFields } from "../mime/split-fields";
 import { chunksOf, type Stored } from "../content/segments";
@@ -189,9 +189,7 @@ async function* withCrlf(chunks: AsyncIterable<unknown>): AsyncGenerator<string>
   let narrow: Narrower | null | undefined;
   for await (const chunk of chunks) {
     const given = chunkBytes(chunk);
-    // PowerShell and Notepad can save a mail as UTF-16.
-    if (narrow === undefined && given.length > 0)
-      narrow = narrowerFor(given.subarray(0, 16)) ?? null;
+    if (narrow === undefined && given.length > 0) narrow = narrowerForMail(given) ?? null;
     const bytes = narrow ? narrow(given) : given;
     for (let at = 0; at < bytes.length; at += SLICE_BYTES) {
       const text = bytes.toString("latin1", at, at + SLICE_BYTES);

@@ -127,10 +127,10 @@ const scanned = new WeakMap<TextPart, readonly string[]>();
 function linksOf(body: TextPart): readonly string[] {
   let links = scanned.get(body);
   if (!links) {
-    // In Markdown and its kin, only a link's target counts.
+    // In Markdown and its kin, only a link's target counts, and only outside code in backticks.
     links = body.format.type.endsWith("html")
       ? localLinksInHtml(body.text)
-      : (body.text.match(/(?<=\]\(|\]: )cid:[^\s)]+/g) ?? []);
+      : (body.text.replace(/`[^`]*`/g, "").match(/(?<=\]\(|\]: )cid:[^\s)]+/g) ?? []);
     scanned.set(body, links);
   }
   return links;

@@ -10,6 +10,7 @@ import type { TextPart } from "../mime/text-part";
 import type { Part } from "../mime/tree";
 import { definitionOf } from "../template/check/definition";
 import { Template } from "../template/template";
+import { filesOf } from "./arrange";
 import type { Warning } from "./composed-mail";
 import type { Draft } from "./draft";
 import { TEXT_FIELDS, type Merged } from "./merge";
@@ -35,6 +36,7 @@ export function review(
 ): Warning[] {
   const warnings = draft.warnings.slice();
   reviewContent(draft, merged, warnings);
+  reviewFiles(draft, leafOf, warnings);
   const references = followReferences(tree, merged, leafOf, problems);
   reviewSizes(references, warnings);
   reviewLinks(references, warnings);
@@ -68,10 +70,18 @@ function reviewContent(draft: Draft, merged: Merged, into: Warning[]): void {
     const hint = hintOf("Add some with text().", "Check the template and its data.");
     into.push(warning("no-body", { reason: "The mail has no text, or only blanks.", hint }));
   }
-  for (const file of draft.attachments.concat(draft.embedded, draft.htmlInline)) {
-    if (!file.looksEncoded) continue;
-    const reason = `${file.label} looks like base64 already, and is encoded once more.`;
-    into.push(warning("encoded-twice", { reason, hint: hintOf("If it is, add encoded: true.") }));
+}
+
+function reviewFiles(draft: Draft, leafOf: LeafOf, into: Warning[]): void {
+  for (const file of filesOf(draft)) {
+    const misreading = leafOf(file)?.misreading;
+    if (file.looksEncoded && !file.isBody) {
+      const reason = `${file.label} looks like base64 already, and is encoded once more.`;
+      into.push(warning("encoded-twice", { reason, hint: hintOf("If it is, add encoded: true.") }));
+    } else if (misreading) {
+      const reason = `${file.label}: ${misreading.reason}`;
+      into.push(warning("misread-file", { ...misreading, reason }));
+    }
   }
 }
 

@@ -1,4 +1,5 @@
 import { isAscii, isUtf8 } from "node:buffer";
+import { hintOf, type Explanation } from "../base/explanation";
 import { isTextType, typeByFirstBytes } from "./media-type";
 
 // A binary file that was turned into a string on its way here would be sent without an error, but
@@ -22,11 +23,32 @@ const OTHER_SIGNATURES =
 // "\x".
 const BEFORE_DIGITS = /^\s*["']?(?:[\w/.+;-]{0,100}base64,|\\x)?/;
 
+// The types that no text can be. Playlists (m3u and pls) have audio types but are text, and
+// TypeScript shares its ending with the video type mp2t.
+const BINARY_TYPE =
+  /^(?:image|audio|video|font)\/(?!.*(?:mpegurl|scpls|mp2t))|pdf|zip|officedocument|opendocument/;
+// Apps also export CSV and HTML under these types, so only a signature shows a binary file.
+const OLD_OFFICE_TYPE = /msword|ms-excel|ms-powerpoint/;
+
 /** What the content is in place of the file, and what to do. */
 interface Misreading {
   readonly what: string;
   readonly hint: string;
 }
+
+interface Finding extends Misreading {
+  /** Whether a file of this type cannot have such content. */
+  readonly isCertain: boolean;
+}
+
+const DATA_URL_AS_BYTES: Misreading = {
+  what: "the text of a data: URL",
+  hint: "Pass that URL as a string.",
+};
+const READ_AS_TEXT: Misreading = {
+  what: "a binary file read as text",
+  hint: 'Pass its bytes: leave out toString() or the encoding, or use Buffer.from(text, "latin1").',
+};
 
 /** Strings that apps pass by mistake in place of a file's bytes. */
 const PLACEHOLDERS: readonly (Misreading & { readonly pattern: RegExp })[] = [
@@ -71,49 +93,58 @@ export function decodeDataUrl(
   const body = Buffer.from(text.slice(head.length))
     .toString("latin1")
     .replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
-  if (base64 && /[^\w+/=\s-]/.test(body))
+  if (base64 && /[^\w+/=\s-]/.test(body)) {
+    // A text, such as a log, may begin with a URL and then go on.
+    if (isTextType(fileType)) return undefined;
     throw new Error("it is a data: URL whose base64 is damaged. Pass the file's bytes.");
+  }
   return { bytes: Buffer.from(body, base64 ? "base64" : "latin1"), type: type?.toLowerCase() };
 }
 
-/** Throws if content that begins with these bytes is a binary file's text, and not the file. */
-export function assertNotMisread(start: Buffer, fileType: string, wasUtf8Text: boolean): void {
-  const misreading = isTextType(fileType)
-    ? undefined
-    : detectMisreading(start, fileType, wasUtf8Text);
-  if (misreading)
-    throw new Error(`it is ${misreading.what}, so it would not open. ${misreading.hint}`);
+/**
+ * Checks that content which begins with these bytes is a file, and not a binary file's text. It
+ * throws if a file of this type could not open, and returns a warning if that is only likely.
+ */
+export function checkForMisreading(
+  start: Buffer,
+  fileType: string,
+  wasUtf8Text: boolean,
+): Explanation | undefined {
+  const found = isTextType(fileType) ? undefined : detectMisreading(start, fileType, wasUtf8Text);
+  if (!found) return undefined;
+  const { what, hint, isCertain } = found;
+  if (isCertain) throw new Error(`it is ${what}, so it would not open. ${hint}`);
+  return { reason: `it looks like ${what}, so it may not open.`, hint: hintOf(hint) };
 }
 
 function detectMisreading(
   start: Buffer,
   fileType: string,
   wasUtf8Text: boolean,
-): Misreading | undefined {
+): Finding | undefined {
   const text = start.toString("utf8", 0, SAMPLE_LENGTH);
-  if (DATA_URL.test(text))
-    return { what: "the text of a data: URL", hint: "Pass that URL as a string." };
-  const hasBinaryLook =
-    [SIGNATURE_AS_TEXT, CHANGED_SIGNATURE, OTHER_SIGNATURES].some((sign) => sign.test(text)) ||
-    (CONTROL.test(text) && MISREAD_BYTE.test(text));
+  const isBinary = BINARY_TYPE.test(fileType);
+  const mayBeBinary = isBinary || OLD_OFFICE_TYPE.test(fileType);
+  if (DATA_URL.test(text)) return { ...DATA_URL_AS_BYTES, isCertain: mayBeBinary };
+  const hasSignature = [SIGNATURE_AS_TEXT, CHANGED_SIGNATURE, OTHER_SIGNATURES].some((sign) =>
+    sign.test(text),
+  );
+  const hasBinaryLook = hasSignature || (CONTROL.test(text) && MISREAD_BYTE.test(text));
   // A string is misread if it looks binary. Bytes are misread if they went through a string and
   // back, as in `Buffer.from(png.toString())`, which leaves the signature changed to valid UTF-8.
   const isReadAsText = wasUtf8Text
     ? hasBinaryLook && !isAscii(start)
     : isUtf8(start.subarray(0, 6)) && CHANGED_SIGNATURE.test(text);
   if (isReadAsText) {
-    const hint =
-      'Pass its bytes: leave out toString() or the encoding, or use Buffer.from(text, "latin1").';
-    return { what: "a binary file read as text", hint };
+    // A PDF with no compressed streams is text, and an app may have written it as a string.
+    const isTextPdf = text.startsWith("%PDF-") && !CONTROL.test(start.toString("latin1"));
+    return { ...READ_AS_TEXT, isCertain: !isTextPdf && (hasSignature ? mayBeBinary : isBinary) };
   }
-  // Playlists (m3u and pls) have audio types, but are text that may hold just a URL or a path.
-  const isBinary =
-    /^(?:image|audio|video|font)\/(?!.*(?:mpegurl|scpls))|pdf|zip|officedocument/.test(fileType);
   const encoded = detectBase64OrHex(text);
-  if (encoded) return encoded;
-  return isBinary && wasUtf8Text
-    ? PLACEHOLDERS.find(({ pattern }) => pattern.test(text))
-    : undefined;
+  if (encoded) return { ...encoded, isCertain: mayBeBinary };
+  if (!isBinary || !wasUtf8Text) return undefined;
+  const placeholder = PLACEHOLDERS.find(({ pattern }) => pattern.test(text));
+  return placeholder && { ...placeholder, isCertain: true };
 }
 
 /** Finds text that decodes to the signature of a binary file. */

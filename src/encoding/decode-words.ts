@@ -13,3 +13,8 @@ export function decodeWords(text: string): string {
   assertTextLength(text.length, LIMITS.listLength);
   return libmime().decodeWords(text);
 }
+
+/** Whether the text is one or more encoded words, and nothing else. */
+export function isEncodedWords(text: string): boolean {
+  return text.startsWith("=?") && /^(?:=\?[\w*-]+\?[bq]\?[^?]*\?=\s*)+$/i.test(text);
+}

@@ -14,6 +14,7 @@ import {
   type InlineInput,
   type TransferEncoding,
 } from "../content/file-input";
+import { correctHtml } from "../html/corrections";
 import { refuseMjml } from "../html/mjml";
 import { FilePart } from "../mime/file-part";
 import { parseMediaType } from "../content/media-type";
@@ -40,9 +41,10 @@ export function literalOrFunction(field: string, value: unknown): TextSource {
   if (typeof value !== "string")
     throw new Error(`Expected a string or a function, got ${describeValue(value)}.`);
   if (field === "html") refuseMjml(/^\s*<([\w-]+)/.exec(value.slice(0, 200))?.[1] ?? "");
-  return new TextPart(field === "html" ? HTML : PLAIN_TEXT, [
-    new FixedText(stringOf("The text", value, LIMITS.textLength)),
-  ]);
+  const text = stringOf("The text", value, LIMITS.textLength);
+  return field === "html"
+    ? new TextPart(HTML, [new FixedText(correctHtml(text))])
+    : new TextPart(PLAIN_TEXT, [new FixedText(text)]);
 }
 
 /** @internal */
@@ -90,22 +92,23 @@ export function readAlternative(input: AlternativeInput, problems: Problem[]): P
     isUtf8Text && isUint8Array(content) && isUtf8(content) ? asBuffer(content).toString() : content;
   const body =
     typeof text === "string" && isUtf8Text
-      ? new TextPart(textFormat(contentType, encoding), [
-          stringOf("The content", text, LIMITS.textLength),
-        ])
+      ? textVersion(text, contentType, encoding)
       : new FilePart(readFileInput({ content, contentType, encoding }), true);
   return (
     nest("related", [body, ...readFiles("inline", [input.inline ?? []], [], problems)]) ?? body
   );
 }
 
+function textVersion(content: string, contentType: string, encoding: TransferEncoding): TextPart {
+  const format = textFormat(contentType, encoding);
+  const text = stringOf("The content", content, LIMITS.textLength);
+  return new TextPart(format, [format.type.endsWith("html") ? correctHtml(text) : text]);
+}
+
 /** @internal RFC 6047 §2.4: the type's `method` must be the calendar's own. */
 export function readCalendar(ics: unknown): TextPart {
   if (typeof ics === "string" || isUint8Array(ics)) assertTextLength(ics.length, LIMITS.listLength);
-  const { text: written, error } = decodeSaved(
-    isUint8Array(ics) ? withWholeCharacters(asBuffer(ics)) : stringOf("The calendar", ics),
-  );
-  if (error) throw new Error(`The calendar ${error.reason}`);
+  const written = isUint8Array(ics) ? decodeCalendar(asBuffer(ics)) : stringOf("The calendar", ics);
   const text = written.trimStart();
   if (!/^BEGIN:VCALENDAR/i.test(text))
     throw new Error("A calendar begins with BEGIN:VCALENDAR. Pass the file's content.");
@@ -117,6 +120,15 @@ export function readCalendar(ics: unknown): TextPart {
       "The calendar has no METHOD. Add a line such as METHOD:REQUEST, or attach() it as a file.",
     );
   return new TextPart(textFormat(`text/calendar; method=${method.toUpperCase()}`), [text]);
+}
+
+function decodeCalendar(given: Buffer): string {
+  const bytes = withWholeCharacters(given);
+  // A calendar that begins like this is not UTF-16, so a NUL in it is content, as in a string.
+  if (bytes.toString("latin1", 0, 6) === "BEGIN:" && isUtf8(bytes)) return bytes.toString();
+  const { text, error } = decodeSaved(bytes);
+  if (error) throw new Error(`The calendar ${error.reason}`);
+  return text;
 }
 
 /**

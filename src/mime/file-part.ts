@@ -1,3 +1,4 @@
+import type { Explanation } from "../base/explanation";
 import { isUtf8Label } from "../encoding/charsets/charsets";
 import { textField } from "../encoding/header-field";
 import { legacyName, parameter } from "../encoding/parameters";
@@ -8,8 +9,9 @@ import {
   isTextType,
   structuredField,
   typeByFirstBytes,
+  typeByName,
 } from "../content/media-type";
-import { assertNotMisread } from "../content/misread-content";
+import { checkForMisreading } from "../content/misread-content";
 import { isStored, type Stored } from "../content/segments";
 import type { LoadedContent } from "../content/source";
 import { spool, Spooled, type LoadContext } from "../content/spool";
@@ -105,12 +107,14 @@ export class FilePart {
   }
 
   async #encode(content: LoadedContent, signal?: AbortSignal): Promise<Leaf> {
+    const misreading = this.#mayBeMisread() ? await this.#checkForMisreading(content) : undefined;
+    const leaf = await this.#write(content, signal);
+    return misreading ? { ...leaf, misreading } : leaf;
+  }
+
+  async #write(content: LoadedContent, signal?: AbortSignal): Promise<Leaf> {
     const spec = this.#spec;
-    const { data, isText } = content;
-    if (this.#mayBeMisread()) {
-      const isUtf8Text = isText && isUtf8Label(spec.mediaType.parameters.charset ?? "utf-8");
-      assertNotMisread(await firstBytes(data), spec.mediaType.type, isUtf8Text);
-    }
+    const { data } = content;
     const type = spec.mediaType.type || (await this.#guessType(content));
     // RFC 2046 §5.1 and §5.2.1 forbid encoding these types, so one that needs encoding goes as an
     // octet stream. A global message (RFC 6532 §3.7) may be encoded.
@@ -137,8 +141,16 @@ export class FilePart {
     if (encoded || this.isBody) return false;
     if (mediaType.type !== "") return true;
     // A name of no known type, such as "key.b64", may be meant to hold base64. Base64 with no name
-    // and `encoding: "base64"` gets a warning elsewhere, in place of an error.
+    // and `encoding: "base64"` gets another warning.
     return filename === undefined && !looksEncoded;
+  }
+
+  async #checkForMisreading({ data, isText }: LoadedContent): Promise<Explanation | undefined> {
+    const { filename, mediaType } = this.#spec;
+    const isUtf8Text = isText && isUtf8Label(mediaType.parameters.charset ?? "utf-8");
+    // A client opens an octet stream by its name.
+    const namedType = mediaType.type === OCTET_STREAM ? typeByName(filename) : undefined;
+    return checkForMisreading(await firstBytes(data), namedType ?? mediaType.type, isUtf8Text);
   }
 
   async #guessType({ data, isText }: LoadedContent): Promise<string> {
@@ -163,7 +175,7 @@ export class FilePart {
     const { cid, description, encoded, mediaType } = this.#spec;
     const parameters: Record<string, string> = { ...mediaType.parameters };
     if (isText && !encoded && isTextType(type)) parameters.charset ??= "utf-8";
-    const filename = this.#spec.filename ?? parameters.name ?? defaultName(cid, trueType);
+    const filename = composed(this.#spec.filename ?? parameters.name ?? defaultName(cid, trueType));
     delete parameters.name;
 
     let headers = contentTypeField(
@@ -183,6 +195,15 @@ export class FilePart {
     const markup = type.endsWith("html") && !encoded && !isStored(data) ? data : undefined;
     return { type, headers, encoding, body, markup };
   }
+}
+
+/**
+ * The name in NFC. macOS decomposes file names, and Windows then shows Korean letter by letter. The
+ * CJK compatibility ideographs are left out, because NFC would replace these variants of people's
+ * names with other characters.
+ */
+function composed(filename: string): string {
+  return filename.replace(/[^\uf900-\ufaff\u{2f800}-\u{2fa1f}]+/gu, (run) => run.normalize("NFC"));
 }
 
 /** Clients show a part with no name as "noname", and cannot open it once saved. */

@@ -1,3 +1,4 @@
+import type { Explanation } from "../base/explanation";
 import type { Segment } from "../content/segments";
 
 /** A part that is ready for the wire. */
@@ -9,6 +10,8 @@ export interface Leaf {
   readonly body: Segment;
   /** The content of an HTML file. If the file serves as a body, its `cid:` links are checked. */
   readonly markup?: Buffer | undefined;
+  /** Why the file may not open, if it looks like a binary file that was turned into text. */
+  readonly misreading?: Explanation | undefined;
   /** Frees a temporary file that only this leaf uses. */
   readonly release?: () => void;
 }

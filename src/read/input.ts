@@ -1,6 +1,6 @@
 import { isAnyArrayBuffer, isUint8Array } from "node:util/types";
 import { NO_BYTES, prepend } from "../encoding/encoder";
-import { narrowerFor, type Narrower } from "../encoding/charsets/saved-text";
+import { narrowerForMail, type Narrower } from "../encoding/charsets/saved-text";
 import { ConfigError } from "../errors";
 import { describeValue } from "../base/sanitize";
 import { isAsyncIterable } from "../content/source";
@@ -24,8 +24,7 @@ export async function* inputOf(source: unknown, context: ReadContext): AsyncGene
     return isOldMac ? Buffer.from(plain.map((byte) => (byte === 0x0d ? 0x0a : byte))) : plain;
   };
   const begin = (bytes: Buffer): Buffer => {
-    // PowerShell and Notepad can save a mail as UTF-16.
-    narrower = narrowerFor(bytes.subarray(0, 16));
+    narrower = narrowerForMail(bytes);
     isOldMac = /^[^\n\r]*\r[^\n]*\r[^\n\0]/.test(bytes.toString("latin1", 0, START_BYTES));
     return withoutMark(narrow(bytes));
   };

@@ -22,7 +22,7 @@ test("any subject and name come back unchanged", async () => {
 test("any file name and bytes come back unchanged", async () => {
   await check(
     fc.asyncProperty(
-      trimmedLine,
+      trimmedLine.map((name) => name.normalize()),
       bytes,
       fc.constantFrom("base64", "quoted-printable"),
       async (filename, content, encoding) => {

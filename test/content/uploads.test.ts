@@ -35,3 +35,11 @@ test.each([
 ])("multer's name %s arrives as %s", async (given, name) => {
   expect(await namesOf(upload(given, PDF))).toEqual([name]);
 });
+
+test.each([
+  ["이력서.pdf".normalize("NFD"), "이력서.pdf"],
+  ["Zoe\u0308 \ufa19.pdf", "Zo\u00eb \ufa19.pdf"],
+])("the decomposed name %s is sent composed", async (name, sent) => {
+  const { attachments } = await judge(note().attach(new File([PDF], name)));
+  expect(attachments[0].filename).toBe(sent);
+});

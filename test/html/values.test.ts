@@ -19,9 +19,10 @@ test("for any value the elements are those of a harmless one, and the value read
   const harmless = JSON.stringify(elementsOf((await judge(base, { v: "VALUE" })).html));
   await check(
     fc.asyncProperty(joined(fc.oneof(HOSTILE, text), { maxLength: 4 }).map(withLf), async (v) => {
-      const shown = v.replaceAll("\0", "\ufffd");
+      // A NUL is dropped or replaced, depending on where it stands.
+      const shown = v.replace(/[\0\ufffd]/g, "");
       const mail = await judge(base, { v });
-      expect(JSON.stringify(elementsOf(mail.html))).toBe(
+      expect(JSON.stringify(elementsOf(mail.html)).replaceAll("\ufffd", "")).toBe(
         harmless.replaceAll("VALUE", () => JSON.stringify(shown).slice(1, -1)),
       );
       for (const word of shown.match(/[!-~]+/g) ?? []) expect(mail.text).toContain(word);

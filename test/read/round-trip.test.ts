@@ -9,7 +9,7 @@ test("whatever is composed reads back unchanged, at any chunk size", async () =>
   const parts = fc.record({
     subject: trimmedLine,
     name: trimmedLine,
-    filename: trimmedLine,
+    filename: trimmedLine.map((name) => name.normalize()),
     body: text,
     markup: text,
     content: bytes,

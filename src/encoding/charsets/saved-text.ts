@@ -27,7 +27,7 @@ function detectWideEncoding(file: Buffer): WideEncoding | undefined {
 }
 
 /** The converter for a file that begins with these bytes, if it is in UTF-16 or UTF-32. */
-export function narrowerFor(start: Buffer): Narrower | undefined {
+function narrowerFor(start: Buffer): Narrower | undefined {
   const wide = detectWideEncoding(start);
   if (!wide) return undefined;
   let held = Buffer.alloc(0);
@@ -44,6 +44,16 @@ export function narrowerFor(start: Buffer): Narrower | undefined {
     if (wide.width === 4) return fromUtf32(whole, wide.isLittleEndian);
     return Buffer.from((wide.isLittleEndian ? whole : whole.swap16()).toString("utf16le"));
   };
+}
+
+/**
+ * The converter for a mail that PowerShell or Notepad saved as UTF-16. A mail begins with a header's
+ * name in ASCII, so then one of its first two bytes is zero, or the FF of a byte-order mark. A NUL
+ * further on is content.
+ */
+export function narrowerForMail(start: Buffer): Narrower | undefined {
+  const isWide = start.subarray(0, 2).some((byte) => byte === 0 || byte === 0xff);
+  return isWide ? narrowerFor(start.subarray(0, 16)) : undefined;
 }
 
 function fromUtf32(bytes: Buffer, isLittleEndian: boolean): Buffer {
