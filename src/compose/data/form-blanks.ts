@@ -15,8 +15,28 @@ export function withoutBlanks(value: unknown, schemas: readonly unknown[]): unkn
   const types = schemas.flatMap(typesOf);
   if (types.length === 0) return value;
   if (Array.isArray(value)) return listWithoutBlanks(value, types);
-  const isFields = value != null && Object.getPrototypeOf(value) === Object.prototype;
-  return isFields ? fieldsWithoutBlanks(value, types) : value;
+  return isFields(value) ? fieldsWithoutBlanks(value, types) : value;
+}
+
+const MAX_SEARCH_DEPTH = 4;
+
+/** The same for a form that a framework has parsed, such as `request.body`. */
+export function bodyWithoutBlanks(data: unknown, schema: object): unknown {
+  // Following the schema is slow, and most data has no blank.
+  return isFields(data) && hasBlank(data, 0) ? withoutBlanks(data, [schema]) : data;
+}
+
+function hasBlank(value: unknown, depth: number): boolean {
+  if (typeof value !== "object") return value === "";
+  if (depth > MAX_SEARCH_DEPTH || !(Array.isArray(value) || isFields(value))) return false;
+  return Object.values(value).some((inner) => hasBlank(inner, depth + 1));
+}
+
+/** multer and node:querystring give objects with no prototype. */
+function isFields(value: unknown): value is object {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
 }
 
 function listWithoutBlanks(list: readonly unknown[], types: readonly Definition[]): unknown[] {
@@ -27,7 +47,8 @@ function listWithoutBlanks(list: readonly unknown[], types: readonly Definition[
     return withoutBlanks(value, schemas);
   });
   // In a tuple, each item must keep its place.
-  return types.some(({ items }) => items) ? values : values.filter((value) => value !== undefined);
+  if (types.some(({ items }) => items)) return values;
+  return values.filter((value, index) => value !== undefined || list[index] === undefined);
 }
 
 function fieldsWithoutBlanks(fields: object, types: readonly Definition[]): object {

@@ -1,4 +1,5 @@
 import { problemsOf, type InternalProblem } from "../../errors";
+import { bodyWithoutBlanks } from "./form-blanks";
 import { fieldsOf, isForm, withFormMethods, type Form } from "./form-data";
 import { takesFields } from "./schema-inputs";
 import type { Schema } from "./standard-schema";
@@ -23,8 +24,10 @@ type Parsing = ParsedData | Promise<ParsedData>;
 
 /** @internal The schema's output. A promise only if the schema is asynchronous. */
 export function parseData(schema: object | undefined, data: unknown): Parsing {
-  if (!isForm(data))
-    return schema ? validate(schema, data) : { input: data, value: data, problems: [] };
+  if (!isForm(data)) {
+    if (!schema) return { input: data, value: data, problems: [] };
+    return validate(schema, bodyWithoutBlanks(data, schema));
+  }
   const fields = fieldsOf(data, schema);
   if (!schema) return { input: fields, value: withFormMethods(fields, data), problems: [] };
   // A schema may expect the fields, as z.object() does, or the form itself, as

@@ -106,3 +106,17 @@ test("a blank is absent for a number that arktype parses", async () => {
     b: "",
   });
 });
+
+test("a blank is absent in a body that a framework has parsed, too", async () => {
+  const number = z.coerce.number();
+  const schema = z.object({
+    a: number,
+    rows: z.array(z.object({ b: number.optional() }).optional()),
+  });
+  const text = jest.fn(() => "Hi");
+  const message = note().schema(schema).text(text);
+  await message.compose({ a: "1", rows: [undefined, { b: "" }] });
+  expect(text).toHaveBeenCalledWith({ a: 1, rows: [undefined, {}] });
+  const body = Object.assign(Object.create(null), { a: "", rows: [] });
+  expect(Object.keys((await failure(message.compose(body))).fieldErrors)).toEqual(["a"]);
+});
