@@ -6,7 +6,7 @@ import type { HtmlDocument } from "../tree/document";
 import type { Element } from "../tree/element";
 import { Matcher } from "./match";
 import { readSheet, type Rule } from "./sheet";
-import { readDeclarations, type Declaration, type Declarations } from "./syntax";
+import { isEveryScreen, readDeclarations, type Declaration, type Declarations } from "./syntax";
 
 /** A `<style>` that applies on every screen. */
 export interface Sheet {
@@ -128,11 +128,6 @@ export class Cascade {
   #isForScreens(style: Element): boolean {
     const read = (name: string): string =>
       style.read(name, this.#budget)?.trim().toLowerCase() ?? "";
-    const isEveryScreen = (query: string): boolean =>
-      /^(?:only\s+)?(?:all|screen)$/.test(query.trim());
-    return (
-      ["", "text/css"].includes(read("type")) &&
-      (read("media") || "all").split(",").some(isEveryScreen)
-    );
+    return ["", "text/css"].includes(read("type")) && isEveryScreen(read("media") || "all");
   }
 }

@@ -17,7 +17,7 @@ export interface Declarations {
   readonly isWhole: boolean;
 }
 
-/** A style rule at the top level of a sheet. */
+/** A style rule at the top level of a sheet, or in `@media screen`. */
 export interface RuleText {
   readonly selectors: string;
   readonly block: string;
@@ -42,7 +42,15 @@ function eachToken(
   });
 }
 
-/** Splits a sheet as CSS Syntax §5.4 does, errors included. At-rules are passed over. */
+/** Whether a list of media queries, such as `screen, print`, holds on every screen. */
+export function isEveryScreen(queries: string): boolean {
+  return queries.split(",").some((query) => /^(?:only\s+)?(?:all|screen)$/i.test(query.trim()));
+}
+
+/**
+ * Splits a sheet as CSS Syntax §5.4 does, errors included. At-rules are passed over, except that
+ * `@media screen` sets no condition, so its rules count as the sheet's own.
+ */
 export function readRules(css: string): RuleText[] {
   const types = tokenizer().tokenTypes;
   const between: number[] = [types.WhiteSpace, types.Comment, types.CDO, types.CDC];
@@ -50,6 +58,8 @@ export function readRules(css: string): RuleText[] {
   let start: number | undefined;
   let brace: number | undefined;
   let isAtRule = false;
+  /** How many `@media screen` blocks are open. */
+  let level = 0;
   const finish = (blockEnd: number, end: number): void => {
     if (start !== undefined && brace !== undefined && !isAtRule) {
       const selectors = css.slice(start, brace);
@@ -59,16 +69,28 @@ export function readRules(css: string): RuleText[] {
     brace = undefined;
   };
   eachToken(css, (type, from, to, depth) => {
-    if (depth > 0 || (start === undefined && between.includes(type))) return;
+    if (depth < level) {
+      level = depth;
+      start = undefined;
+      return;
+    }
+    if (depth > level || (start === undefined && between.includes(type))) return;
     if (start === undefined) {
       start = from;
       isAtRule = type === types.AtKeyword;
     }
-    if (type === types.LeftCurlyBracket) brace = from;
+    if (type === types.LeftCurlyBracket && isAtRule && isForEveryScreen(css.slice(start, from))) {
+      level++;
+      start = undefined;
+    } else if (type === types.LeftCurlyBracket) brace = from;
     else if (brace !== undefined || (isAtRule && type === types.Semicolon)) finish(from, to);
   });
   finish(css.length, css.length);
   return rules;
+}
+
+function isForEveryScreen(prelude: string): boolean {
+  return /^@media\s/i.test(prelude) && isEveryScreen(prelude.slice("@media".length));
 }
 
 /** Splits a rule's block or a `style` attribute. Values are not checked, since clients differ. */

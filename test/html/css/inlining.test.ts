@@ -147,3 +147,24 @@ test("what templates write for one client or another keeps working", async () =>
   const shared = "#MessageViewBody a,.a{color:inherit}";
   expect(await inlined(`<style>${shared}</style><a class="a">`)).toContain(shared);
 });
+
+test.each(["screen", "only SCREEN", "all", "print, screen"])(
+  "@media %s is no condition",
+  async (query) => {
+    const css = `p{color:red}@media ${query}{p{color:blue}@media (width:1px){p{top:0}}}b{top:0}`;
+    expect(await inlined(`<style>${css}</style><p><b>`)).toBe(
+      `<style>@media ${query}{@media (width:1px){p{top:0}}}</style><p style="color: blue;"><b style="top: 0;">`,
+    );
+  },
+);
+
+test.each([
+  ["@media screen{.d{display:block}}", "Wide\n\nHi"],
+  ["@media screen{@media all{.d{display:block", "Wide\n\nHi"],
+  ["@media screen{.x}.d{display:block}", "Wide\n\nHi"],
+  ["@media screen and (min-width:600px){.d{display:block}}", "Hi"],
+  ["@media not screen{.d{display:block}}", "Hi"],
+])("after a rule that hides it, %s gives the text %j", async (css, text) => {
+  const html = `<style>.d{display:none}${css}</style><p class="d">Wide</p>Hi`;
+  expect((await judge(bodiless().html(html))).text).toBe(text);
+});
