@@ -18,10 +18,12 @@ export function finishBodies(draft: Draft, html: TextPart): Bodies {
   const made = cacheByLiteralHtml.get(html) ?? {};
   const wanted = { inline: draft.inlineCss && !made.html, text: !draft.text && !made.text };
   if (wanted.inline || wanted.text) {
-    const finished = finishHtml(html.pieces, wanted);
+    const isLiteral = html === draft.html;
+    // As one plain string, literal HTML gets no plan, which would only push out those of templates.
+    const finished = finishHtml(isLiteral ? [html.text] : html.pieces, wanted);
     if (finished.html) made.html = new TextPart(HTML, finished.html);
     if (finished.text !== undefined) made.text = new TextPart(PLAIN_TEXT, [finished.text]);
-    if (html === draft.html) cacheByLiteralHtml.set(html, made);
+    if (isLiteral) cacheByLiteralHtml.set(html, made);
   }
   const bodies: Bodies = {};
   if (draft.inlineCss) bodies.html = made.html;

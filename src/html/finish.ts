@@ -22,8 +22,13 @@ interface FinishedHtml {
 interface Plan {
   /** The id of each fixed piece, in order, with 0 for each value. */
   readonly sequence: readonly number[];
-  /** Undefined where the values decide the result, as in `class="{{kind}}"`. */
-  readonly result: PlannedResult | undefined;
+  /** The index of the newest fixed piece, which lives as long as the template does. */
+  readonly owner: number;
+  /**
+   * The result, under that piece. It holds the template's text, so it must go when the template
+   * goes. It is undefined where the values decide the result, as in `class="{{kind}}"`.
+   */
+  readonly results: WeakMap<FixedText, PlannedResult | undefined>;
 }
 
 interface PlannedResult {
@@ -35,7 +40,8 @@ interface PlannedResult {
 }
 
 // An escaped value has none of these, so it cannot end the text or the attribute that it is in.
-const MARKUP_CHARACTER = /[<>"']/;
+// Nor has it an entity such as `&nbsp;`, which could make a spacer of its block.
+const MARKUP = /[<>"']|&(?!amp;|lt;|gt;|quot;|#x27;)/;
 const PLAIN_STYLE_VALUE = /^[\w #%.,:+/?=~@-]*$/;
 // In `<{{a}}` or `{{a}}->`, even letters or dashes could begin or end a tag or a comment.
 const HOLE_AT_DELIMITER = /<[!/[\w-]*\0|\0[-!]*>/;
@@ -85,12 +91,13 @@ function fillPlan(pieces: readonly TextPiece[], wanted: FinishOptions): Finished
   let length = 0;
   for (const piece of pieces) {
     if (typeof piece !== "string") continue;
-    if (MARKUP_CHARACTER.test(piece)) return undefined;
+    if (MARKUP.test(piece)) return undefined;
     values.push(piece);
     length += piece.length;
   }
   if (values.length === pieces.length) return undefined;
-  const { result } = planFor(pieces, wanted);
+  const { owner, results } = planFor(pieces, wanted);
+  const result = results.get(pieces[owner] as FixedText);
   if (!result) return undefined;
   if (!result.styleHoles.every((index) => PLAIN_STYLE_VALUE.test(values[index] as string)))
     return undefined;
@@ -128,9 +135,12 @@ function planFor(pieces: readonly TextPiece[], wanted: FinishOptions): Plan {
     pieces.every((piece, index) => idOf(piece) === known.sequence[index])
   )
     return known;
-  const plan = { sequence: pieces.map(idOf), result: planResult(pieces, wanted) };
+  const sequence = pieces.map(idOf);
+  const owner = sequence.indexOf(Math.max(...sequence));
+  const result = planResult(pieces, wanted);
+  const plan = { sequence, owner, results: new WeakMap([[pieces[owner] as FixedText, result]]) };
   // Each character is kept in the source, in the inlined HTML and in its encoding.
-  plans.set(key, plan, 3 * (plan.result?.length ?? 0) + WEIGHT_OF_PIECE * pieces.length);
+  plans.set(key, plan, 3 * (result?.length ?? 0) + WEIGHT_OF_PIECE * pieces.length);
   return plan;
 }
 

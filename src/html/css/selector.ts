@@ -63,6 +63,9 @@ export function readSelectors(text: string): Selector[] | undefined {
     return listOf(selectorParser()(text, { context: "selectorList" }), false);
   } catch {
     return undefined;
+  } finally {
+    // The parser keeps its last source, which is a slice of a sheet that may hold a mail's values.
+    selectorParser()("*", { context: "selectorList" });
   }
 }
 

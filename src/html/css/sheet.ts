@@ -2,7 +2,7 @@ import { BoundedCache } from "../bounded-cache";
 import { readSelectors, type Selector } from "./selector";
 import { readDeclarations, readRules, type Declarations, type RuleText } from "./syntax";
 
-/** A style rule outside `@media` and other at-rules. Its parts are parsed on first use. */
+/** A style rule that holds on every screen. Its parts are parsed on first use. */
 export class Rule {
   readonly text: RuleText;
   #selectors: readonly Selector[] | undefined;
@@ -24,11 +24,18 @@ export class Rule {
   }
 }
 
-// HTML from a function is new for each mail, but its sheets seldom are.
-const sheets = new BoundedCache<string, readonly Rule[]>(400_000);
+// HTML from a function is new for each mail, but its sheets seldom are. A sheet may hold a mail's
+// values, so the cache is held weakly, and lasts only until the next full garbage collection.
+let cache: WeakRef<BoundedCache<string, readonly Rule[]>> | undefined;
+const CAPACITY = 400_000;
 const WEIGHT_OF_ENTRY = 100;
 
 export function readSheet(css: string): readonly Rule[] {
+  let sheets = cache?.deref();
+  if (!sheets) {
+    sheets = new BoundedCache(CAPACITY);
+    cache = new WeakRef(sheets);
+  }
   let rules = sheets.get(css);
   if (!rules) {
     // Copy the text. In V8 a slice would keep the whole mail that it was cut from in memory.

@@ -5,7 +5,7 @@ import { LIMITS } from "../../base/limits";
 import { stringOf } from "../../base/options";
 import { describeValue } from "../../base/sanitize";
 
-// Only the parser is used. It keeps no state, so nothing touches an app's own Handlebars.
+// Only the parser is used. It keeps no settings, so nothing touches an app's own Handlebars.
 const handlebars = lazy(
   () =>
     require("handlebars/dist/cjs/handlebars/compiler/base.js") as Pick<
@@ -39,6 +39,9 @@ export function parseTemplate(text: string, name: string): TemplateSource {
         ? "its blocks or brackets nest too deep. Flatten them."
         : explain(reason.slice(0, 1_000));
     throw fileError(name, Number(line), `the template does not parse: ${detail}`, { cause });
+  } finally {
+    // The parser keeps its last source, and a template that is made for one mail holds its text.
+    handlebars().parse("");
   }
 }
 

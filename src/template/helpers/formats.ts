@@ -46,16 +46,21 @@ export class Formats {
 
 /**
  * Remembers the last result. A mail often shows the same date or count in its subject, its text and
- * its HTML, and formatting them again makes a receipt about 6% slower.
+ * its HTML, and formatting them again makes a receipt about 6% slower. The result is held weakly,
+ * since a formatter outlives the mail.
  */
 export function keepingLast(format: Format): Format {
-  let lastValue: number | undefined;
-  let lastText = "";
+  let memory: WeakRef<{ value?: number; text: string }> | undefined;
   return (value) => {
-    if (value !== lastValue) {
-      lastText = format(value);
-      lastValue = value;
+    let last = memory?.deref();
+    if (!last) {
+      last = { text: "" };
+      memory = new WeakRef(last);
     }
-    return lastText;
+    if (value !== last.value) {
+      last.text = format(value);
+      last.value = value;
+    }
+    return last.text;
   };
 }
