@@ -49,7 +49,15 @@ const PREFORMATTED = names("listing pre textarea xmp");
 const STRUCK = names("del s strike");
 
 const EMPTY_LINE_PX = 15;
+const SIDE_BY_SIDE = /^(?:inline-(?:block|table)|table-cell)$/;
 const ZERO = /^(?:0+(?:\.0*)?|\.0+)(?:[a-z]+|%)?$/;
+
+/** Whether a text is only blanks. If its values decide that, no plan is made of the document. */
+export function isBlank(written: string, budget: ParseBudget): boolean {
+  if (/[^\t\n\f\r ]/.test(withoutHoles(written))) return false;
+  budget.noteDependency(written);
+  return true;
+}
 
 /** Reads from an element's tag and style what a reader would see of it. */
 export class ElementLayout {
@@ -70,13 +78,24 @@ export class ElementLayout {
     if (/^(?:inline-)?(?:flex|grid)$/.test(display))
       return this.#get("flex-direction")?.startsWith("column") ? "column" : "row";
     if (name === "tr" || display === "table-row") return "row";
-    if (/^(?:inline-(?:block|table)|table-cell)$/.test(display)) return "apart";
+    if (SIDE_BY_SIDE.test(display)) return "apart";
     if (PARAGRAPHS.has(name) && display !== "inline") return "paragraph";
     if (/^(?:block|table|list-item|flow-root)$/.test(display)) return "block";
     if (BLOCKS.has(name)) return display === "inline" ? "apart" : "block";
     if (APART.has(name) || this.#isSetOff()) return "apart";
     const isDistinct = DISTINCT.has(name) || this.#get("font-size") || this.#get("vertical-align");
     return isDistinct || this.#get("position") ? "distinct" : "inline";
+  }
+
+  /** Whether it is a block that stands beside its neighbours, as a column of MJML does. */
+  isColumn(): boolean {
+    const { name } = this.#element;
+    if (!BLOCKS.has(name)) return false;
+    const side = name === "table" ? this.#element.read("align", this.#budget) : undefined;
+    return (
+      SIDE_BY_SIDE.test(this.#get("display") ?? "") ||
+      /left|right/i.test(this.#get("float") ?? side ?? "")
+    );
   }
 
   /** Whether it stands above or below the line, as a superscript or subscript does. */
@@ -112,14 +131,16 @@ export class ElementLayout {
 
   /** The ways to hide a preheader, besides `display: none`. */
   #isConcealed(display: string): boolean {
-    const { name, parent, children } = this.#element;
+    const { name, parent } = this.#element;
     if (parent?.name === "svg" && /^(?:defs|desc|metadata)$/.test(name)) return true;
     if ((this.#element.has("hidden") && display === "") || this.#isZero("opacity")) return true;
     if (this.#get("position") === "absolute" && parseFloat(this.#get("left") ?? "") < -999)
       return true;
     // `font-size: 0` hides bare text. Around elements it only removes the blanks between them.
-    const hasOnlyText = children.length === 1 && typeof children[0] === "string";
-    if (hasOnlyText && this.#isZero("font-size") && !/^t[dh]$/.test(name)) return true;
+    if (this.#isZero("font-size") && !/^t[dh]$/.test(name)) {
+      const text = this.#onlyText();
+      if (text !== undefined && !isBlank(text, this.#budget)) return true;
+    }
     return /hidden|clip/.test(this.#get("overflow-y") ?? "") && this.#hasNoSize(display);
   }
 
@@ -147,16 +168,22 @@ export class ElementLayout {
     return this.#spacingPx("padding", side);
   }
 
+  /** The element's text, if it has no elements inside. */
+  #onlyText(): string | undefined {
+    const { children } = this.#element;
+    return children.every((child) => typeof child === "string") ? children.join("") : undefined;
+  }
+
   /** The height of a block that holds nothing else, or 0. */
   #spacerHeight(): number {
-    const { children } = this.#element;
-    const [text = ""] = children;
-    if (children.length > 1 || typeof text !== "string") return 0;
+    const text = this.#onlyText();
+    if (text === undefined) return 0;
     const height = this.#style.get("height") ?? this.#element.written("height");
-    const fixed = withoutHoles(text);
-    const given = height ?? (fixed.includes("&") ? this.#style.get("line-height") : undefined);
-    if (given === undefined || fixed.length > 100 || textRunOf(decodeText(fixed)).text !== "")
-      return 0;
+    const given = height ?? (text.includes("&") ? this.#style.get("line-height") : undefined);
+    if (given === undefined) return 0;
+    // A value could complete an entity that begins just before it.
+    if (/&[#\w]*\0/.test(text)) this.#budget.noteDependency(text);
+    if (textRunOf(decodeText(withoutHoles(text))).text !== "") return 0;
     const pixels = /^[\d.]+(?:px)?$/.test(this.#budget.noteDependency(given))
       ? parseFloat(given)
       : 0;

@@ -30,6 +30,16 @@ export interface TextRun {
 /** How the words of an element are marked: ~~struck~~, “quoted”, m^2 or 10_2. */
 export type Wrap = "struck" | "quoted" | "raised" | "lowered";
 
+export interface RowStart {
+  readonly kind: "row";
+  /** The same number for all rows of one `<table>`. */
+  readonly table: number;
+  /** Whether the markup says that its cells are headings. */
+  readonly isHeader: boolean;
+  /** Whether its cells are blocks that a phone stacks. They share a line only if they are data. */
+  readonly isFluid: boolean;
+}
+
 /** One thing for the writer to do. In `Holed` text, entities are not decoded yet. */
 export type Instruction =
   | { readonly kind: "run"; readonly run: TextRun }
@@ -43,17 +53,21 @@ export type Instruction =
   | { readonly kind: "gap"; readonly gap: Gap; readonly padding: number }
   | { readonly kind: "indent"; readonly first: string; readonly rest: string }
   // A "mark" notes where the words of a link or a wrap begin.
-  | { readonly kind: "break" | "mark" | "outdent" | "row" | "cell" | "end-row" }
-  | { readonly kind: "link"; readonly href: Holed }
+  | { readonly kind: "break" | "mark" | "outdent" | "end-row" }
+  | RowStart
+  | { readonly kind: "cell"; readonly span: number }
+  | { readonly kind: "link"; readonly href: Holed; readonly hasImage: boolean }
   | { readonly kind: "wrap"; readonly wrap: Wrap };
 
 const HTML_BLANKS = /[\t\n\f\r ]{2,}|[\t\n\f\r]/g;
+const NEEDS_COLLAPSING = /[\t\n\f\r]| {2}/;
 const NOT_BLANK = /[^\t\n\f\r ]/g;
 // What designers pad a preheader with, besides blanks.
 const INVISIBLE = new Set([0xad, 0x34f, 0x200b, 0x200c, 0x200d, 0x2060, 0x2800]);
 
 function isFiller(text: string, at: number): boolean {
   const code = text.charCodeAt(at);
+  if (code === 0x20) return true;
   return (code <= 0x20 || code >= 0xa0) && (INVISIBLE.has(code) || /\s/.test(text.charAt(at)));
 }
 
@@ -80,5 +94,6 @@ export function textRunOf(characters: string): TextRun {
 }
 
 export function collapseBlanks(text: string): string {
+  if (!NEEDS_COLLAPSING.test(text)) return text;
   return inSlices(text, NOT_BLANK, (slice) => slice.replace(HTML_BLANKS, " "));
 }

@@ -1,11 +1,12 @@
 import type { Cascade } from "../css/cascade";
 import { decodeText } from "../entities";
-import { hasHole, splitAtHoles } from "../holes";
+import { hasHole, splitAtHoles, type Holed } from "../holes";
 import type { ParseBudget } from "../parse-budget";
 import type { HtmlDocument } from "../tree/document";
-import type { Element } from "../tree/element";
+import { names, type Element } from "../tree/element";
+import { Grid, rowStartOf } from "./grid";
 import { markersOf } from "./list-markers";
-import { AT_TOP, ElementLayout, type Box, type Inherited } from "./element-layout";
+import { AT_TOP, ElementLayout, isBlank, type Box, type Inherited } from "./element-layout";
 import { collapseBlanks, Gap, textRunOf, type Instruction } from "./instructions";
 import { stylesOf, type Style } from "./styles";
 
@@ -22,19 +23,20 @@ interface Frame {
   readonly ending: Instruction[];
   readonly indents: number;
   readonly markerOf: ((item: Element) => string) | undefined;
+  /** The columns of the rows in it, or of the row that it is. */
+  grid: Grid | undefined;
   /** The index of the next child to visit. */
   next: number;
 }
 
 // Deeper quotes and lists are not indented further, so that the text grows only with the HTML.
 const MAX_INDENTS = 8;
+const IMAGES = names("img svg video");
 const RULE = textRunOf("-".repeat(40));
 const GAPS = Object.values(Gap).map((gap): Instruction => ({ kind: "gap", gap, padding: 0 }));
 const BREAK: Instruction = { kind: "break" };
 const MARK: Instruction = { kind: "mark" };
 const OUTDENT: Instruction = { kind: "outdent" };
-const ROW: Instruction = { kind: "row" };
-const CELL: Instruction = { kind: "cell" };
 const END_ROW: Instruction = { kind: "end-row" };
 const GAP_AROUND: Readonly<Record<Box, Gap>> = {
   hidden: Gap.none,
@@ -53,9 +55,11 @@ export function outlineOf(document: HtmlDocument, cascade: Cascade, budget: Pars
 
 class Outliner {
   readonly #instructions: Instruction[] = [];
-  readonly #linked = new Set<Element["tag"]>();
+  readonly #hrefs = new Map<Element["tag"], Holed>();
   readonly #styleOf: (element: Element) => Style;
   readonly #budget: ParseBudget;
+  /** The instruction that will end the link that the walk is in. */
+  #link: { kind: "link"; href: Holed; hasImage: boolean } | undefined;
 
   constructor(styleOf: (element: Element) => Style, budget: ParseBudget) {
     this.#styleOf = styleOf;
@@ -63,7 +67,7 @@ class Outliner {
   }
 
   walk(body: Element): Outline {
-    const layout = new ElementLayout(body, this.#styleOf(body), this.#budget);
+    const layout = this.#layoutOf(body);
     const inherited = { ...AT_TOP, whiteSpace: layout.inherit(AT_TOP).whiteSpace };
     const frames: Frame[] = [
       {
@@ -74,6 +78,7 @@ class Outliner {
         ending: [],
         indents: 0,
         markerOf: undefined,
+        grid: undefined,
         next: 0,
       },
     ];
@@ -83,6 +88,7 @@ class Outliner {
       frame.next++;
       if (child === undefined) {
         for (const instruction of frame.ending.reverse()) this.#add(instruction);
+        if (this.#link && frame.ending.includes(this.#link)) this.#link = undefined;
         frames.pop();
       } else if (typeof child === "string") {
         this.#text(child, frame);
@@ -94,12 +100,14 @@ class Outliner {
     return this.#instructions;
   }
 
-  #text(written: string, { element, box, inherited, next }: Frame): void {
-    if (!inherited.isVisible) return this.#gap(Gap.soft);
+  #text(written: string, frame: Frame): void {
+    const { element, box, inherited, next } = frame;
     const isLaidOut = box === "row" || box === "column";
-    if (isLaidOut && !/[^\t\n\f\r ]/.test(written)) return;
+    if (isLaidOut && isBlank(written, this.#budget)) return;
+    if (!inherited.isVisible)
+      return this.#gap(isBlank(written, this.#budget) ? Gap.blank : Gap.soft);
     // Loose text in a flex row is a cell of its own, unless it continues the text before it.
-    if (box === "row" && typeof element.children[next - 2] !== "string") this.#add(CELL);
+    if (box === "row" && typeof element.children[next - 2] !== "string") this.#cell(frame);
     if (inherited.whiteSpace !== "normal") {
       const keepsBlanks = inherited.whiteSpace === "pre";
       const hasEntities = element.name !== "xmp";
@@ -114,7 +122,7 @@ class Outliner {
   }
 
   #enter(element: Element, outer: Frame): Frame | undefined {
-    const layout = new ElementLayout(element, this.#styleOf(element), this.#budget);
+    const layout = this.#layoutOf(element);
     const box = layout.box();
     if (box === "hidden") return undefined;
     const { name } = element;
@@ -129,7 +137,7 @@ class Outliner {
       ending.push(last);
     };
 
-    if (outer.box === "row") this.#add(CELL);
+    if (outer.box === "row") this.#cell(outer, element);
     const gap = gapAround(element, box, outer);
     surround(gapAt("top", gap, layout), gapAt("bottom", gap, layout));
     const marker =
@@ -138,41 +146,78 @@ class Outliner {
         : undefined;
     const prefix = marker ?? indentOf(element, outer.element);
     if (prefix) surround(indentInstruction(prefix, Boolean(marker), outer.indents), OUTDENT);
-    const href = name === "a" && inherited.isVisible ? this.#targetOf(element) : undefined;
-    if (href !== undefined) surround(MARK, { kind: "link", href: splitAtHoles(href) });
+    const href = name === "a" && inherited.isVisible ? this.#hrefOf(element) : undefined;
+    if (href) {
+      this.#link = { kind: "link", href, hasImage: false };
+      surround(MARK, this.#link);
+    }
     if (inherited.isStruck && !outer.inherited.isStruck)
       surround(MARK, { kind: "wrap", wrap: "struck" });
     const shift = name !== "q" && gap < Gap.line ? layout.shift() : undefined;
     const wrap = name === "q" ? "quoted" : shift;
     if (wrap) surround(MARK, { kind: "wrap", wrap });
     // Most rows of a layout have one cell, and are plain blocks.
-    const isRow = box === "row" && element.children.length > 1;
-    if (isRow) surround(ROW, END_ROW);
+    const isRow = box === "row" ? this.#hasCells(element) : this.#hasColumns(element);
+    if (isRow) surround(rowStartOf(element, box !== "row"), END_ROW);
     if (inherited.isVisible) this.#ownContent(element);
 
     return {
       element,
       children: shownOrder(element),
-      box: box === "row" && !isRow ? "block" : box,
+      box: isRow ? "row" : box === "row" ? "block" : box,
       inherited,
       ending,
       indents: outer.indents + (prefix ? 1 : 0),
       markerOf: isList(element) ? markersOf(element, this.#budget) : outer.markerOf,
+      grid: box === "row" || isRow ? this.#gridFor(element, outer) : undefined,
       next: 0,
     };
   }
 
-  /**
-   * The tree builder splits a misnested link, as in `<p><a href="…">one<p>two</a>`, into copies
-   * that share one tag. Only the first copy with content gets the target.
-   */
-  #targetOf(link: Element): string | undefined {
-    if (link.children.length === 0 || this.#linked.has(link.tag)) return undefined;
-    this.#linked.add(link.tag);
-    return link.written("href");
+  #layoutOf(element: Element): ElementLayout {
+    return new ElementLayout(element, this.#styleOf(element), this.#budget);
+  }
+
+  #hasCells({ children }: Element): boolean {
+    const isCell = (child: Element | string): boolean =>
+      typeof child !== "string" || !isBlank(child, this.#budget);
+    return children.filter(isCell).length > 1;
+  }
+
+  /** Whether an element holds nothing but blocks that stand side by side. */
+  #hasColumns({ children }: Element): boolean {
+    const elements = children.filter((child) => typeof child !== "string");
+    return (
+      elements.length > 1 &&
+      elements.every((child) => this.#layoutOf(child).isColumn()) &&
+      children.every((child) => typeof child !== "string" || isBlank(child, this.#budget))
+    );
+  }
+
+  /** The rows of a `<tbody>` share a grid, since a cell may reach down into the next row. */
+  #gridFor(row: Element, outer: Frame): Grid {
+    const isShared = row.name === "tr" && outer.box !== "row";
+    const grid = (isShared ? outer.grid : undefined) ?? new Grid(this.#budget);
+    if (isShared) outer.grid = grid;
+    grid.nextRow();
+    return grid;
+  }
+
+  #cell({ grid }: Frame, element?: Element): void {
+    for (const instruction of (grid as Grid).cell(element)) this.#add(instruction);
+  }
+
+  /** The copies of a misnested link share one tag, and get the same object. */
+  #hrefOf(link: Element): Holed | undefined {
+    const written = link.written("href");
+    if (written === undefined) return undefined;
+    const href = this.#hrefs.get(link.tag) ?? splitAtHoles(written);
+    this.#hrefs.set(link.tag, href);
+    return href;
   }
 
   #ownContent(element: Element): void {
+    if (this.#link && IMAGES.has(element.name)) this.#link.hasImage = true;
     const isField =
       element.name === "input" &&
       !/^(?:hidden|checkbox|radio|password)$/i.test(element.read("type", this.#budget) ?? "");

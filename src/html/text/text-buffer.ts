@@ -1,43 +1,15 @@
 import { LIMITS } from "../../base/limits";
 import { htmlLimitError } from "../parse-budget";
-import { Gap } from "./instructions";
+import { Gap, type RowStart } from "./instructions";
+import { leaveOutRepeats } from "./stand-ins";
+import { Tables, type RowRange } from "./tables";
+import type { Word } from "./word";
 
-/** A stretch of text on one line. */
-export interface Word {
-  readonly text: string;
-  /** The marks and link targets that are put around it. */
-  opening: string;
-  closing: string;
-  /** What stands before it. */
-  gap: Gap;
-  /** What its line begins with, if it is the first there. */
-  readonly indent: string;
-  /** The markers of the items and quotes that begin with it. */
-  readonly markers: string;
-  /** A stand-in is an image's alt text or a bare link target. It is left out if it is repeated. */
-  role: "text" | "stand-in" | "left out";
-}
-
-/** A cell that has words. `start` is the index of the first, and a tall cell has several lines. */
-interface Cell {
-  readonly start: number;
-  readonly isTall: boolean;
-  readonly length: number;
-}
-
-/** A row of cells that is being written. */
-interface Row {
-  /** The gap before the row. */
+/** A row that is being written, with the gap before it. */
+interface OpenRow extends RowRange {
   readonly gap: Gap;
-  readonly cells: Cell[];
-  /** Where the current cell began, in words and in characters. */
-  start: number;
-  length: number;
 }
 
-// Two cells of this many characters are columns of prose, and not one line.
-const LONG_CELL = 80;
-const MAX_BULLET_LENGTH = 2;
 const EMPTY_LINE_PADDING_PX = 20;
 const CLOSES = /^[.,;:!?)\]}…»”’%>。、，）」]/;
 const OPENS = /[([{«“„‘$€£¥]/;
@@ -49,7 +21,7 @@ export function assertLines(count: number): void {
 
 /**
  * The text so far, as words with gaps between them. A gap stays open to change, since only the end
- * of a row shows whether its cells fit on one line.
+ * of a table shows what form its rows take.
  */
 export class TextBuffer {
   readonly words: Word[] = [];
@@ -59,10 +31,8 @@ export class TextBuffer {
   #pendingBlanks = "";
   /** The blocks' padding since the last word, in pixels. */
   #paddingPx = 0;
-  #length = 0;
-  /** The index of the last word that begins a line. */
-  #lastLineStart = -1;
-  readonly #rows: Row[] = [];
+  readonly #rows: OpenRow[] = [];
+  readonly #tables = new Tables();
   readonly #indents: { readonly first: string; readonly all: string }[] = [];
   /** How many of the indents have had their first word. */
   #startedIndents = 0;
@@ -101,7 +71,6 @@ export class TextBuffer {
     let markers = "";
     for (; this.#startedIndents < this.#indents.length; this.#startedIndents++)
       markers += this.#indents[this.#startedIndents]?.first;
-    if (this.#gap >= Gap.line) this.#lastLineStart = this.words.length;
     this.words.push({
       text: this.#pendingBlanks + text,
       opening: "",
@@ -109,11 +78,11 @@ export class TextBuffer {
       gap: this.#gap,
       indent,
       markers,
+      isLink: false,
       role,
     });
     this.#pendingBlanks = "";
     this.#paddingPx = 0;
-    this.#length += text.length;
     this.#gap = Gap.none;
     this.#hasSpacer = false;
   }
@@ -135,76 +104,49 @@ export class TextBuffer {
     this.#startedIndents = Math.min(this.#startedIndents, this.#indents.length);
   }
 
-  beginRow(): void {
-    this.#rows.push({ gap: this.#gap, cells: [], start: this.words.length, length: this.#length });
+  beginRow(markup: RowStart): void {
+    this.#rows.push({ markup, gap: this.#gap, start: this.words.length, cells: [] });
   }
 
-  nextCell(): void {
-    const row = this.#rows.at(-1) as Row;
-    if (this.words.length === row.start) return;
-    const { start } = row;
-    row.cells.push({
-      start,
-      isTall: this.#lastLineStart > start,
-      length: this.#length - row.length,
-    });
-    row.start = this.words.length;
-    row.length = this.#length;
+  beginCell(span: number): void {
+    const { cells } = this.#rows.at(-1) as OpenRow;
+    const start = this.words.length;
+    const before = cells.at(-1);
+    if (before) before.end = start;
+    cells.push({ column: before ? before.column + before.span : 0, span, start, end: start });
   }
 
-  /** A row is one line if each of its cells is. Otherwise they follow each other as blocks. */
+  /** Puts the row's cells on one line, for its table to change when all rows are known. */
   endRow(): void {
-    this.nextCell();
-    this.#paddingPx = 0;
-    const { gap, cells } = this.#rows.pop() as Row;
-    if (cells.length < 2) return;
-    const isOneLine = !cells.some(({ isTall }) => isTall) && cells.filter(isBlock).length < 2;
-    cells.forEach((cell, index) => {
-      const word = this.words[cell.start] as Word;
-      if (isOneLine) word.gap = index === 0 ? gap : Gap.cell;
-      else word.gap = gapBetween(cells[index - 1], cell, index === 1);
-    });
-    this.#lastLineStart = isOneLine
-      ? (cells[0]?.start as number)
-      : Math.max(this.#lastLineStart, cells.at(-1)?.start as number);
-    this.#gap = isOneLine ? Gap.line : Gap.emptyLine;
+    const row = this.#rows.pop() as OpenRow;
+    const last = row.cells.at(-1);
+    if (!row.markup.isFluid) this.#paddingPx = 0;
+    if (!last || this.words.length === row.start) return;
+    last.end = this.words.length;
+    this.#tables.add(row, this.#rows.length);
+    const filled = row.cells.filter(({ start, end }) => start < end);
+    if (filled.length < 2 || row.markup.isFluid) return;
+    for (const { start } of filled)
+      (this.words[start] as Word).gap = start === row.start ? row.gap : Gap.cell;
+    this.#gap = Gap.line;
     this.#hasSpacer = false;
   }
 
-  toString(): string {
+  /** Lays out the tables and returns the text. Call it once. */
+  finish(): string {
+    const { words } = this;
+    leaveOutRepeats(words);
+    this.#tables.layOut(words);
     let text = "";
     let last: Word | undefined;
-    let leftOut: Word | undefined;
-    for (const given of this.words) {
-      const word = leftOut ? inPlaceOf(leftOut, given) : given;
-      leftOut = word.role === "left out" ? word : undefined;
-      if (leftOut) continue;
+    for (const word of words) {
+      if (word.role === "left out") continue;
       text += (last ? between(last, word) : word.indent) + word.markers;
       text += word.opening + word.text + word.closing;
       last = word;
     }
     return text;
   }
-}
-
-function inPlaceOf({ gap, indent, markers }: Word, next: Word): Word {
-  return {
-    ...next,
-    gap: gap > next.gap ? gap : next.gap,
-    indent,
-    markers,
-  };
-}
-
-function isBlock({ isTall, length }: Cell): boolean {
-  return isTall || length > LONG_CELL;
-}
-
-/** The gap between cells that are stacked. A bullet or a label stays close to the cell after it. */
-function gapBetween(before: Cell | undefined, cell: Cell, isSecond: boolean): Gap {
-  if (!before) return Gap.emptyLine;
-  if (isSecond && !isBlock(before)) return before.length <= MAX_BULLET_LENGTH ? Gap.cell : Gap.line;
-  return isBlock(cell) ? Gap.emptyLine : Gap.line;
 }
 
 function between(last: Word, word: Word): string {

@@ -1,8 +1,9 @@
 import { LIMITS } from "../../base/limits";
 import { decodeAttribute, decodeText } from "../entities";
-import { fillHoles } from "../holes";
+import { fillHoles, type Holed } from "../holes";
 import type { Outline } from "./outline";
-import { assertLines, TextBuffer, type Word } from "./text-buffer";
+import { assertLines, TextBuffer } from "./text-buffer";
+import type { Word } from "./word";
 import {
   collapseBlanks,
   Gap,
@@ -16,6 +17,9 @@ import {
 export function writeText(outline: Outline, values: readonly string[]): string {
   const buffer = new TextBuffer();
   const marks: number[] = [];
+  // The tree builder splits a misnested link, as in `<p><a href="…">one<p>two</a>`, into copies
+  // that share one `href`. Only the first copy that shows anything gets the target.
+  const linked = new Set<Holed>();
   for (const instruction of outline) {
     switch (instruction.kind) {
       case "gap":
@@ -47,10 +51,10 @@ export function writeText(outline: Outline, values: readonly string[]): string {
         buffer.outdent();
         break;
       case "row":
-        buffer.beginRow();
+        buffer.beginRow(instruction);
         break;
       case "cell":
-        buffer.nextCell();
+        buffer.beginCell(instruction.span);
         break;
       case "end-row":
         buffer.endRow();
@@ -58,19 +62,20 @@ export function writeText(outline: Outline, values: readonly string[]): string {
       case "mark":
         marks.push(buffer.words.length);
         break;
-      case "link":
-        writeLink(
-          buffer,
-          marks.pop() as number,
-          decodeAttribute(fillHoles(instruction.href, values)),
-        );
+      case "link": {
+        const { href, hasImage } = instruction;
+        const start = marks.pop() as number;
+        if (linked.has(href) || (start === buffer.words.length && !hasImage)) break;
+        linked.add(href);
+        writeLink(buffer, start, decodeAttribute(fillHoles(href, values)));
         break;
+      }
       case "wrap":
         wrap(buffer, marks.pop() as number, instruction.wrap);
         break;
     }
   }
-  return buffer.toString();
+  return buffer.finish();
 }
 
 function writeRun(
@@ -117,9 +122,10 @@ function writeLines(
 /** Adds ` [target]` after a link's words, unless they spell it out or it is `#…` or a script. */
 function writeLink(buffer: TextBuffer, start: number, href: string): void {
   const url = collapseBlanks(href).trim();
-  const target = url.includes("?") ? url : url.replace(/^mailto:/i, "");
-  if (target === "" || /^(?:#|javascript:)/i.test(url)) return buffer.gap(Gap.word);
+  const target = targetOf(url);
   const last = buffer.words.at(-1);
+  if (last && buffer.words.length > start) last.isLink = true;
+  if (target === "" || /^(?:#|javascript:)/i.test(url)) return buffer.gap(Gap.word);
   // An icon and its label are often two links with one target.
   if (buffer.words.length === start) {
     buffer.gap(Gap.soft);
@@ -127,11 +133,23 @@ function writeLink(buffer: TextBuffer, start: number, href: string): void {
     return buffer.gap(Gap.soft);
   }
   buffer.replaceStandIn(start, target);
-  // Within a link, an icon's alt is often its caption.
-  buffer.replaceStandIn(start + 1, buffer.words[start + 1]?.text);
   if (saysTarget(buffer.words, start, target)) return buffer.gap(Gap.word);
   (last as Word).closing += ` [${target}]`;
   buffer.gap(Gap.soft);
+}
+
+/** An address or a phone number is shown as a person would type it, and any other URL as it is. */
+function targetOf(url: string): string {
+  if (!/^(?:mailto|tel):[^?]*$/i.test(url)) return url;
+  const target = url.replace(/^mailto:/i, "");
+  try {
+    const decoded = decodeURIComponent(target);
+    // A line end or a change of direction must not get into the text this way.
+    return /[\p{C}\p{Zl}\p{Zp}]/u.test(decoded) ? target : decoded;
+  } catch {
+    // A "%" that begins no escape stands for itself.
+    return target;
+  }
 }
 
 const MAX_WORDS_IN_URL = 20;
@@ -142,8 +160,12 @@ function saysTarget(words: readonly Word[], start: number, target: string): bool
   for (let at = start; at < words.length; at++) label += (words[at] as Word).text;
   if (label === `mailto:${target}`) return true;
   if (label.length > 2 * target.length) return false;
-  if (/^tel:/i.test(target)) return label.replace(/[\s().-]/g, "") === target.slice(4);
+  if (/^tel:/i.test(target)) return dialled(label) === dialled(target.slice(4));
   return label === target || `${label}/` === target || label === `${target}/`;
+}
+
+function dialled(phoneNumber: string): string {
+  return phoneNumber.replace(/[\s().-]/g, "");
 }
 
 function wrap(buffer: TextBuffer, start: number, kind: Wrap): void {

@@ -15,14 +15,14 @@ test.each([
     "~~50~~ 40.",
   ],
   ['<span style="display:block">1</span><span style="display:block">2</span>', "1\n2"],
-  ['<div style="display:flex"><b>1</b><b>2</b>3</div>', "1 2 3"],
+  ['<div style="display:flex"><b>1</b><b>2</b>3</div>', "1 | 2 | 3"],
   ['<div style="display:flex;flex-direction:column"><b>1</b><b>2</b></div>', "1\n2"],
   ['<b style="margin-right:4px">1</b><b>2</b><b style="display:inline-block">3</b>.', "1 2 3."],
   [
     '$19<small>99</small> 1<b style="vertical-align:super">2</b> 10<sup>-3</sup>',
     "$19 99 1^2 10^-3",
   ],
-  ["<table><tfoot><tr><td>Sum<tbody><tr><td>Tea<td>2<td>100,00", "Tea 2  100,00\nSum"],
+  ["<table><tfoot><tr><td>Sum<tbody><tr><td>Tea<td>2<td>100,00", "Tea | 2 | 100,00\nSum"],
   ["<table><tr><td>•<td>One<br>two</table>", "• One\ntwo"],
   ['<a href="https://example.com/"><div>Pay</a></div>', "Pay [https://example.com/]"],
   [
@@ -94,11 +94,11 @@ describe.each([false, true])("with inlineCss(%s)", (inline) => {
 test.each([
   [
     "<table><tr><th>Item</th><th>Price</th></tr><tr><td>Tea</td><td>4.50</td></tr></table>",
-    "Item Price\nTea 4.50",
+    "Item | Price\nTea: 4.50",
   ],
   [
     "<table><tr><td><table><tr><td><p>Tea</p></td><td><p>4.50</p></td></tr><tr><td>Cup</td><td>2</td></tr></table></td></tr></table>",
-    "Tea 4.50\nCup 2",
+    "Tea: 4.50\nCup: 2",
   ],
   ["<table><tr><td><p>One</p><p>Two</p></td></tr></table>", "One\n\nTwo"],
   [
