@@ -1,4 +1,4 @@
-import { FixedText, joinPieces, type TextPiece } from "../encoding/text-pieces";
+import { joinPieces, type TextPiece } from "../encoding/text-pieces";
 import { languageOf } from "./language";
 import { scanHtml } from "./scanner";
 import { IN_TEXT, type HtmlListener, type Span } from "./tokens";
@@ -10,32 +10,21 @@ const OTHER_CHARSET = /charset\s*=[\s"']*(?!utf-?8)\w/i;
 const CHARSET_IN_TYPE = /^(\s*(?:[\w-]+\/[\w+-]+[\s;]+)?charset\s*=[\s"']*)[\w.:-]+/i;
 const IGNORE: HtmlListener = { span: () => undefined };
 
-const correctedTexts = new WeakMap<FixedText, FixedText>();
-
 /** The HTML without its NULs, and with UTF-8 as the charset that it declares. */
 export function correctHtml(html: string): string {
   const text = html.includes("\0") ? dropNuls(html) : html;
   return OTHER_CHARSET.test(text) ? declareUtf8(text) : text;
 }
 
-/** The same for merged HTML. Each fixed piece is corrected once, for all the mails that have it. */
+/**
+ * The same for the values in merged HTML, whose fixed pieces were corrected when they were compiled.
+ * Only the whole HTML shows where a value stands, and so whether its NUL can be dropped.
+ */
 export function correctPieces(pieces: readonly TextPiece[]): readonly TextPiece[] {
-  // Only the whole HTML shows where a value stands, and so whether its NUL can be dropped.
-  if (pieces.some((piece) => typeof piece === "string" && piece.includes("\0")))
-    return [correctHtml(joinPieces(pieces))];
-  return pieces.map((piece) =>
-    typeof piece === "string" ? correctHtml(piece) : correctFixed(piece),
-  );
-}
-
-function correctFixed(piece: FixedText): FixedText {
-  let corrected = correctedTexts.get(piece);
-  if (!corrected) {
-    const text = correctHtml(piece.text);
-    corrected = text === piece.text ? piece : new FixedText(text);
-    correctedTexts.set(piece, corrected);
-  }
-  return corrected;
+  const mayNeedIt = (piece: TextPiece): boolean =>
+    typeof piece === "string" &&
+    (piece.includes("\0") || (piece.includes("<") && OTHER_CHARSET.test(piece)));
+  return pieces.some(mayNeedIt) ? [correctHtml(joinPieces(pieces))] : pieces;
 }
 
 /**

@@ -29,7 +29,9 @@ export function bodyWithoutBlanks(data: unknown, schema: object): unknown {
 function hasBlank(value: unknown, depth: number): boolean {
   if (typeof value !== "object") return value === "";
   if (depth > MAX_SEARCH_DEPTH || !(Array.isArray(value) || isFields(value))) return false;
-  return Object.values(value).some((inner) => hasBlank(inner, depth + 1));
+  for (const key in value)
+    if (hasBlank((value as Record<string, unknown>)[key], depth + 1)) return true;
+  return false;
 }
 
 /** multer and node:querystring give objects with no prototype. */

@@ -12,6 +12,7 @@ import {
   advanceContext,
   type EscapeContext,
 } from "../../html/escape-context";
+import { correctHtml } from "../../html/corrections";
 import { escapingFor } from "../escape/escaper";
 import { BUILT_IN_HELPERS } from "../helpers/built-in-helpers";
 import { newBody, type Body, type Environment, type Mode, type Node } from "../program";
@@ -176,7 +177,7 @@ class Compiler implements BodyCompiler {
   text(text: string, location: SourceLocation, nodes: Node[]): void {
     if (text === "") return;
     if (this.mode === "html") {
-      this.escapeContext = compileMarkup(text, this.escapeContext, location, nodes);
+      this.escapeContext = compileMarkup(correctHtml(text), this.escapeContext, location, nodes);
       return;
     }
     nodes.push(textNode(text));
