@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { fileError } from "../base/explanation";
 import { reasonOf } from "../errors";
 import { describeValue } from "../base/sanitize";
+import { assertTagsKept } from "./lost-tags";
 
 /** Turns the source of an HTML template into Handlebars HTML. `path` is within the folder. */
 export type Transform = (source: string, path: string) => string | Promise<string>;
@@ -37,10 +38,12 @@ export async function applyTransform(
   } catch (cause) {
     throw fileError(path, 1, `transform failed: ${reasonOf(cause)}`, { cause });
   }
-  if (typeof result === "string" && result.trim() !== "") return result;
-  throw fileError(
-    path,
-    1,
-    `transform must give the HTML as a string, not ${describeValue(result)}. From MJML, return its "html".`,
-  );
+  if (typeof result !== "string" || result.trim() === "")
+    throw fileError(
+      path,
+      1,
+      `transform must give the HTML as a string, not ${describeValue(result)}. From MJML, return its "html".`,
+    );
+  assertTagsKept(source, result, path);
+  return result;
 }
