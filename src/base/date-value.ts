@@ -7,6 +7,8 @@ interface DateValue {
   readonly time: number;
   /** Whether it names no time zone, as "2026-03-01" does. `time` then reads it as UTC. */
   readonly isFloating: boolean;
+  /** Whether it is midnight in UTC, which is what `new Date("2026-03-01")` makes of a day. */
+  readonly mayBeDay: boolean;
 }
 
 /** The members by which dates of dayjs, moment, luxon, Firestore and Temporal are read. */
@@ -42,6 +44,7 @@ const ISO =
   /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?)(?: ?(Z|UTC?|GMT|[ECMP][SD]T))?(?: ?([+-]\d\d):?(\d\d)?)?(?: \([^()]*\)|\[[^[\]]*\])?)?$/i;
 
 const QUARTER_HOUR_MS = 15 * 60 * 1000;
+export const DAY_MS = 86_400_000;
 
 /** Each step rewrites one common spelling toward ISO 8601, and leaves other text as it is. */
 const TO_ISO_STEPS = [withIsoDay, withNumericMonth, with24HourClock, withNumericOffset];
@@ -68,9 +71,18 @@ function looksLikeSeconds(value: unknown): boolean {
   return count >= 1e9 && count < 4e9 && count % QUARTER_HOUR_MS !== 0;
 }
 
+/**
+ * Whether a number that `readDateValue` took may still be seconds. As milliseconds these are within
+ * two months of 1 January 1970, and as seconds they are the years 1811 to 2128.
+ */
+export function mayBeSeconds(value: unknown): boolean {
+  const count = typeof value === "number" || typeof value === "bigint" ? Number(value) : 0;
+  return count !== 0 && Math.abs(count) < 5e9;
+}
+
 function fromValue(value: unknown): DateValue | undefined {
   if (isDate(value) || typeof value === "number" || typeof value === "bigint")
-    return { time: Number(value), isFloating: false };
+    return { time: Number(value), isFloating: false, mayBeDay: Number(value) % DAY_MS === 0 };
   if (typeof value !== "object" || value === null) return undefined;
   const like = value as DateLike;
   const convert = like.toDate ?? like.toJSDate;
@@ -91,10 +103,11 @@ function fromText(given: string): DateValue | undefined {
   // Date would roll February 30 over into March, so the day of the month is compared.
   if (!day || new Date(day).getUTCDate() !== Number(day.slice(8))) return undefined;
   const offset = hours ?? US_ZONES[zone?.toUpperCase() ?? ""] ?? "+00";
-  return {
-    time: Date.parse(`${day}T${clock.replace(",", ".")}${offset}:${minutes}`),
-    isFloating: zone === undefined && hours === undefined,
-  };
+  const time = Date.parse(`${day}T${clock.replace(",", ".")}${offset}:${minutes}`);
+  const isFloating = zone === undefined && hours === undefined;
+  // "19:00-05:00" is midnight in UTC too, but whoever wrote that meant a time.
+  const mayBeDay = !isFloating && time === Date.parse(day);
+  return { time, isFloating, mayBeDay };
 }
 
 /**

@@ -4,6 +4,7 @@ import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
 import { stringOf } from "../base/options";
 import { correctPieces } from "../html/corrections";
+import { refuseMjml } from "../html/mjml";
 import { HTML, PLAIN_TEXT, TextPart } from "../mime/text-part";
 import type { TemplateWarning } from "../template/render/render-state";
 import { Template } from "../template/template";
@@ -76,7 +77,7 @@ function mergeParsed(
       if (warnings) merged.warnings = [...(merged.warnings ?? []), ...warnings];
     } else if (source) {
       pending.push(
-        call(source, draft.settings.schema ? data.value : given).then(
+        call(field, source, draft.settings.schema ? data.value : given).then(
           (text) => put(merged, field, [text]),
           (error) => {
             merged.cause ??= error;
@@ -90,10 +91,15 @@ function mergeParsed(
   return Promise.all(pending).then(() => finish(draft, merged, problems));
 }
 
-async function call(source: (data: unknown) => unknown, data: unknown): Promise<string> {
+async function call(
+  field: Field,
+  source: (data: unknown) => unknown,
+  data: unknown,
+): Promise<string> {
   const text = await source(data);
   if (typeof text !== "string")
     throw new Error(`The function must return a string, not ${describeValue(text)}.`);
+  if (field === "html") refuseMjml(text);
   return stringOf("What the function returned", text, LIMITS.textLength);
 }
 

@@ -5,6 +5,7 @@ import { byteLengthOf } from "../encoding/text-pieces";
 import type { InternalProblem } from "../errors";
 import { sanitizeForLog, describeValue } from "../base/sanitize";
 import { DATA_IMAGE, hasNoHost } from "../html/links";
+import { mjmlPieceWarning } from "../html/mjml";
 import { sizeOf } from "../content/segments";
 import type { TextPart } from "../mime/text-part";
 import type { Part } from "../mime/tree";
@@ -13,6 +14,7 @@ import { Template } from "../template/template";
 import { filesOf } from "./arrange";
 import type { Warning } from "./composed-mail";
 import type { Draft } from "./draft";
+import { unfilledTags } from "./literal-tags";
 import { TEXT_FIELDS, type Merged } from "./merge";
 import { followReferences, type LeafOf, type References } from "./references";
 
@@ -61,6 +63,12 @@ function reviewContent(draft: Draft, merged: Merged, into: Warning[]): void {
     const hint = hintOf("Use zod, or a schema with Standard JSON Schema.");
     into.push(warning("unchecked-templates", { reason, hint }));
   }
+  for (const found of unfilledTags(draft, merged.data?.value))
+    into.push(warning("unfilled-tag", found));
+  // A template reports this itself, with the name of its file.
+  const mjml =
+    merged.html && !(draft.html instanceof Template) && mjmlPieceWarning(merged.html.text);
+  if (mjml) into.push(warning(mjml.code, mjml));
   const otherVersion = draft.calendar ?? draft.alternatives[0];
   if (draft.body && (draft.text ?? draft.html ?? otherVersion)) {
     const reason =
@@ -111,6 +119,12 @@ function reviewLinks({ relative }: References, into: Warning[]): void {
     "Use a full URL, or put the image in the template's folder.",
   );
   for (const link of [...relative].filter((one) => one !== DATA_IMAGE).slice(0, MAX_LINKS_LISTED)) {
+    if (/\.css(?:[?#]|$)/i.test(link)) {
+      const reason = `The style sheet ${describeValue(link)} is not read, so the mail goes without its rules.`;
+      const hint = hintOf("Put them in a <style> element, perhaps in a layout or a partial.");
+      into.push(warning("relative-url", { reason, hint, excerpt: link }));
+      continue;
+    }
     const defect = hasNoHost(link) ? "has no host that a reader can reach" : "is relative";
     const reason = `The link or image ${describeValue(link)} ${defect}, so it leads nowhere in a mail.`;
     into.push(warning("relative-url", { reason, hint, excerpt: link }));

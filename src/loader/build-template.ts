@@ -8,7 +8,8 @@ import { explainedProblem, type Problem } from "../errors";
 import type { PartialSources } from "../template/program";
 import type { TemplateSource } from "../template/compile/source";
 import { Template } from "../template/template";
-import { fallbackChain } from "./locales";
+import type { FileLanguages } from "./file-languages";
+import { fallbackChain, localeOf } from "./locales";
 import type { Role } from "./roles";
 
 /** A template file that has been read. One that could not be has an empty source, and problems. */
@@ -24,11 +25,14 @@ export interface BuildSettings {
   readonly base: Draft;
   readonly schemas: ReadonlyMap<string, object>;
   readonly layout: string | false | undefined;
+  readonly languages: FileLanguages;
 }
 
 /** One template: a draft for each locale that has files, "" being the plain ones. */
 export interface FolderTemplate {
   readonly drafts: ReadonlyMap<string, Draft>;
+  /** For each locale whose files were loaded as another template, the warning that says so. */
+  readonly misplaced: ReadonlyMap<string, Warning>;
   readonly problems: readonly Problem[];
 }
 
@@ -46,7 +50,7 @@ export function buildTemplate(
     problems.push(...draftProblems(draft));
     drafts.set(locale, draft);
   }
-  return { drafts, problems: distinctProblems(problems) };
+  return { drafts, misplaced: misplacedLocales(name, files), problems: distinctProblems(problems) };
 }
 
 export function distinctProblems(problems: readonly Problem[]): Problem[] {
@@ -81,7 +85,8 @@ function draftFor(
   // Besides partials, a template may use a flat file beside it, or wrap itself with
   // {{#> layouts/name}}.
   const usable = files.filter(({ group, isFlat }) => group === "layout" || isFlat);
-  for (const file of [...usable, ...files.filter(({ group }) => group === "partial")]) {
+  const shared = [...usable, ...files.filter(({ group }) => group === "partial")];
+  for (const file of shared) {
     const pick = (field: Role["field"]): TemplateSource | undefined =>
       find(files, file, [field, ""], chain)?.source;
     const prefix = file.group === "layout" ? "layouts/" : "";
@@ -91,7 +96,9 @@ function draftFor(
     const file = find(files, { group: "template", name }, [field], chain);
     const layout =
       file && field !== "subject" ? layoutFor(file, chain, files, settings, problems) : undefined;
-    return file && new Template(file.source, field === "html" ? "html" : "text", layout);
+    if (!file) return undefined;
+    const languages = settings.languages.around(file, layout, shared);
+    return new Template(file.source, field === "html" ? "html" : "text", layout?.source, languages);
   });
   if (!text && !html) {
     const own = files.filter((file) => file.group === "template" && file.name === name);
@@ -121,7 +128,7 @@ function layoutFor(
   files: readonly FolderFile[],
   settings: BuildSettings,
   problems: Problem[],
-): TemplateSource | undefined {
+): FolderFile | undefined {
   const chosen = file.layout?.name ?? settings.layout;
   if (chosen === false || chosen === "none") return undefined;
   const layout = find(files, { group: "layout", name: chosen ?? "default" }, [file.field], chain);
@@ -136,7 +143,28 @@ function layoutFor(
     const reason = `the layout layouts/${chosen}.${file.field}.hbs does not exist. Add it, or name another.`;
     problems.push(explainedProblem(file.field, { location, reason }));
   }
-  return layout?.source;
+  return layout;
+}
+
+/**
+ * Other tools keep a translation in a folder, as hello/es/ or es/hello/. Here that is a template of
+ * its own. It is not taken for the locale, because account/id/ need not be Indonesian.
+ */
+function misplacedLocales(name: string, files: readonly FolderFile[]): Map<string, Warning> {
+  const templates = files.filter(({ group }) => group === "template");
+  const own = templates.filter((file) => file.name === name);
+  const warnings = new Map<string, Warning>();
+  for (const file of templates.filter((other) => other.name.includes(name))) {
+    const folders = file.name.split("/");
+    const word = folders.find((_, at) => folders.toSpliced(at, 1).join("/") === name);
+    const locale = localeOf(word ?? "");
+    if (!locale || own.some((one) => one.locale === locale)) continue;
+    const reason = `${file.source.name} is not used for the locale "${locale}", since it is a template of its own, "${file.name}".`;
+    const stem = own.some(({ isFlat }) => isFlat) ? `${name}.` : `${name}/`;
+    const hint = hintOf(`If it is a translation, name it ${stem}${file.field}.${locale}.hbs.`);
+    warnings.set(locale, warning("unused-locale", { reason, hint }));
+  }
+  return warnings;
 }
 
 /**

@@ -32,13 +32,19 @@ export type Schemas = Readonly<Record<string, Schema>>;
 
 /** Which language, and which time zone for dates. */
 export interface LocaleOptions {
-  /** A BCP 47 tag. It picks the files, and helpers follow it. Default `en`. */
+  /**
+   * A BCP 47 tag. It picks the files, and helpers follow it. Plurals and the words of a date follow
+   * the language of the file that was picked. Default `en`.
+   */
   readonly locale?: string | undefined;
   /** Default UTC. */
   readonly timeZone?: string | undefined;
 }
 
-/** What applies to a whole template folder. Its locale and time zone are the defaults. */
+/**
+ * What applies to a whole template folder. Its locale and time zone are the defaults, and
+ * its locale is also the language of the files that have none in their names.
+ */
 export interface TemplateOptions<Known extends Schemas = Schemas> extends LocaleOptions {
   readonly helpers?: Readonly<Record<string, Helper>>;
   readonly schemas?: Known;
@@ -134,10 +140,14 @@ export async function openFolder(
 
   const message = (name: string, chosen: LocaleOptions = {}): Message => {
     checkCallOptions(chosen, ["locale", "timeZone"]);
-    const { drafts } = named(name);
+    const { drafts, misplaced } = named(name);
     const locale = chosen.locale ?? options.locale;
-    const key = fallbackChain(canonical(locale)).find((tag) => drafts.has(tag)) ?? "";
-    const fresh = Message.fromDraft(drafts.get(key) ?? settings.base);
+    const chain = fallbackChain(canonical(locale));
+    const draft = drafts.get(chain.find((tag) => drafts.has(tag)) ?? "") ?? settings.base;
+    const unused = chain.map((tag) => misplaced.get(tag)).find(Boolean);
+    const fresh = Message.fromDraft(
+      unused ? { ...draft, warnings: [...draft.warnings, unused] } : draft,
+    );
     return (chosen.locale ?? chosen.timeZone) === undefined
       ? fresh
       : fresh.locale(locale ?? "en", { timeZone: chosen.timeZone });
@@ -180,5 +190,11 @@ function readOptions(options: TemplateOptions): FolderSettings {
       throw new ConfigError(`schemas.${name}`, reasonOf(error));
     }
   });
-  return { base: Message.draftOf(base), schemas: new Map(schemas), layout, transform };
+  return {
+    base: Message.draftOf(base),
+    schemas: new Map(schemas),
+    layout,
+    transform,
+    locale: canonical(options.locale) || undefined,
+  };
 }

@@ -7,15 +7,18 @@ import {
   type FolderFile,
   type FolderTemplate,
 } from "./build-template";
+import { FileLanguages } from "./file-languages";
 import type { FileStore } from "./file-store";
 import { Images } from "./images";
-import { rolesAmong, type Role } from "./roles";
+import { keyOf, rolesAmong, type Role } from "./roles";
 import { decodeTextFile, lineAt } from "./text-file";
 import { applyTransform, type Transform } from "./transform";
 
 /** What applies to every template of a folder. */
-export interface FolderSettings extends BuildSettings {
+export interface FolderSettings extends Omit<BuildSettings, "languages"> {
   readonly transform: Transform | undefined;
+  /** The `locale` option, if the app gave one. */
+  readonly locale: string | undefined;
 }
 
 export interface Folder {
@@ -38,7 +41,7 @@ export async function readFolder(store: FileStore, settings: FolderSettings): Pr
   for (const path of paths) {
     try {
       const role = roleOf(path);
-      const key = [role.group, role.name, role.field, role.locale].join("\n");
+      const key = keyOf(role);
       const duplicate = byRole.get(key);
       if (duplicate)
         throw fileError(path, 1, `${duplicate.source.name} is the same template file. Keep one.`);
@@ -52,8 +55,9 @@ export async function readFolder(store: FileStore, settings: FolderSettings): Pr
 
   const base = { ...settings.base, images: images.byCid };
   const names = new Set(files.flatMap((file) => (file.group === "template" ? file.name : [])));
+  const languages = new FileLanguages(files, settings.locale, base.settings.environment);
   const templates = new Map(
-    [...names].map((name) => [name, buildTemplate(name, files, { ...settings, base })]),
+    [...names].map((name) => [name, buildTemplate(name, files, { ...settings, base, languages })]),
   );
   return { templates, problems, files };
 }

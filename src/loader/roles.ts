@@ -14,6 +14,11 @@ export interface Role {
   readonly isFlat?: boolean;
 }
 
+/** Equal for two files that have the same role. */
+export function keyOf({ group, name, field, locale }: Role): string {
+  return [group, name, field, locale].join("\n");
+}
+
 const FIELDS: ReadonlyMap<string, Role["field"]> = new Map([
   ["subject", "subject"],
   ["html", "html"],

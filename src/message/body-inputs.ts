@@ -40,7 +40,7 @@ export function literalOrFunction(field: string, value: unknown): TextSource {
   if (typeof value === "function") return value as (data: unknown) => unknown;
   if (typeof value !== "string")
     throw new Error(`Expected a string or a function, got ${describeValue(value)}.`);
-  if (field === "html") refuseMjml(/^\s*<([\w-]+)/.exec(value.slice(0, 200))?.[1] ?? "");
+  if (field === "html") refuseMjml(value);
   const text = stringOf("The text", value, LIMITS.textLength);
   return field === "html"
     ? new TextPart(HTML, [new FixedText(correctHtml(text))])

@@ -6,6 +6,8 @@ import type { Body, Environment, Mode } from "./program";
 import { renderProgram } from "./render/render";
 import { RenderState, type TemplateWarning } from "./render/render-state";
 import { checkAgainstSchema, type SchemaReport } from "./check/schema-check";
+import { checkForMjml } from "./check/mjml-check";
+import type { FileLanguage } from "./helpers/file-language";
 import type { TemplateSource } from "./compile/source";
 
 /** What a message gives its templates besides the data. */
@@ -19,6 +21,7 @@ export interface TemplateSettings {
 interface Compiled {
   readonly body: Body;
   readonly errors: readonly Explanation[];
+  readonly warnings: readonly TemplateWarning[];
   readonly reports: WeakMap<object, SchemaReport>;
 }
 
@@ -32,12 +35,20 @@ export class Template {
   readonly #source: TemplateSource;
   readonly #layout: TemplateSource | undefined;
   readonly #mode: Mode;
+  readonly #languages: ReadonlyMap<string, FileLanguage> | undefined;
   readonly #compiled = new WeakMap<Environment, Compiled>();
 
-  constructor(source: TemplateSource, mode: Mode, layout?: TemplateSource) {
+  /** `languages` is for a template of a folder. It has the language of each file, by its path. */
+  constructor(
+    source: TemplateSource,
+    mode: Mode,
+    layout?: TemplateSource,
+    languages?: ReadonlyMap<string, FileLanguage>,
+  ) {
     this.#source = source;
     this.#mode = mode;
     this.#layout = layout;
+    this.#languages = languages;
   }
 
   /** What is wrong whatever the data. */
@@ -60,7 +71,9 @@ export class Template {
     const { environment, schema, locale, timeZone } = settings;
     const compiled = this.#compile(environment);
     const { declared, optionalNames } = schema ? schemaReportOf(compiled, schema) : {};
-    const state = new RenderState({ locale, timeZone, declared, optionalNames });
+    const languages = this.#languages;
+    const state = new RenderState({ locale, timeZone, languages, declared, optionalNames });
+    for (const warning of compiled.warnings) state.warn(warning);
     let output: Output | undefined;
     try {
       output = renderProgram(compiled.body, data, state);
@@ -77,14 +90,19 @@ export class Template {
 
   /** What makes this template the same as another. */
   get identity(): unknown {
-    return [this.#source.ast, this.#layout?.ast];
+    return [this.#source.ast, this.#layout?.ast, this.#languages?.get(this.#source.name)];
   }
 
   #compile(environment: Environment): Compiled {
     let compiled = this.#compiled.get(environment);
     if (!compiled) {
+      const { body, errors } = compileTemplate(this.#source, this.#layout, this.#mode, environment);
+      const sources = this.#layout ? [this.#source, this.#layout] : [this.#source];
+      const mjml = checkForMjml(this.#mode === "html" ? sources : [], environment);
       compiled = {
-        ...compileTemplate(this.#source, this.#layout, this.#mode, environment),
+        body,
+        errors: [...mjml.errors, ...errors],
+        warnings: mjml.warnings,
         reports: new WeakMap(),
       };
       this.#compiled.set(environment, compiled);

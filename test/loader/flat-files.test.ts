@@ -107,8 +107,3 @@ test("a layout with another tool's default name warns, until the option decides"
   expect(await codesWith({ layout: "main" })).toEqual([]);
   expect(await codesWith({ layout: false })).toEqual([]);
 });
-
-test("MJML is refused as literal HTML too, and as a piece of a document", async () => {
-  expect(await problems(note().html("\n<mjml><mj-body></mj-body></mjml>"))).toContain("MJML");
-  expect(await problems(note().htmlTemplate("<mj-section>Hi</mj-section>"))).toContain("MJML");
-});

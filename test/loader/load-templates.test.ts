@@ -47,7 +47,7 @@ test("a folder gives messages with its layouts and partials, and is not read aga
   expect(() => templates.message("helo")).toThrow('Did you mean "hello"?');
 });
 
-test("each file falls back by itself, and helpers follow the locale asked for", async () => {
+test("each file falls back by itself, and numbers follow the locale asked for", async () => {
   const templates = await loadTemplates(folderWith(FILES));
   expect(await render(templates, "hello", { locale: "de-at" })).toMatchObject({
     subject: "Hallo 1,5",

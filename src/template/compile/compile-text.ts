@@ -2,7 +2,6 @@ import type { SourceLocation } from "../../base/explanation";
 import { FixedText } from "../../encoding/text-pieces";
 import { languageOf } from "../../html/language";
 import { localLinksIn } from "../../html/links";
-import { refuseMjml } from "../../html/mjml";
 import { contextAt, advanceContext, type EscapeContext } from "../../html/escape-context";
 import { scanHtml } from "../../html/scanner";
 import type { Span } from "../../html/tokens";
@@ -44,7 +43,7 @@ export function compileMarkup(
     }
     if (!closed) unclosed = advanceContext(opened ? contextAt(state) : from, value);
   };
-  const last = scanHtml(from, text, { span, tag: refuseMjml });
+  const last = scanHtml(from, text, { span });
   flushText(text.length);
   return unclosed ?? contextAt(last);
 }

@@ -1,52 +1,25 @@
-import { readDateValue } from "../../base/date-value";
+import { hintOf } from "../../base/explanation";
 import { describeValue } from "../../base/sanitize";
 import { encodeComponent } from "../escape/url";
 import { printable, readField } from "../render/data-access";
-import { NO_OPTIONS, type HelperOptions, type ValueFormat } from "./helper-options";
-import { Formats, keepingLast } from "./formats";
+import { NO_OPTIONS, type FormatOptions, type ValueFormat } from "./helper-options";
+import { formatDate } from "./dates";
+import type { Locales } from "./file-language";
+import { Formats, keepingLast, keyOf } from "./formats";
 import type { Helper } from "./helper";
 import { Lines } from "./lines";
 
-type Hash = HelperOptions["hash"];
-type Locale = Pick<HelperOptions, "locale" | "timeZone">;
+type Hash = FormatOptions["hash"];
 
 const numbers = new Formats((locale, options) => {
   const formatter = new Intl.NumberFormat(locale, options);
   return (value) => formatter.format(value);
 });
 
-const DAY_MS = 86_400_000;
-const TIME_OF_DAY_OPTIONS = [
-  "timeStyle",
-  "dayPeriod",
-  "hour",
-  "minute",
-  "second",
-  "fractionalSecondDigits",
-];
-
-/** Whether a formatter shows only the day, in UTC, so that all times of one day have one text. */
-function showsUtcDay(formatter: Intl.DateTimeFormat): boolean {
-  const options = formatter.resolvedOptions();
-  return options.timeZone === "UTC" && !TIME_OF_DAY_OPTIONS.some((name) => name in options);
-}
-
-const dates = new Formats((locale, options) => {
-  const formatter = new Intl.DateTimeFormat(locale, options);
-  const format = keepingLast((time) => formatter.format(time));
-  if (!showsUtcDay(formatter)) return format;
-  // Rounding down to midnight lets all mails of one day share the remembered text.
-  return (time) => format(Math.floor(Math.trunc(time) / DAY_MS) * DAY_MS);
-});
 const plurals = new Formats((locale) => {
   const rules = new Intl.PluralRules(locale);
   return keepingLast((count) => rules.select(count));
 });
-
-/** The cache key of a formatter. Most calls have no options, and so need no JSON. */
-function keyOf(base: string, hash: Hash): string {
-  return hash === NO_OPTIONS ? base : base + JSON.stringify(hash);
-}
 
 /** The function inside each helper of one value, which the renderer can call more cheaply. */
 export const VALUE_FORMATS = new Map<Helper, ValueFormat>();
@@ -58,7 +31,7 @@ function valueHelper(format: ValueFormat): Helper {
     if (count === 0) throw new Error("it needs a value as its first argument.");
     if (args[0] == null) return "";
     const [value, second, third] = args.slice(0, count);
-    return format(value, args[count] as HelperOptions, second, third);
+    return format(value, args[count] as FormatOptions, second, third);
   };
   VALUE_FORMATS.set(helper, format);
   return helper;
@@ -66,8 +39,13 @@ function valueHelper(format: ValueFormat): Helper {
 
 const MAX_NUMBER_LENGTH = 1_000;
 
+/** Whether the options spell something out, as in "2 million", "5 litres" or "3 euros". */
+function hasWords(hash: Hash): boolean {
+  return hash.notation === "compact" || hash.style === "unit" || hash.currencyDisplay === "name";
+}
+
 /** Decimal strings and objects go to `Intl` as text, so that they keep every digit. */
-function formatNumber(value: unknown, locale: string, hash: Hash, currency?: string): string {
+function formatNumber(value: unknown, locales: Locales, hash: Hash, currency?: string): string {
   const exact =
     typeof value === "number" || typeof value === "bigint" ? value : printable(value).trim();
   if (
@@ -76,6 +54,7 @@ function formatNumber(value: unknown, locale: string, hash: Hash, currency?: str
     !Number.isFinite(Number(exact))
   )
     throw new Error(`${describeValue(value)} is not a number.`);
+  const locale = hasWords(hash) ? locales.words : locales.figures;
   const key = keyOf(currency ?? "", hash);
   const format =
     numbers.find(locale, key) ??
@@ -88,67 +67,44 @@ function formatNumber(value: unknown, locale: string, hash: Hash, currency?: str
   return format(exact as number);
 }
 
-function formatDate(
-  time: number,
-  { locale, timeZone }: Locale,
-  style: unknown,
-  hash: Hash,
-): string {
-  const key = keyOf(style === undefined ? timeZone : `${timeZone} ${printable(style)}`, hash);
-  let format = dates.find(locale, key);
-  if (!format) {
-    // `Intl` refuses a style beside options such as `month`, so those switch the default off.
-    const namesNoParts = Object.keys(hash).every((name) => name === "timeZone");
-    const dateStyle = style ?? (namesNoParts ? "long" : undefined);
-    format = dates.add(locale, key, { dateStyle, timeZone, ...hash });
-  }
-  return format(time);
-}
+const date = valueHelper(formatDate);
 
-const date = valueHelper((value, options, style) => {
-  const { time, isFloating } = readDateValue(value);
-  return formatDate(time, options, style, isFloating ? withoutZone(options.hash) : options.hash);
-});
+const number = valueHelper((value, { hash, locales }) => formatNumber(value, locales, hash));
 
-/**
- * The options for a value with no offset, such as "2026-03-14". It must show as that day in every
- * time zone, and with no zone's name.
- */
-function withoutZone(hash: Hash): Hash {
-  const options: Hash = { ...hash, timeZone: "UTC" };
-  delete options.timeZoneName;
-  if (hash.timeStyle === "long" || hash.timeStyle === "full") options.timeStyle = "medium";
-  return options;
-}
-
-/** A date shown with no helper. `String` would use the machine's time zone, in English. */
-export function showDate(value: Date, locale: Locale): string {
-  if (Number.isNaN(value.getTime())) return printable(value);
-  // UTC is the default, but few readers live in it, so it is named.
-  const zone = locale.timeZone === "UTC" ? " UTC" : "";
-  return formatDate(value.getTime(), locale, "long", { timeStyle: "short" }) + zone;
-}
-
-const number = valueHelper((value, { hash, locale }) => formatNumber(value, locale, hash));
-
-const currency = valueHelper((value, { hash, locale }, code = hash.currency) => {
+const currency = valueHelper((value, { hash, locales }, code = hash.currency) => {
   if (typeof code !== "string" || code === "")
     throw new Error('it needs a currency, as in {{currency total "EUR"}}.');
-  return formatNumber(value, locale, hash, code);
+  return formatNumber(value, locales, hash, code);
 });
 
-const plural = valueHelper((value, { hash, locale }, one = hash.one, other = hash.other) => {
-  const count = formatNumber(value, locale, NO_OPTIONS);
+const plural = valueHelper((value, options, one = options.hash.one, other = options.hash.other) => {
+  const { hash, locales, location, state } = options;
+  const locale = locales.words;
+  const count = formatNumber(value, locales, NO_OPTIONS);
   if (other == null)
     throw new Error('it needs forms, as in {{plural n one="# item" other="# items"}}.');
   const categoryOf = plurals.find(locale, "") ?? plurals.add(locale, "", NO_OPTIONS);
   const category = categoryOf(Number(value));
   const form =
-    (Number(value) === 0 ? hash.zero : undefined) ??
-    (category === "one" ? one : hash[category]) ??
-    other;
-  return printable(form).replaceAll("#", count);
+    (Number(value) === 0 ? hash.zero : undefined) ?? (category === "one" ? one : hash[category]);
+  if (form == null && needsOwnForm(category, locale)) {
+    state.warn({
+      code: "missing-plural-form",
+      location,
+      reason: `In the locale "${locale}", ${count} takes the plural form "${category}", which is missing, so "other" is shown.`,
+      hint: hintOf(`Add ${category}="...".`),
+    });
+  }
+  return printable(form ?? other).replaceAll("#", count);
 });
+
+/**
+ * Whether `other` is wrong for a category. It may well stand for `many` or `zero`, and for Hebrew's
+ * `two`, which is needed only where the number is left out.
+ */
+function needsOwnForm(category: string, locale: string): boolean {
+  return category === "few" || (category === "two" && !/^(?:he|iw)\b/.test(locale));
+}
 
 const lines = valueHelper((value) => new Lines(printable(value)));
 

@@ -1,4 +1,5 @@
 import { assertOptions } from "../../base/options";
+import { NO_OPTIONS, type HelperOptions } from "./helper-options";
 
 /** Formats a number, a decimal string, or a time in milliseconds. */
 type Format = (value: number) => string;
@@ -63,4 +64,9 @@ export function keepingLast(format: Format): Format {
     }
     return last.text;
   };
+}
+
+/** The cache key of a formatter. Most calls have no options, and so need no JSON. */
+export function keyOf(base: string, hash: HelperOptions["hash"]): string {
+  return hash === NO_OPTIONS ? base : base + JSON.stringify(hash);
 }

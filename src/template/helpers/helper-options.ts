@@ -1,4 +1,7 @@
-/** The last argument of every helper. */
+import type { Explanation, SourceLocation } from "../../base/explanation";
+import type { Locales } from "./file-language";
+
+/** The last argument of an app's helper. */
 export interface HelperOptions {
   readonly name: string;
   readonly hash: Record<string, unknown>;
@@ -14,7 +17,13 @@ export interface HelperOptions {
 /** The `hash` of a built-in helper that is given none. */
 export const NO_OPTIONS: HelperOptions["hash"] = Object.freeze({});
 
-export type FormatOptions = Pick<HelperOptions, "hash" | "locale" | "timeZone">;
+/** The last argument of a built-in helper. */
+export interface FormatOptions extends Pick<HelperOptions, "hash" | "timeZone"> {
+  readonly locales: Locales;
+  /** Where the helper is called, and the rendering that takes its warnings. */
+  readonly location: SourceLocation;
+  readonly state: { warn(warning: Explanation & { code: string; location: SourceLocation }): void };
+}
 
 /** A built-in helper of one value, which is not null. */
 export type ValueFormat = (

@@ -1,6 +1,11 @@
 import { reasonOf } from "../../errors";
 import { didYouMean } from "../../base/did-you-mean";
-import { NO_OPTIONS, type HelperOptions, type ValueFormat } from "../helpers/helper-options";
+import {
+  NO_OPTIONS,
+  type FormatOptions,
+  type HelperOptions,
+  type ValueFormat,
+} from "../helpers/helper-options";
 import { readField } from "./data-access";
 import type { Call, Expression, Hash, Path } from "../program";
 import { LimitError, type RenderState } from "./render-state";
@@ -47,14 +52,9 @@ export function callHelper(
       : NO_OPTIONS;
   if (state.problems.length > problemsBefore) return undefined;
   const { locale, timeZone } = state;
-  const options: HelperOptions = {
-    name: call.name,
-    hash,
-    data: scope.data,
-    locale,
-    timeZone,
-    lookupProperty: readField,
-  };
+  const options: HelperOptions | FormatOptions = call.isCustom
+    ? { name: call.name, hash, data: scope.data, locale, timeZone, lookupProperty: readField }
+    : state.formatOptions(call.location, hash, hasWrittenForms(call));
   args.push(block ? Object.assign(options, block) : options);
   try {
     return Reflect.apply(
@@ -67,9 +67,15 @@ export function callHelper(
   }
 }
 
+/** Whether a call is a `plural` whose forms stand in the template, and do not come from the app. */
+function hasWrittenForms({ name, args, hash }: Call): boolean {
+  if (name !== "plural") return false;
+  return (args[2] ?? hash.find(([key]) => key === "other")?.[1])?.kind === "literal";
+}
+
 /**
  * Calls a built-in helper that has no `key=value` options. It builds no argument list and no
- * options object, which counts because a receipt makes dozens of such calls.
+ * hash, which counts because a receipt makes dozens of such calls.
  */
 function callFormat(
   call: Call,
@@ -83,7 +89,8 @@ function callFormat(
   const second = call.args[1] && evaluate(call.args[1], scope, state, required);
   if (state.problems.length > problemsBefore) return undefined;
   try {
-    return value == null ? "" : format(value, state.withoutOptions, second, undefined);
+    if (value == null) return "";
+    return format(value, state.formatOptions(call.location, NO_OPTIONS), second, undefined);
   } catch (error) {
     return recordHelperError(call, error, state);
   }

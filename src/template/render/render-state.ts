@@ -1,12 +1,15 @@
 import type { Explanation, SourceLocation } from "../../base/explanation";
 import { LIMITS } from "../../base/limits";
-import { NO_OPTIONS, type FormatOptions } from "../helpers/helper-options";
+import { localesFor, type FileLanguage, type Locales } from "../helpers/file-language";
+import type { FormatOptions } from "../helpers/helper-options";
 import type { Path } from "../program";
 
 /** What a message and its schema give to each rendering of a template. */
 interface RenderSettings {
   readonly locale: string;
   readonly timeZone: string;
+  /** The language of each file that is known to have one, by its path. */
+  readonly languages: ReadonlyMap<string, FileLanguage> | undefined;
   /** For each path, how many of its leading parts the schema declares. Those may be absent. */
   readonly declared: ReadonlyMap<Path, number> | undefined;
   /**
@@ -32,10 +35,9 @@ const MAX_PROBLEMS = 1_000;
 export class RenderState implements RenderSettings {
   readonly locale: string;
   readonly timeZone: string;
+  readonly languages: RenderSettings["languages"];
   readonly declared: RenderSettings["declared"];
   readonly optionalNames: RenderSettings["optionalNames"];
-  /** What a built-in helper is given when the template gives it no options. */
-  readonly withoutOptions: FormatOptions;
   readonly problems: Explanation[] = [];
   /** At most one for each code and line, since a loop would repeat it in every row. */
   warnings: Map<string, TemplateWarning> | undefined;
@@ -43,13 +45,36 @@ export class RenderState implements RenderSettings {
   depth = 0;
   #steps = 0;
   #length = 0;
+  /** The last language that a helper was called in, and its locales. Most mails have only one. */
+  #language: string;
+  #locales: Locales;
 
   constructor(settings: RenderSettings) {
     this.locale = settings.locale;
     this.timeZone = settings.timeZone;
+    this.languages = settings.languages;
     this.declared = settings.declared;
     this.optionalNames = settings.optionalNames;
-    this.withoutOptions = { hash: NO_OPTIONS, locale: this.locale, timeZone: this.timeZone };
+    this.#language = this.locale;
+    this.#locales = { words: this.locale, figures: this.locale };
+  }
+
+  /**
+   * What a built-in helper at this place is given. With `hasOwnWords`, its words are written in the
+   * tag, so they are in the file's language even if an app's helper translates the rest.
+   */
+  formatOptions(
+    location: SourceLocation,
+    hash: FormatOptions["hash"],
+    hasOwnWords = false,
+  ): FormatOptions {
+    const file = this.languages?.get(location.file);
+    const language = file && (hasOwnWords || !file.isTranslated) ? file.locale : this.locale;
+    if (language !== this.#language) {
+      this.#language = language;
+      this.#locales = localesFor(this.locale, language);
+    }
+    return { hash, locales: this.#locales, timeZone: this.timeZone, location, state: this };
   }
 
   warn(warning: TemplateWarning): void {

@@ -2,11 +2,12 @@ import { isDate } from "node:util/types";
 import { decodeAttribute } from "../../html/entities";
 import { localLinksInHtml } from "../../html/links";
 import { describeValue } from "../../base/sanitize";
-import { showDate } from "../helpers/built-in-helpers";
+import { showDate } from "../helpers/dates";
 import { isSafeHtml, printable, type SafeHtml } from "./data-access";
 import type { Escaping } from "../escape/escaper";
 import { isPercentEncoded, withoutLastSlash } from "../escape/url";
 import { evaluate } from "./evaluate";
+import { NO_OPTIONS } from "../helpers/helper-options";
 import { Lines } from "../helpers/lines";
 import type { Output } from "./output";
 import type { ValueNode } from "../program";
@@ -23,7 +24,10 @@ export function renderValue(node: ValueNode, scope: Scope, state: RenderState, o
     if (escaped !== found) state.write(escaped.length - length);
     return out.addValue(escaped);
   }
-  const value = typeof found === "object" && isDate(found) ? showDate(found, state) : found;
+  const value =
+    typeof found === "object" && isDate(found)
+      ? showDate(found, state.formatOptions(node.location, NO_OPTIONS))
+      : found;
   if (node.inMarkup && value instanceof Lines) {
     state.write(value.addTo(out.pieces));
   } else if (node.inMarkup && isSafeHtml(value)) {
