@@ -18,7 +18,7 @@ const GUARDS = {
   dkim: { source: ["mime/dkim*.ts"], tests: ["mime/dkim"] },
   escaping: {
     source: ["template/escape/*.ts"],
-    tests: ["template/escape/{edges,escaping,places}"],
+    tests: ["template/escape/{edges,escaping,links,places}"],
   },
   transaction: {
     source: ["transport/smtp/transaction.ts", "transport/ledger.ts"],
@@ -48,8 +48,8 @@ for (const name of names) {
     // Stryker would load TypeScript to rewrite tsconfig.json, which Jest does not read.
     ignorePatterns: ["/out", "/docs", "/tsconfig.json"],
     // A mutant that times out counts as caught, so a busy machine must not cause a timeout.
-    timeoutMS: 20_000,
-    reporters: ["clear-text", "json"],
+    timeoutMS: 15_000,
+    reporters: ["progress-append-only", "clear-text", "json"],
     clearTextReporter: { reportTests: false, logTests: false },
     jsonReporter: { fileName: `out/mutation/${name}.json` },
   };

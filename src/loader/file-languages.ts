@@ -14,6 +14,8 @@ type Invocation = Partial<Pick<hbs.AST.SubExpression, "path" | "params" | "hash"
 /** What a file's content shows about its language. */
 interface Evidence {
   readonly hasWords: boolean;
+  /** Whether it has a letter outside the Latin script. */
+  readonly hasOtherScript: boolean;
   /** Whether it takes words from a helper of the app, as with `{{t "greeting"}}`. */
   readonly isTranslated: boolean;
   /** Whether it passes `@locale` to a helper or a condition, and so may hold several languages. */
@@ -75,12 +77,17 @@ export class FileLanguages {
     return [this.#option, declared, "en"].find((tag) => tag && this.#mayBeIn(file, tag));
   }
 
-  /** A plain file is not in a language that it is translated into, or that lacks its plural forms. */
+  /**
+   * A plain file is not in a language that it is translated into, that lacks its plural forms, or
+   * whose script it never uses.
+   */
   #mayBeIn(file: File, locale: string): boolean {
     const [language = ""] = locale.split("-");
+    const { hasOtherScript, pluralForms } = this.#evidenceOf(file);
     return (
+      (hasOtherScript || new Intl.Locale(locale).maximize().script === "Latn") &&
       !this.#evidence.has(keyOf({ ...file, locale: language })) &&
-      this.#evidenceOf(file).pluralForms.every((form) => pluralFormsOf(locale).includes(form))
+      pluralForms.every((form) => pluralFormsOf(locale).includes(form))
     );
   }
 
@@ -109,6 +116,9 @@ function evidenceIn({ source, field }: File, helpers: Environment["helpers"]): E
   const declared = /<html\s[^<>]{0,500}?(?<=\s)lang=["']?([\w-]+)/i.exec(text)?.[1] ?? "";
   return {
     hasWords: hasWrittenForms || hasLetters(text, field === "html" || field === ""),
+    hasOtherScript: /(?!\p{Script=Latin})\p{L}/u.test(
+      text + nodes.filter(isString).map(writtenName).join(),
+    ),
     // A helper that is given a value first, as in {{money total}}, formats that value.
     isTranslated:
       branchesOnLocale ||

@@ -13,7 +13,7 @@ import { diskStore } from "./disk-store";
 import { mapStore, type FileStore } from "./file-store";
 import { fallbackChain } from "./locales";
 import { readFolder, type Folder, type FolderSettings } from "./read-folder";
-import { builtTransform } from "./transform";
+import { builtTransform, checkedTransform } from "./transform";
 
 declare const NAMES: unique symbol;
 
@@ -118,7 +118,7 @@ export async function openFolder(
   const settings = readOptions(options);
   const folder = await readFolder(store, {
     ...settings,
-    transform: settings.transform ?? builtWith,
+    transform: settings.transform ? checkedTransform(settings.transform) : builtWith,
   });
   const names = Object.freeze([...folder.templates.keys()].sort());
   if (names.length === 0 && folder.problems.length === 0) {

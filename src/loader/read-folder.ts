@@ -12,7 +12,7 @@ import type { FileStore } from "./file-store";
 import { Images } from "./images";
 import { keyOf, rolesAmong, type Role } from "./roles";
 import { decodeTextFile, lineAt } from "./text-file";
-import { applyTransform, type Transform } from "./transform";
+import type { Transform } from "./transform";
 
 /** What applies to every template of a folder. */
 export interface FolderSettings extends Omit<BuildSettings, "languages"> {
@@ -84,7 +84,7 @@ async function readFile(
     const isHtml = role.field === "html" || role.field === "";
     // A layout or partial is mostly a piece of a document, which a transform cannot take alone.
     const isDocument = isHtml && (role.group === "template" || /<mjml[\s>]/.test(written));
-    const text = transform && isDocument ? await applyTransform(transform, written, path) : written;
+    const text = transform && isDocument ? await transform(written, path) : written;
     const source = { ...parseTemplate(text, path), isFile: true };
     const found = isHtml ? await images.embed(source) : [];
     const layout = layoutChoice(source.ast) ?? (text === written ? undefined : lostChoice(written));

@@ -19,6 +19,7 @@ export function digestOf(source: string, path: string): string {
 
 /**
  * A transform that replays the results stored in a built map, so that the app need not ship MJML.
+ * They were checked by the release that built them, and are not checked again.
  */
 export function builtTransform(map: object): Transform | undefined {
   const results = (map as Record<symbol, Record<string, string> | undefined>)[
@@ -27,11 +28,12 @@ export function builtTransform(map: object): Transform | undefined {
   return results && ((source, path) => results[digestOf(source, path)] ?? source);
 }
 
-export async function applyTransform(
-  transform: Transform,
-  source: string,
-  path: string,
-): Promise<string> {
+/** The app's transform, with an error at the file for whatever is wrong with its result. */
+export function checkedTransform(transform: Transform): Transform {
+  return (source, path) => applyTransform(transform, source, path);
+}
+
+async function applyTransform(transform: Transform, source: string, path: string): Promise<string> {
   let result: unknown;
   try {
     result = await transform(source, path);

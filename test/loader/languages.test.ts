@@ -105,3 +105,11 @@ test.each(["hello/es/html.hbs", "es/hello/html.hbs", "hello/es/text.hbs"])(
     expect(await codes("fr")).toEqual([]);
   },
 );
+
+test("an English file is not taken to be in a default locale of another script", async () => {
+  const options = { locale: "uk" };
+  expect(await textOf({ "a.text.hbs": ENGLISH }, undefined, options)).toBe(
+    "For 21 days from January 15, 2026",
+  );
+  expect(await textOf({ "a.text.hbs": "Від {{date at}}" }, undefined, options)).toContain("січня");
+});

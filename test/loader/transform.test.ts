@@ -1,5 +1,6 @@
+import { createHash } from "node:crypto";
 import { loadTemplates } from "postwright";
-import { FROM, note, problems, warningCodes } from "../support/judges";
+import { FROM, judge, note, problems, warningCodes } from "../support/judges";
 
 const load = (source, result) =>
   loadTemplates({ "a.hbs": source, "partials/p.hbs": "P" }, { transform: () => result });
@@ -65,4 +66,15 @@ test("a layout hides neither an MJML document nor a piece of one", async () => {
   const templates = await loadTemplates({ ...files, "a.hbs": "Hi {{> p}}" });
   const { warnings } = await templates.message("a").from(FROM).subject("Hi").compose();
   expect(warnings).toMatchObject([{ message: expect.stringContaining("partials/p.hbs:1:") }]);
+});
+
+test("a module that an earlier release built still loads, whatever its transform left out", async () => {
+  const source = "<p>{{brand}}</p>";
+  const digest = createHash("sha256").update(`a.hbs\n${source}`).digest("base64url").slice(0, 22);
+  const built = {
+    "a.hbs": source,
+    [Symbol.for("postwright.transformed")]: { [digest]: "<p>Shop</p>" },
+  };
+  const message = (await loadTemplates(built)).message("a").from(FROM);
+  expect((await judge(message)).html).toBe("<p>Shop</p>");
 });
