@@ -86,6 +86,7 @@ function* srcsetUrls(list: string): Ranges {
 
 /** Whether a URL points into the mail (`cid:`) or nowhere (a relative one). */
 export function isLocal(url: string): boolean {
+  if (PLACEHOLDER.test(url)) return false;
   return !/^(?:#|(?!cid:)[a-z][a-z0-9+.-]*:)/i.test(url) || HOST_WITHOUT_SCHEME.test(url);
 }
 
@@ -112,7 +113,6 @@ const PLACEHOLDER =
 
 /** The URL if a recipient could not open it, `DATA_IMAGE` for such an image, or else undefined. */
 export function localLink(url: string): string | undefined {
-  if (PLACEHOLDER.test(url)) return undefined;
   if (isLocal(url) || hasNoHost(url)) return url;
   return /^data:image\//i.test(url) ? DATA_IMAGE : undefined;
 }

@@ -232,3 +232,8 @@ test("with no plain files, the default locale stands in", async () => {
   );
   expect(texts).toEqual(["Hi", "繁"]);
 });
+
+test("a provider's placeholder as an image's source is not looked for in the folder", async () => {
+  const templates = await loadTemplates({ "a.hbs": '<img src="%logo_url%" alt="Logo">' });
+  expect((await judge(templates.message("a").from(FROM))).html).toContain('src="%logo_url%"');
+});
