@@ -14,8 +14,9 @@ type Invocation = Partial<Pick<hbs.AST.SubExpression, "path" | "params" | "hash"
 /** What a file's content shows about its language. */
 interface Evidence {
   readonly hasWords: boolean;
-  /** Whether it has a letter outside the Latin script. */
-  readonly hasOtherScript: boolean;
+  /** Whether it has one of the commonest English words, and only Latin letters. */
+  readonly isEnglish: boolean;
+  readonly hasOnlyAsciiLetters: boolean;
   /** Whether it takes words from a helper of the app, as with `{{t "greeting"}}`. */
   readonly isTranslated: boolean;
   /** Whether it passes `@locale` to a helper or a condition, and so may hold several languages. */
@@ -30,11 +31,17 @@ interface Evidence {
 export class FileLanguages {
   readonly #option: string | undefined;
   readonly #evidence: ReadonlyMap<string, Evidence>;
+  /** Whether no plain file shows another language than English, as "Grüße" or "Счёт" would. */
+  readonly #mayAllBeEnglish: boolean;
 
   /** `option` is the `locale` that the app gave at load. */
   constructor(files: readonly File[], option: string | undefined, { helpers }: Environment) {
     this.#option = option;
     this.#evidence = new Map(files.map((file) => [keyOf(file), evidenceIn(file, helpers)]));
+    this.#mayAllBeEnglish = files
+      .filter(({ locale }) => locale === "")
+      .map((file) => this.#evidenceOf(file))
+      .every(({ isEnglish, hasOnlyAsciiLetters }) => isEnglish || hasOnlyAsciiLetters);
   }
 
   /**
@@ -74,20 +81,24 @@ export class FileLanguages {
     if (branchesOnLocale) return undefined;
     // A table or a frame with no words of its own is part of the mail that uses it.
     if (!hasWords) return ofTemplate;
-    return [this.#option, declared, "en"].find((tag) => tag && this.#mayBeIn(file, tag));
+    const english = this.#seemsEnglish(file) ? "en" : undefined;
+    return [this.#option, declared, english].find((tag) => tag && this.#mayBeIn(file, tag));
+  }
+
+  #seemsEnglish(file: File): boolean {
+    return this.#mayAllBeEnglish || this.#evidenceOf(file).isEnglish;
   }
 
   /**
-   * A plain file is not in a language that it is translated into, that lacks its plural forms, or
-   * whose script it never uses.
+   * A plain file is not in a language that it is translated into, or that lacks its plural forms.
+   * One that seems English is not in a language of another script.
    */
   #mayBeIn(file: File, locale: string): boolean {
     const [language = ""] = locale.split("-");
-    const { hasOtherScript, pluralForms } = this.#evidenceOf(file);
     return (
-      (hasOtherScript || new Intl.Locale(locale).maximize().script === "Latn") &&
+      (new Intl.Locale(locale).maximize().script === "Latn" || !this.#seemsEnglish(file)) &&
       !this.#evidence.has(keyOf({ ...file, locale: language })) &&
-      pluralForms.every((form) => pluralFormsOf(locale).includes(form))
+      this.#evidenceOf(file).pluralForms.every((form) => pluralFormsOf(locale).includes(form))
     );
   }
 
@@ -114,11 +125,13 @@ function evidenceIn({ source, field }: File, helpers: Environment["helpers"]): E
     (node) => node.type === "PathExpression" && writtenName(node) === "@locale",
   );
   const declared = /<html\s[^<>]{0,500}?(?<=\s)lang=["']?([\w-]+)/i.exec(text)?.[1] ?? "";
+  const shown = field === "html" || field === "" ? shownTextOf(text) : text;
+  const words = shown + nodes.filter(isString).map(writtenName).join(" ");
   return {
-    hasWords: hasWrittenForms || hasLetters(text, field === "html" || field === ""),
-    hasOtherScript: /(?!\p{Script=Latin})\p{L}/u.test(
-      text + nodes.filter(isString).map(writtenName).join(),
-    ),
+    // Capitals alone, as in "EUR" or "SKU", belong to no language.
+    hasWords: hasWrittenForms || /[\p{Ll}\p{Lo}]/u.test(shown),
+    isEnglish: /\b(?:the|your?)\b/i.test(words) && !/(?!\p{Script=Latin})\p{L}/u.test(words),
+    hasOnlyAsciiLetters: !/(?![a-z])\p{L}/iu.test(words),
     // A helper that is given a value first, as in {{money total}}, formats that value.
     isTranslated:
       branchesOnLocale ||
@@ -135,15 +148,14 @@ function isString({ type }: hbs.AST.Node): boolean {
   return type === "StringLiteral";
 }
 
-/** Whether a reader would see a letter. Tags, styles and entities such as `&nbsp;` do not count. */
-function hasLetters(text: string, isHtml: boolean): boolean {
-  if (!isHtml) return /\p{L}/u.test(text);
-  let isFound = false;
-  scanHtml(IN_TEXT, text, {
+/** The text of HTML, without its tags, styles and entities. */
+function shownTextOf(html: string): string {
+  let shown = "";
+  scanHtml(IN_TEXT, html, {
     span() {},
     text(start, end) {
-      isFound ||= /\p{L}/u.test(text.slice(start, end).replace(/&#?\w+;/g, ""));
+      shown += `${html.slice(start, end).replace(/&#?\w+;/g, "")} `;
     },
   });
-  return isFound;
+  return shown;
 }

@@ -113,3 +113,20 @@ test("an English file is not taken to be in a default locale of another script",
   );
   expect(await textOf({ "a.text.hbs": "Від {{date at}}" }, undefined, options)).toContain("січня");
 });
+
+test.each([
+  [{ "a.text.hbs": "Vom {{date at}}", "a.subject.hbs": "Grüße" }, "de", "Vom 15. Januar 2026"],
+  [{ "a.text.hbs": "От {{date at}}" }, "ru", "От 15 января 2026"],
+  [{ "a.text.hbs": "Your café, {{date at}}", "b.text.hbs": "Grüße" }, "de", "January 15, 2026"],
+  [
+    {
+      "a.text.hbs": "From",
+      "a.text.de.hbs": "Ab {{> sum}}",
+      "partials/sum.hbs": "EUR {{date at}}",
+    },
+    "de",
+    "Januar 2026",
+  ],
+])("plain files that declare no language: %j in %s", async (files, locale, expected) => {
+  expect(await textOf(files, locale)).toContain(expected);
+});

@@ -78,3 +78,12 @@ test("a module that an earlier release built still loads, whatever its transform
   const message = (await loadTemplates(built)).message("a").from(FROM);
   expect((await judge(message)).html).toBe("<p>Shop</p>");
 });
+
+test("a title that the transform repeats does not hide a block that it lost", async () => {
+  const title = "{{#if late}}Overdue {{/if}}Invoice";
+  const source = `<mjml><mj-title>${title}</mj-title>\n{{#if late}}<mj-text>Pay</mj-text>{{/if}}</mjml>`;
+  const transform = () => `<title>${title}</title><div aria-label="${title}">Pay</div>`;
+  await expect(loadTemplates({ "a.hbs": source }, { transform })).rejects.toThrow(
+    "a.hbs:2: the transform lost {{#if late}}",
+  );
+});

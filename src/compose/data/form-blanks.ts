@@ -1,66 +1,70 @@
 import type { Definition } from "../../template/check/schema-description";
-import { areAll, inputsOf, typesOf, wrappersOf } from "./schema-inputs";
+import { areAll, inputsOf, wrappersOf } from "./schema-inputs";
 
 // A browser sends "" for an input that was left blank, and coercion would turn that into 0.
 
 const NUMBER_OR_DATE = /^(?:number|int|bigint|date)$/;
 const TAKES_ABSENT = /^(?:optional|exact_optional|nullish|default|prefault)$/;
 
-/**
- * A form's value without the blanks that stand where a number or a date is wanted. Inside a union,
- * several schemas may apply to one value.
- */
-export function withoutBlanks(value: unknown, schemas: readonly unknown[]): unknown {
+// Each level of a recursive union multiplies the schemas that may apply to a value.
+const MAX_DEPTH = 10;
+const MAX_SCHEMAS = 100;
+
+/** The data without the blanks that stand where a number or a date is wanted. */
+export function withoutBlanks(data: unknown, schema: unknown): unknown {
+  return readValue(data, [schema], 0);
+}
+
+/** Inside a union, several schemas may apply. A value with no such blank is returned as it is. */
+function readValue(value: unknown, schemas: readonly unknown[], depth: number): unknown {
+  if (schemas.length === 0 || schemas.length > MAX_SCHEMAS || depth > MAX_DEPTH) return value;
   if (typeof value === "string") return value.trim() === "" ? readBlank(value, schemas) : value;
-  const types = schemas.flatMap(typesOf);
-  if (types.length === 0) return value;
-  if (Array.isArray(value)) return listWithoutBlanks(value, types);
-  return isFields(value) ? fieldsWithoutBlanks(value, types) : value;
+  if (!Array.isArray(value) && !isFields(value)) return value;
+  const types = schemas.flatMap((schema) => inputsOf(schema, false));
+  return Array.isArray(value)
+    ? readList(value, types, depth + 1)
+    : readFields(value, types, depth + 1);
 }
 
-const MAX_SEARCH_DEPTH = 4;
-
-/** The same for a form that a framework has parsed, such as `request.body`. */
-export function bodyWithoutBlanks(data: unknown, schema: object): unknown {
-  // Following the schema is slow, and most data has no blank.
-  return isFields(data) && hasBlank(data, 0) ? withoutBlanks(data, [schema]) : data;
-}
-
-function hasBlank(value: unknown, depth: number): boolean {
-  if (typeof value !== "object") return value === "";
-  if (depth > MAX_SEARCH_DEPTH || !(Array.isArray(value) || isFields(value))) return false;
-  for (const key in value)
-    if (hasBlank((value as Record<string, unknown>)[key], depth + 1)) return true;
-  return false;
-}
-
-/** multer and node:querystring give objects with no prototype. */
-function isFields(value: unknown): value is object {
-  if (typeof value !== "object" || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null;
-}
-
-function listWithoutBlanks(list: readonly unknown[], types: readonly Definition[]): unknown[] {
+function readList(
+  list: readonly unknown[],
+  types: readonly Definition[],
+  depth: number,
+): readonly unknown[] {
   const values = list.map((value, index) => {
     const schemas = types.flatMap(
       ({ items, rest, element }) => items?.[index] ?? rest ?? element ?? [],
     );
-    return withoutBlanks(value, schemas);
+    return readValue(value, schemas, depth);
   });
+  if (values.every((value, index) => Object.is(value, list[index]))) return list;
   // In a tuple, each item must keep its place.
   if (types.some(({ items }) => items)) return values;
   return values.filter((value, index) => value !== undefined || list[index] === undefined);
 }
 
-function fieldsWithoutBlanks(fields: object, types: readonly Definition[]): object {
-  const entries = Object.entries(fields).map(([key, value]): [string, unknown] => {
+function readFields(fields: object, types: readonly Definition[], depth: number): object {
+  // Descriptors keep what the app's object has beside its values, and call no getter.
+  const descriptors = new Map(Object.entries(Object.getOwnPropertyDescriptors(fields)));
+  let isChanged = false;
+  for (const [key, descriptor] of descriptors) {
     const schemas = types.flatMap(({ shape = {}, valueType, catchall }) =>
       Object.hasOwn(shape, key) ? shape[key] : (valueType ?? catchall ?? []),
     );
-    return [key, withoutBlanks(value, schemas)];
-  });
-  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+    const value = readValue(descriptor.value, schemas, depth);
+    if (Object.is(value, descriptor.value)) continue;
+    isChanged = true;
+    if (value === undefined) descriptors.delete(key);
+    else descriptor.value = value;
+  }
+  return isChanged ? Object.defineProperties({}, Object.fromEntries(descriptors)) : fields;
+}
+
+/** A plain object. Body parsers also make them with no prototype, or with an empty one. */
+function isFields(value: unknown): value is object {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
 /** Undefined for absent, null for a field that may be null but not absent, or else the blank. */

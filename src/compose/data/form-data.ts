@@ -27,7 +27,7 @@ export function fieldsOf(form: Form, schema: object | undefined): Record<string,
     ([name, value]) => !isUnusedInput(value) && !name.startsWith("$ACTION_"),
   );
   const fields = objectOf(entries, schema, 0);
-  return withoutBlanks(fields, [schema]) as Record<string, unknown>;
+  return withoutBlanks(fields, schema) as Record<string, unknown>;
 }
 
 /**

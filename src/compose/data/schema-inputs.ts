@@ -25,6 +25,7 @@ function fromValibot(schema: unknown): Definition | undefined {
     step?.operation === Number ? "number" : /^to_(number|bigint|date)$/.exec(step?.type ?? "")?.[1];
   return {
     type: entries ? "object" : (coerced ?? type),
+    coerce: coerced !== undefined,
     shape: entries as Definition["shape"],
     element: item,
     items: items as Definition["items"],
@@ -65,8 +66,27 @@ export function inputsOf(schema: unknown, pastPreprocess: boolean, depth = 0): D
 /** Whether it is like `z.string().pipe(z.coerce.number())`, whose string lets a blank through. */
 function onlyCoerces({ in: first, out }: Definition): boolean {
   const second = definitionOf(out);
-  if (!second || !("coerce" in second) || second.coerce !== true) return false;
+  if (!second?.coerce) return false;
   return definitionOf(first)?.type === "string" && takesEmptyText(first);
+}
+
+// A recursive schema has no end.
+const MAX_SEARCHED_TYPES = 2_000;
+const coercing = new WeakMap<object, boolean>();
+
+/** Whether any field of a schema is coerced. The answer is kept, since each mail asks. */
+export function hasCoercion(schema: object): boolean {
+  let isFound = coercing.get(schema);
+  if (isFound !== undefined) return isFound;
+  const types = inputsOf(schema, false);
+  for (let at = 0; at < types.length && types.length < MAX_SEARCHED_TYPES; at++) {
+    const { shape = {}, items = [], element, rest, valueType, catchall } = types[at] as Definition;
+    for (const inner of [...Object.values(shape), ...items, element, rest, valueType, catchall])
+      types.push(...inputsOf(inner, false));
+  }
+  isFound = types.some(({ coerce }) => coerce);
+  coercing.set(schema, isFound);
+  return isFound;
 }
 
 /** A schema's type and the types that it wraps, as in "optional", "nullable", "number". */

@@ -1,7 +1,7 @@
 import { problemsOf, type InternalProblem } from "../../errors";
-import { bodyWithoutBlanks } from "./form-blanks";
+import { withoutBlanks } from "./form-blanks";
 import { fieldsOf, isForm, withFormMethods, type Form } from "./form-data";
-import { takesFields } from "./schema-inputs";
+import { hasCoercion, takesFields } from "./schema-inputs";
 import type { Schema } from "./standard-schema";
 
 interface Result {
@@ -26,7 +26,8 @@ type Parsing = ParsedData | Promise<ParsedData>;
 export function parseData(schema: object | undefined, data: unknown): Parsing {
   if (!isForm(data)) {
     if (!schema) return { input: data, value: data, problems: [] };
-    return validate(schema, bodyWithoutBlanks(data, schema));
+    // A form that a framework has parsed is a plain object. Only coercion lets its blanks through.
+    return validate(schema, hasCoercion(schema) ? withoutBlanks(data, schema) : data);
   }
   const fields = fieldsOf(data, schema);
   if (!schema) return { input: fields, value: withFormMethods(fields, data), problems: [] };

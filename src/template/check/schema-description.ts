@@ -4,6 +4,8 @@
  */
 export interface Definition {
   readonly type: string;
+  /** Whether it converts its input, as `z.coerce.number()` does. */
+  readonly coerce?: boolean;
   readonly shape?: Readonly<Record<string, unknown>>;
   readonly catchall?: unknown;
   readonly element?: unknown;

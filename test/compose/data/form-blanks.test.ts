@@ -117,6 +117,34 @@ test("a blank is absent in a body that a framework has parsed, too", async () =>
   const message = note().schema(schema).text(text);
   await message.compose({ a: "1", rows: [undefined, { b: "" }] });
   expect(text).toHaveBeenCalledWith({ a: 1, rows: [undefined, {}] });
-  const body = Object.assign(Object.create(null), { a: "", rows: [] });
-  expect(Object.keys((await failure(message.compose(body))).fieldErrors)).toEqual(["a"]);
+  for (const prototype of [null, Object.create(null)]) {
+    const body = Object.assign(Object.create(prototype), { a: " ", rows: [] });
+    expect(Object.keys((await failure(message.compose(body))).fieldErrors)).toEqual(["a"]);
+  }
+});
+
+test("a blank changes nothing else in an app's data", async () => {
+  const outputOf = async (schema, data) => {
+    const text = jest.fn(() => "Hi");
+    await note().schema(schema).text(text).compose(data);
+    return text.mock.calls[0][0];
+  };
+  const schema = z.object({ a: z.coerce.number().optional(), b: z.string().or(z.undefined()) });
+  const data = {
+    a: "",
+    b: undefined,
+    get unused() {
+      throw new Error("It was read.");
+    },
+  };
+  expect(await outputOf(schema, data)).toStrictEqual({ b: undefined });
+
+  const own = z.preprocess(({ a }) => ({ a: a === "" ? 5 : a }), z.object({ a: z.number() }));
+  expect(await outputOf(own, { a: "" })).toEqual({ a: 5 });
+
+  const kinds = () =>
+    ["x", "y"].map((k) => z.object({ k: z.literal(k), n: z.coerce.string(), c: tree.optional() }));
+  const tree = z.lazy(() => z.discriminatedUnion("k", kinds()));
+  const deep = Array.from({ length: 40 }).reduce((c) => ({ k: "x", n: "", c }), undefined);
+  expect(await outputOf(tree, deep)).toEqual(deep);
 });
