@@ -9,6 +9,13 @@ export interface CellRange {
   end: number;
 }
 
+/** A row as it was written. */
+export interface RowRange {
+  readonly markup: RowStart;
+  readonly start: number;
+  readonly cells: CellRange[];
+}
+
 /** The words of one line. It has at least one. */
 export type Line = readonly Word[];
 
@@ -26,8 +33,10 @@ export interface Row {
   readonly cells: readonly Cell[];
   /** The cells that are not empty. */
   readonly filled: readonly Cell[];
-  /** Whether a figure follows another cell. A number that only begins a row may be a bullet. */
+  /** Whether a figure follows words or a number. A number that begins a row may be a bullet. */
   readonly hasFigure: boolean;
+  /** Whether it is one line of a row that lists several labels and their values. */
+  readonly isSplit: boolean;
 }
 
 /** A cell of more characters than this is prose. */
@@ -36,10 +45,23 @@ export const LONG_CELL = 80;
 export const SHORT_LINE = 40;
 // A cell of more words is not read to its end, so that cells inside cells take linear time.
 const MAX_WORDS = 200;
-// A number with its signs and a short unit, such as "-$5.00", "2 pcs", "1.200 kr" or "14/03/2026".
-const FIGURE = /^(?!©)(?=.*\p{Nd})\P{L}*(?:\p{L}{1,4}\P{L}*)?$/u;
+const DIGIT = /\p{Nd}/u;
+// A number with its signs and a unit, such as "-$5.00", "2 items", "$5/month" or "2026年5月1日".
+const FIGURE = /^\P{L}*(?:\p{L}\P{L}*){0,4}(?:(?<=[\d/] ?)\p{Ll}+)?$/u;
+// A copyright, a label such as "VAT 20%", and a phone number have the same shape.
+const NO_FIGURE = /^©|^\p{L}.*%|\+\d(?:[ ()-]*\d){6,}$|\d{3}\)?[ .-]\d{3}[.-]\d{4}$/u;
 
-export function readCell(words: readonly Word[], { column, span, start, end }: CellRange): Cell {
+export function readRow(words: readonly Word[], written: RowRange, isSplit = false): Row {
+  const { markup, start, cells: ranges } = written;
+  const cells = ranges.map((range) => readCell(words, range));
+  const filled = cells.filter(({ lines }) => lines.length > 0);
+  const first = filled.findIndex((cell) => !isSign(cell));
+  const hasFigure = first >= 0 && filled.some((cell, index) => index > first && cell.isFigure);
+  const { end } = ranges.at(-1) as CellRange;
+  return { start, end, markup, cells, filled, hasFigure, isSplit };
+}
+
+function readCell(words: readonly Word[], { column, span, start, end }: CellRange): Cell {
   const lines: Word[][] = [];
   let line: Word[] | undefined;
   let length = end - start > MAX_WORDS ? Infinity : 0;
@@ -76,7 +98,14 @@ export function isPlain(line: Line = []): boolean {
 }
 
 export function isFigure(line: Line | undefined): boolean {
-  return isPlain(line) && FIGURE.test(textOf(line));
+  if (!isPlain(line)) return false;
+  const text = textOf(line);
+  return DIGIT.test(text) && FIGURE.test(text) && !NO_FIGURE.test(text);
+}
+
+/** Whether a cell holds only a sign, such as a bullet or "$". */
+function isSign(cell: Cell): boolean {
+  return cell.length <= 2 && !/[\p{L}\p{N}]/u.test(firstWord(cell).text);
 }
 
 /** Whether a cell could name a row or a column. */

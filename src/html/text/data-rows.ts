@@ -1,17 +1,10 @@
 // Blanks align nothing in a proportional font, and a phone wraps long lines. So the cells of a
 // table of data are parted by marks that can be seen: "Mug | 2 | 10.00" and "Total: 44.00".
 
-import { firstWord, isBlock, LONG_CELL, textOf, type Cell, type Line, type Row } from "./cell";
+import { firstWord, isBlock, LONG_CELL, textOf, type Cell, type Row } from "./cell";
+import type { Columns } from "./columns";
 import { Gap } from "./instructions";
 import type { Word } from "./word";
-
-/** What the rows of a table of data have in common. */
-export interface Columns {
-  /** The columns in which some row has words. The others only make room. */
-  readonly used: ReadonlySet<number>;
-  readonly header: Row | undefined;
-  readonly hasFigures: boolean;
-}
 
 // A reader does not count further than this to find the heading of a figure.
 const MAX_COUNTED_COLUMNS = 4;
@@ -32,7 +25,7 @@ export function writeDataRow(words: readonly Word[], row: Row, columns: Columns)
   );
   const isPair = places.length === 2 && filled.length === 2 && endsTable(row, columns);
   const headings = isPair ? undefined : headingsFor(row, places, isStacked, columns);
-  const isLabelled = isPair && columns.hasFigures && row !== columns.header && !first.isFigure;
+  const isLabelled = isPair && columns.hasLabels && row !== columns.header && !first.isFigure;
 
   let before: Cell | undefined;
   let empties = "";
@@ -46,30 +39,13 @@ export function writeDataRow(words: readonly Word[], row: Row, columns: Columns)
     const heading = isRowLabel ? undefined : headings?.get(cell.column);
     word.opening = empties + (heading ? `${heading}: ` : "") + word.opening;
     empties = "";
-    if (!isStacked) joinLines(cell);
+    if (!isStacked) joinLines(cell, row === columns.header ? "" : ",");
     if (before && isStacked && (isBlock(before) || isBlock(cell))) word.gap = Gap.line;
     else if (before) separate(lastWord(words, before), word, isPair, isLabelled);
     before = cell;
   }
   if (empties !== "") lastWord(words, before as Cell).closing += ` ${empties.trimEnd()}`;
   return isStacked ? "block" : "line";
-}
-
-/** Writes the first lines of all cells as one line, then the second lines, and so on. */
-export function writePairs(words: Word[], { start, end, filled }: Row): void {
-  const isPair = filled.length === 2;
-  const ordered = words.slice(start, end).filter(({ role }) => role === "left out");
-  (filled[0] as Cell).lines.forEach((label, index) => {
-    const isLabelled = isPair && /\p{L}/u.test(textOf(label));
-    (label[0] as Word).gap = index === 0 ? (label[0] as Word).gap : Gap.line;
-    ordered.push(...label);
-    for (const { lines } of filled.slice(1)) {
-      const line = lines[index] as Line;
-      separate(ordered.at(-1) as Word, line[0] as Word, isPair, isLabelled);
-      ordered.push(...line);
-    }
-  });
-  ordered.forEach((word, index) => (words[start + index] = word));
 }
 
 /** Whether a row reaches the last heading, so that its last cell is the table's amount. */
@@ -85,16 +61,19 @@ function headingsFor(
   isStacked: boolean,
   { header }: Columns,
 ): ReadonlyMap<number, string> | undefined {
-  if (!header || row === header) return undefined;
+  if (!header || row.start <= header.start) return undefined;
   const count = header.filled.length;
   const isComplete = row.filled.length === places.length && row.filled.length >= count;
   const isEasy = isComplete && !isStacked && count <= MAX_COUNTED_COLUMNS;
   if (isEasy || count > MAX_LABELLED_COLUMNS) return undefined;
   // A heading over several columns does not tell them apart.
   if (header.filled.slice(1).some(({ span }) => span > 1)) return undefined;
-  return new Map(
-    header.filled.map(({ column, lines }) => [column, textOf(lines[0]).replace(/ ?:$/, "")]),
-  );
+  return new Map(header.filled.map((cell) => [cell.column, headingOf(cell)]));
+}
+
+function headingOf({ lines }: Cell): string {
+  const text = lines.map((line) => textOf(line)).join(" ");
+  return text.replace(/ ?[:：]$/, "");
 }
 
 function fitsOneLine({ lines, length }: Cell): boolean {
@@ -103,10 +82,10 @@ function fitsOneLine({ lines, length }: Cell): boolean {
 }
 
 /** Makes "Mug, Blue" of an item and the detail below it. */
-function joinLines({ lines }: Cell): void {
+function joinLines({ lines }: Cell, mark: string): void {
   for (let at = 1; at < lines.length; at++) {
     const last = lines[at - 1]?.at(-1) as Word;
-    if (!ENDS_IN_PUNCTUATION.test(last.closing || last.text)) last.closing += ",";
+    if (!ENDS_IN_PUNCTUATION.test(last.closing || last.text)) last.closing += mark;
     (lines[at]?.[0] as Word).gap = Gap.blank;
   }
 }

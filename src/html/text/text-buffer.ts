@@ -1,8 +1,9 @@
 import { LIMITS } from "../../base/limits";
 import { htmlLimitError } from "../parse-budget";
+import type { RowRange } from "./cell";
 import { Gap, type RowStart } from "./instructions";
 import { leaveOutRepeats } from "./stand-ins";
-import { Tables, type RowRange } from "./tables";
+import { Tables } from "./tables";
 import type { Word } from "./word";
 
 /** A row that is being written, with the gap before it. */

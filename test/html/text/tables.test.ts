@@ -65,6 +65,29 @@ test.each([
     table([link('<img alt="Blue mug">'), "Blue <b>Mug</b>", "9.00"]),
     "Blue Mug [https://example.com/]: 9.00",
   ],
+  [
+    table(["In", "Out", "Memo"], ["50", "", "Rent"], ["", "50", "Rent"]),
+    "In | Out | Memo\nIn: 50 | Memo: Rent\nOut: 50 | Memo: Rent",
+  ],
+  [table(["50", "", "Rent"], ["", "50", "Rent"]), "50 | | Rent\n| 50 | Rent"],
+  [table(["In", "Out"], ["50", ""], ["", "50"]), "In | Out\nIn: 50\nOut: 50"],
+  [table(["May", "", ""], MONEY, ["", "", "50"]), "May\nMemo | In | Out\nOut: 50"],
+  [
+    table(["<th>Memo", "<th>Money<br>in", "<th>Money<br>out"], TRANSFERS[1]),
+    "Memo | Money in | Money out\nTransfer | Money out: 50.00",
+  ],
+  [
+    table(MONEY, ["Rent<br>Fee", "1<br>2", ""], ["Rent<br>Fee", "", "1<br>2"]),
+    "Memo | In | Out\nRent | In: 1\nFee | In: 2\nRent | Out: 1\nFee | Out: 2",
+  ],
+  [table(["Subtotal<br>Tax<br>Total", "40<br><br>44"]), "Subtotal: 40\nTax\nTotal: 44"],
+  [table([`${link("Mug")}<br>Cup`, "4<br>5"]), "Mug [https://example.com/]: 4\nCup: 5"],
+  [table(["قهوة", "٥٠ ر.س"]), "قهوة: ٥٠ ر.س"],
+  [table(["日付", "2026年5月1日"]), "日付: 2026年5月1日"],
+  [table(["Storage", "15 gigabytes"]), "Storage: 15 gigabytes"],
+  [table(["Net", "20"], ["VAT (20%)", "4"]), "Net: 20\nVAT (20%): 4"],
+  [table(["Name", "Sam"], ["Seats", "5"], ["Plan", "Pro"]), "Name: Sam\nSeats: 5\nPlan: Pro"],
+  [table(["Tel", "+1 555 0100"], ["Desk", "Sales"]), "Tel: +1 555 0100\nDesk: Sales"],
 ])("in the table of data %j, each figure keeps its column or its label", async (html, text) => {
   expect(await derived(html)).toBe(text);
 });
@@ -80,6 +103,18 @@ test.each([
   [table(["1.", "Sign up"], ["2.", "Pay"]), "1. Sign up\n2. Pay"],
   [table(["Order<br>10427", "Total<br>$44"]), "Order\n10427\n\nTotal\n$44"],
   [section(["Fast delivery"], ["Safe payment"]), "Fast delivery\n\nSafe payment"],
+  [
+    table(["Sam<br>Sales", "+1 555 0100<br>(555) 555-0101"]),
+    "Sam\nSales\n\n+1 555 0100\n(555) 555-0101",
+  ],
+  [
+    table(["Example Inc", '<a href="#">Help</a>'], ["Oslo", '<a href="#">Terms</a>']),
+    "Example Inc Help\nOslo Terms",
+  ],
+  [table(["Help", "|", "Terms", "|", "2026"]), "Help | Terms | 2026"],
+  [table([..."402917"]), "4 0 2 9 1 7"],
+  [table(["•", "No ads"], ["•", "5 GB"]), "• No ads\n• 5 GB"],
+  [table(["Mug<br>Blue", "<s>12</s><br>10"]), "Mug\nBlue\n\n~~12~~\n10"],
 ])("the layout %j gets no marks", async (html, text) => {
   expect(await derived(html)).toBe(text);
 });
