@@ -113,7 +113,7 @@ class Outliner {
       const hasEntities = element.name !== "xmp";
       this.#add({ kind: "lines", parts: splitAtHoles(written), keepsBlanks, hasEntities });
     } else if (hasHole(written)) {
-      this.#add({ kind: "text", parts: splitAtHoles(collapseBlanks(written)) });
+      this.#add({ kind: "text", parts: splitAtHoles(collapseBlanks(withFewerEntities(written))) });
     } else {
       const run = textRunOf(decodeText(written));
       if (run.text === "" && !run.isSpacer) this.#gap(run.before);
@@ -284,4 +284,12 @@ function gapAround(element: Element, box: Box, outer: Frame): Gap {
 function indentInstruction(first: string, isMarker: boolean, depth: number): Instruction {
   if (depth >= MAX_INDENTS) return { kind: "indent", first: isMarker ? first : "", rest: "" };
   return { kind: "indent", first, rest: isMarker ? " ".repeat(first.length) : first };
+}
+
+/**
+ * Decodes the entities around the holes once, so that most mails have none left to decode. An entity
+ * that a value would complete, as in `&{{name}};`, has to wait for that value.
+ */
+function withFewerEntities(written: string): string {
+  return /&[\w#]{0,40}\0/.test(written) ? written : decodeText(written).replaceAll("&", "&amp;");
 }

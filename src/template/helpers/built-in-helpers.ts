@@ -11,9 +11,17 @@ import { Lines } from "./lines";
 
 type Hash = FormatOptions["hash"];
 
+const MAX_KEPT_COUNT = 100;
+
 const numbers = new Formats((locale, options) => {
   const formatter = new Intl.NumberFormat(locale, options);
-  return (value) => formatter.format(value);
+  // Formatting takes a tenth of a receipt's time, and its quantities are the same few numbers.
+  const counts: string[] = [];
+  return (value) => {
+    if (!Number.isInteger(value) || value < 1 || value > MAX_KEPT_COUNT)
+      return formatter.format(value);
+    return (counts[value] ??= formatter.format(value));
+  };
 });
 
 const plurals = new Formats((locale) => {
