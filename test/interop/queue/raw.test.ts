@@ -8,6 +8,7 @@ import { A, B, failure, FROM } from "../../support/judges";
 import { letter } from "../../support/nodemailer";
 import { bareQueue, drained, NO_MAIL, queueOn, STORES } from "../../support/queues";
 import { atFirst, scriptedServer } from "../../support/scripted-server";
+import stored from "../fixtures/queue-format-3.json";
 
 const envelope = { from: FROM, to: [A] };
 const latin1 = (text) => Buffer.from(text, "latin1");
@@ -44,6 +45,18 @@ describe.each(Object.keys(STORES))("on %s", (name) => {
     expect(inHex(server.received.map(({ raw }) => raw))).toEqual(
       inHex(MAILS.map(([bytes]) => bytes)),
     );
+  });
+
+  test("a job that was stored in format 3 is sent", async () => {
+    const server = await scriptedServer({}, { extensions });
+    const queue = queueOn(store, server);
+    await queue.counts();
+    await bareQueue(store).add("mail", stored.data, { priority: stored.priority });
+    await drained(queue.work());
+    const raw = latin1(
+      "Message-ID: <latin1@example.com>\r\nSubject: Gr\xfc\xdfe\r\n\r\nGr\xfc\xdfe\r\n",
+    );
+    expect(server.received).toMatchObject([{ to: [A], raw }]);
   });
 
   test("retryAll sends a mail that an older worker has parked for its version", async () => {
