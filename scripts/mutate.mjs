@@ -17,8 +17,12 @@ const GUARDS = {
   },
   dkim: { source: ["mime/dkim*.ts"], tests: ["mime/dkim"] },
   escaping: {
-    source: ["template/escape/*.ts"],
+    source: ["template/escape/{css,escaper,json,markup,url}.ts"],
     tests: ["template/escape/{edges,escaping,links,places}"],
+  },
+  links: {
+    source: ["template/escape/{host,text-link}.ts"],
+    tests: ["template/escape/{edges,links,places}"],
   },
   transaction: {
     source: ["transport/smtp/transaction.ts", "transport/ledger.ts"],

@@ -14,7 +14,7 @@ type Invocation = Partial<Pick<hbs.AST.SubExpression, "path" | "params" | "hash"
 /** What a file's content shows about its language. */
 interface Evidence {
   readonly hasWords: boolean;
-  /** Whether it has one of the commonest English words, and only Latin letters. */
+  /** Whether it has the commonest English words, at least as often as letters such as "é". */
   readonly isEnglish: boolean;
   readonly hasOnlyAsciiLetters: boolean;
   /** Whether it takes words from a helper of the app, as with `{{t "greeting"}}`. */
@@ -31,7 +31,7 @@ interface Evidence {
 export class FileLanguages {
   readonly #option: string | undefined;
   readonly #evidence: ReadonlyMap<string, Evidence>;
-  /** Whether no plain file shows another language than English, as "Grüße" or "Счёт" would. */
+  /** False if a plain file is in another language, as one with "Grüße" or "Счёт" is. */
   readonly #mayAllBeEnglish: boolean;
 
   /** `option` is the `locale` that the app gave at load. */
@@ -127,11 +127,13 @@ function evidenceIn({ source, field }: File, helpers: Environment["helpers"]): E
   const declared = /<html\s[^<>]{0,500}?(?<=\s)lang=["']?([\w-]+)/i.exec(text)?.[1] ?? "";
   const shown = field === "html" || field === "" ? shownTextOf(text) : text;
   const words = shown + nodes.filter(isString).map(writtenName).join(" ");
+  const englishWords = words.match(/(?<![\w/-])(?:the|your?)(?![\w-])/gi)?.length ?? 0;
+  const otherLetters = words.match(/(?![a-z])\p{L}/giu)?.length ?? 0;
   return {
-    // Capitals alone, as in "EUR" or "SKU", belong to no language.
-    hasWords: hasWrittenForms || /[\p{Ll}\p{Lo}]/u.test(shown),
-    isEnglish: /\b(?:the|your?)\b/i.test(words) && !/(?!\p{Script=Latin})\p{L}/u.test(words),
-    hasOnlyAsciiLetters: !/(?![a-z])\p{L}/iu.test(words),
+    // ASCII capitals alone, as in "EUR" or "SKU", belong to no language.
+    hasWords: hasWrittenForms || /(?![A-Z])\p{L}/u.test(shown),
+    isEnglish: englishWords > 0 && englishWords >= otherLetters,
+    hasOnlyAsciiLetters: otherLetters === 0,
     // A helper that is given a value first, as in {{money total}}, formats that value.
     isTranslated:
       branchesOnLocale ||

@@ -19,7 +19,7 @@ const BLOCK_TAG = /^\{\{~?(?:[#/^]|\s*else\b)/;
 // A transform may drop a comment, and any rule or default that nothing in the mail uses. MJML repeats
 // the title as a label, and counting that copy would hide the loss of an equal tag in the body.
 const DROPPABLE =
-  /<!--[^]*?(?:-->|$)|<mj-font\b[^<>]*>|\saria-label="[^"]*"|<(style|mj-style|mj-attributes|title|mj-title)\b[^]*?(?:<\/\1|$)/gi;
+  /<!--[^]*?(?:-->|$)|<mj-font\b[^<>]*>|\saria-label=(?:"[^"]*"|'[^']*')|<(style|mj-style|mj-attributes|title|mj-title)\b[^]*?(?:<\/\1|$)/gi;
 
 /**
  * Throws at the line of a tag that the source has more often than the result of its transform. MJML

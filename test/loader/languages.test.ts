@@ -116,6 +116,7 @@ test("an English file is not taken to be in a default locale of another script",
 
 test.each([
   [{ "a.text.hbs": "Vom {{date at}}", "a.subject.hbs": "Grüße" }, "de", "Vom 15. Januar 2026"],
+  [{ "a.text.hbs": "Grüße von The Shop, {{date at}}" }, "de", "15. Januar 2026"],
   [{ "a.text.hbs": "От {{date at}}" }, "ru", "От 15 января 2026"],
   [{ "a.text.hbs": "Your café, {{date at}}", "b.text.hbs": "Grüße" }, "de", "January 15, 2026"],
   [

@@ -101,14 +101,15 @@ function effectOnRest(place: Place): Effect {
   // A value in the host's place has no reason to end it, unless it is host and path at once, as in
   // `https://{{image}}.png` and `https://{{folder}}{{token}}`.
   if (before.includes("//") && !beginsPath(place)) {
-    if (isFile && rest.lastIndexOf(".") === 0) return "fills";
+    if (isFile && writtenRest.lastIndexOf(".") <= 0) return "fills";
     if (endsInDomain(writtenRest) || writtenRest.includes("@")) return "moves";
     if (!endsInDomain(rest)) return "fills";
     return joinsOn || (COMMON_ENDING.test(rest) && !rest.includes("@")) ? "moves" : "decides";
   }
 
   // A whole URL or a path is most likely what it seems, as in `{{base}}{{email}}` and
-  // `{{url}}.tar.gz`. What follows counts only if it joins on as a host does, or the template wrote it.
+  // `{{url}}.tar.gz`. What follows counts as the host only if it begins with "." or "-", or if the
+  // template wrote it.
   const domain = joinsOn ? rest : writtenRest.replace(/&.*/s, "");
   if (isFile || !endsInDomain(domain)) return "fills";
   if (joinsOn)
@@ -118,9 +119,10 @@ function effectOnRest(place: Place): Effect {
 }
 
 /** Whether the value begins with "/", "?" or "#", after something that can be a whole host. */
-function beginsPath({ before, value, previous }: Place): boolean {
-  const followsUrl = previous?.isValue === true && previous.text.includes("//");
-  const followsHost = followsUrl || /:\d+$/.test(before) || isDomainOrIp(hostOf(before) ?? "");
+function beginsPath(place: Place): boolean {
+  const { before, value } = place;
+  const followsHost =
+    followsUrl(place) || /:\d+$/.test(before) || isDomainOrIp(hostOf(before) ?? "");
   return upToPath(value) === "" && followsHost;
 }
 
@@ -137,7 +139,7 @@ function effectInHost(place: Place, following: string): Effect {
     hostOf(before + letter + rest) ?? hostOf(before + digit + rest) ?? hostOf(before);
   const first = harmless("y", "1");
   const second = harmless("z", "2");
-  // What stands before the value is no host. With an "@", the value would make a login of it.
+  // The text before the value is no valid host. After an "@" the value would give a host of its own.
   if (first === undefined) return value.includes("@") ? "moves" : "fills";
   // The value stands in the port or in the login, so the host must be the same with it.
   if (first === second) return actual === first ? "fills" : "moves";
@@ -146,8 +148,8 @@ function effectInHost(place: Place, following: string): Effect {
   const start = first.slice(0, at);
   const end = first.slice(at + 1);
   // In `https://example.com{{path}}.{{ending}}`, the data alone would supply the domain.
-  const keepsDomain =
-    endsInDomain(COMMON_ENDING.test(start) ? place.writtenRest : end) && end !== "";
+  const wasWhole = COMMON_ENDING.test(start) || followsUrl(place);
+  const keepsDomain = endsInDomain(wasWhole ? place.writtenRest : end) && end !== "";
   if (actual === undefined) return keepsDomain || isWholeHost(start, place) ? "moves" : "invalid";
   if (!actual.startsWith(start) || !actual.endsWith(end)) return "moves";
   const added = actual.slice(start.length, actual.length - end.length);
@@ -155,8 +157,7 @@ function effectInHost(place: Place, following: string): Effect {
   if (keepsDomain || added === "" || /(?:^|[.-])$/.test(start)) return "fills";
   if (isWholeHost(start, place) && !PUBLIC_SUFFIX.test(added)) return "moves";
   // So does `https://{{tenant}}{{suffix}}`, as long as the values before it are a single label.
-  const { previous } = place;
-  const followsLabel = previous?.isValue && !previous.text.includes("//") && !start.includes(".");
+  const followsLabel = place.previous?.isValue && !followsUrl(place) && !start.includes(".");
   return followsLabel ? "fills" : "decides";
 }
 
@@ -166,9 +167,8 @@ function effectInHost(place: Place, following: string): Effect {
  */
 function isWholeHost(host: string, place: Place): boolean {
   if (!isDomainOrIp(host)) return false;
-  const { previous } = place;
   if (!hasPathAfter(place)) return true;
-  return previous?.isValue ? previous.text.includes("//") : COMMON_ENDING.test(host);
+  return place.previous?.isValue ? followsUrl(place) : COMMON_ENDING.test(host);
 }
 
 /** The endings that nobody writes in the middle of a host's name. An IP address ends in a number. */
@@ -201,6 +201,11 @@ function isDomainOrIp(host: string): boolean {
 
 function isFileName(text: string): boolean {
   return endsInDomain(text) && !COMMON_ENDING.test(text) && typeByName(`x${text}`) !== undefined;
+}
+
+/** Whether the value comes right after another value that is a URL, as in `{{base}}{{path}}`. */
+function followsUrl({ previous }: Place): boolean {
+  return previous?.isValue === true && previous.text.includes("//");
 }
 
 function hasPathAfter({ after, rest }: Place): boolean {

@@ -11,7 +11,7 @@ const MAX_LENGTH = 2_000;
 const URL_VALUE = "\0";
 
 /** A fragment, or what ends a link in a sentence: a bracket, a quote, or Japanese text with no blanks. */
-const ENDS_QUERY = /[#<>")]|[^\0-~]/;
+const ENDS_QUERY = /[#<>")]|[^\0-~\p{Script=Latin}]/u;
 
 // What may stay is what a mail client takes for a part of a link, and a server reads as it is.
 const encodeInside = replacing(/[^\w.~!$()*,/:=?@%-]{1,500}/gu, (found) => hexEscape(found, "%"));

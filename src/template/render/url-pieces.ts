@@ -32,7 +32,7 @@ export function fitToFollowing(
 }
 
 // Not a fragment or a parameter, as in `{{path}}&page=2` and `{{separator}}token=`.
-const GOES_ON_WITH_PATH = /^(?![\w.-]{1,100}=)[^\s&#]/;
+const GOES_ON_WITH_PATH = /^(?![\w.[\]-]{0,100}=)[^\s&#]/;
 
 /** The "#" of "/#" begins a route, and that of "&#" is in an entity, since the value is escaped. */
 function inPath(value: string): string {

@@ -39,6 +39,8 @@ test.each([
     "http://web/u/a@example.com",
   ],
   ["http://[{{ip}}]/", { ip: "::1" }, "http://[::1]/"],
+  ["{{base}}/a{{sep}}{{k}}=1", { sep: "?", k: "id" }, `${base}/a?id=1`],
+  ["https://{{dir}}{{f}}", { dir: "example.com/img/", f: "logo.png" }, `${base}/img/logo.png`],
   ["{{base}}//logo.png", {}, `${base}//logo.png`],
   ["{{#ifEq 1 1}}{{base}}/a?x={{v}}{{/ifEq}}", { v: "a&b" }, `${base}/a?x=a%26b`],
   ["{{#if m}}mailto:{{/if}}{{to}}", { m: true, to: "a?b@example.com" }, "mailto:a%3Fb@example.com"],
@@ -123,13 +125,24 @@ test.each([
   ["https://{{v}}", "my site", "risky-link"],
   ["https://{{v}}", "報".repeat(300), "risky-link"],
   ["{{#lower}}https://Example.de{{v}}/x{{/lower}}", ".other.test", "risky-link"],
+  ["{{site}}{{v}}.{{ending}}", ".other", "risky-link"],
   ["{{v}}example.com/login", "https://other.test/", "risky-link"],
   ["https://{{v}}{{token}}", "example.com/u/", "risky-link"],
   [`${base}/o?id={{id}}{{v}}`, "&utm_source=mail", "encoded-value"],
   [`${base}/index.php?{{v}}`, "/reset/abc", "encoded-value"],
   [`${base}/#{{v}}`, "/reset?t=1", "encoded-value"],
 ])("%s with %j is sent, with the warning %s", async (url, v, code) => {
-  expect((await linkFrom(url, { v, id: 5, token: "aa.bb.cc" })).warnings).toEqual([code]);
+  expect(
+    (
+      await linkFrom(url, {
+        v,
+        id: 5,
+        token: "aa.bb.cc",
+        site: "https://example.de",
+        ending: "test",
+      })
+    ).warnings,
+  ).toEqual([code]);
 });
 
 test("the warning for a value that decides the domain shows what to write", async () => {
@@ -170,6 +183,7 @@ test.each([
   ["{{base}}?t={{#encode}}{{v}}{{/encode}}", "a b", `${base}?t=a%20b`],
   ["{{base}}?t=1。{{v}}", "山田", `${base}?t=1。山田`],
   ["<{{base}}?t=1>,{{v}}", "a b", `<${base}?t=1>,a b`],
+  ["{{base}}?q=café+{{v}}", "a&b", `${base}?q=café+a%26b`],
   ["{{v}}?x={{v}}", "a b", "a b?x=a b"],
   ["{{base}}?t={{v}}", "a%2B@b+c", `${base}?t=a%2B@b%2Bc`],
   ["{{base}}?t={{urlencode v}}", "a%2B b", `${base}?t=a%252B%20b`],
