@@ -65,7 +65,7 @@ test.each([
 });
 
 test.each([
-  ["https://example.com/a#{{q}}", "https://example.com/a#b%2Fc%26d"],
+  ["https://example.com/a#t={{q}}", "https://example.com/a#t=b%2Fc%26d"],
   ["{{base}}&amp;next={{q}}", "https://example.com/a&amp;next=b%2Fc%26d"],
   [
     "{{base}}{{#if q}}?a=1&amp;{{else}}?{{/if}}n={{q}}",

@@ -101,7 +101,8 @@ function effectOnRest(place: Place): Effect {
   // A value in the host's place has no reason to end it, unless it is host and path at once, as in
   // `https://{{image}}.png` and `https://{{folder}}{{token}}`.
   if (before.includes("//") && !beginsPath(place)) {
-    if (isFile && writtenRest.lastIndexOf(".") <= 0) return "fills";
+    const hasOneDot = rest.indexOf(".") === rest.lastIndexOf(".");
+    if (isFile && hasOneDot && writtenRest.lastIndexOf(".") <= 0) return "fills";
     if (endsInDomain(writtenRest) || writtenRest.includes("@")) return "moves";
     if (!endsInDomain(rest)) return "fills";
     return joinsOn || (COMMON_ENDING.test(rest) && !rest.includes("@")) ? "moves" : "decides";

@@ -106,6 +106,7 @@ test.each([
   ["https://{{a}}.example.com:{{b}}/", "%", "@other.test"],
   ["https://example.com{{a}}.{{b}}", ".a.other", "test"],
   ["https://example.com{{a}}{{b}}", `:${"x".repeat(3_000)}`, "@other.test"],
+  ["https://{{a}}{{b}}", "other.test/", ".example.xyz"],
   ["{{a}}//{{b}}/login", "https://other.test#", "example.pl"],
 ])("%s refuses two values that move the host together", async (url, a, b) => {
   expect((await failure(linkFrom(url, { a, b }))).message).toContain("another host");
