@@ -106,7 +106,8 @@ function isStatus(value: unknown): value is number {
 
 /** What the server or the SDK said. */
 async function wordsOf(report: Report, failure: unknown): Promise<string> {
-  if (report instanceof Response)
+  // The first use of `Response` loads Node's HTTP client, which a plain error does not need.
+  if (!(report instanceof Error) && report instanceof Response)
     return (await startOfBody(report, BODY_WAIT_MS)) || report.statusText;
   const body =
     report.details ??
