@@ -104,3 +104,23 @@ test.each([
   expect(stderr).toBe("");
   expect(parseFloat(stdout)).toBeLessThan(100);
 });
+
+test.each(["url", "toNodemailer(new Sender(url))"])(
+  "a mail of 270 MB is not held in memory by createTransport(%s)",
+  async (transport) => {
+    const { url, sizes } = await sink();
+    const { stdout } = await script(`
+    import { Readable } from "node:stream";
+    import { Sender } from "postwright";
+    import { createTransport, toNodemailer } from "postwright/nodemailer";
+    const url = "${url}";
+    function* file() {
+      const chunk = Buffer.alloc(50_000);
+      for (let n = 0; n < 4_000; n++) yield chunk;
+    }
+    const attachments = [{ filename: "large.bin", content: Readable.from(file()) }];
+    ${printingPeak(`await createTransport(${transport}).sendMail({ from: "shop@example.com", to: "a@example.com", attachments });`)}`);
+    expect(sizes[0]).toBeGreaterThan(270e6);
+    expect(Number(stdout)).toBeLessThan(150);
+  },
+);

@@ -1,5 +1,4 @@
-import { node, printingPeak, script } from "../support/run";
-import { sink } from "../support/sink";
+import { node, script } from "../support/run";
 
 const SEND = `createTransport({ jsonTransport: true }).sendMail({ to: "a@example.com" })
   .then((info) => console.log(info.envelope.to[0], typeof getTestMessageUrl));`;
@@ -27,23 +26,3 @@ test("a Sender that is given to nodemailer rejects with an error that names toNo
     stderr: "",
   });
 });
-
-test.each(["url", "toNodemailer(new Sender(url))"])(
-  "a mail of 270 MB is not held in memory by createTransport(%s)",
-  async (transport) => {
-    const { url, sizes } = await sink();
-    const { stdout } = await script(`
-    import { Readable } from "node:stream";
-    import { Sender } from "postwright";
-    import { createTransport, toNodemailer } from "postwright/nodemailer";
-    const url = "${url}";
-    function* file() {
-      const chunk = Buffer.alloc(50_000);
-      for (let n = 0; n < 4_000; n++) yield chunk;
-    }
-    const attachments = [{ filename: "large.bin", content: Readable.from(file()) }];
-    ${printingPeak(`await createTransport(${transport}).sendMail({ from: "shop@example.com", to: "a@example.com", attachments });`)}`);
-    expect(sizes[0]).toBeGreaterThan(270e6);
-    expect(Number(stdout)).toBeLessThan(150);
-  },
-);
