@@ -11,6 +11,7 @@ export const recipient = (n) => `Customer ${n} <customer${n}@example.org>`;
 
 const LOGO = { filename: "logo.png", cid: "logo", content: randomBytes(20_000) };
 const PDF = { filename: "terms.pdf", content: randomBytes(200_000) };
+const VARIABLES = { data: { lang: "en", dir: "ltr" } };
 const read = (name) => readFileSync(join(import.meta.dirname, "../templates", name), "utf8");
 
 /** The receipt that ships, with its layout and partials, and `Intl` for each amount and date. */
@@ -135,6 +136,7 @@ export function theirOptions(receipt, { files = false, htmlOnly = false } = {}) 
   const plurals = new Intl.PluralRules("en");
   if (Object.keys(receipt.partials).length > 0) {
     env.registerHelper({
+      eq: (a, b, { fn, inverse }) => (a === b ? fn() : inverse()),
       currency: (value) => euros.format(value),
       number: (value) => numbers.format(value),
       date: (value) => dates.format(value),
@@ -157,7 +159,7 @@ export function theirOptions(receipt, { files = false, htmlOnly = false } = {}) 
       to: recipient(n),
       subject: subject(data),
       text: htmlOnly ? undefined : text(data),
-      html: html(data),
+      html: html(data, VARIABLES),
       attachments: files ? [{ ...LOGO }, { ...PDF }] : [],
     };
   };

@@ -1,8 +1,7 @@
-import { scanHtml } from "../html/scanner";
-import { IN_TEXT } from "../html/tokens";
+import { directionOfText, shownTextOf, type Direction } from "../html/direction";
 import { writtenName } from "../template/compile/compile-expression";
 import type { TemplateSource } from "../template/compile/source";
-import type { FileLanguage } from "../template/helpers/file-language";
+import type { FileLanguage, TemplateLanguages } from "../template/helpers/file-language";
 import type { Environment } from "../template/program";
 import { fixedTextOf, nodesOf } from "../template/syntax-tree";
 import { isKnownLocale, localeOf } from "./locales";
@@ -14,6 +13,7 @@ type Invocation = Partial<Pick<hbs.AST.SubExpression, "path" | "params" | "hash"
 /** What a file's content shows about its language. */
 interface Evidence {
   readonly hasWords: boolean;
+  readonly direction: Direction;
   /** Whether it has the commonest English words, at least as often as letters such as "é". */
   readonly isEnglish: boolean;
   readonly hasOnlyAsciiLetters: boolean;
@@ -48,11 +48,7 @@ export class FileLanguages {
    * The languages of a template's file and of the files that it may use, by their paths. A file
    * that is left out follows the locale of the message.
    */
-  around(
-    own: File,
-    layout: File | undefined,
-    partials: readonly File[],
-  ): Map<string, FileLanguage> {
+  around(own: File, layout: File | undefined, partials: readonly File[]): TemplateLanguages {
     // A subject or a text has no <html lang>, so it goes by that of the plain HTML or its layout.
     const frame = layout ?? { group: "layout", name: "default" };
     const declared = [own, frame]
@@ -68,7 +64,10 @@ export class FileLanguages {
         (this.#evidenceOf(file).isTranslated || (own.locale === "" && ofTemplate.isTranslated));
       if (locale) languages.set(file.source.name, { locale, isTranslated });
     }
-    return languages;
+    if (own.locale === "" && ofTemplate.isTranslated) return { files: languages };
+    // The letters of a plain file show its direction even if its language is not known.
+    const direction = !ownLocale && ofTemplate.hasWords ? ofTemplate.direction : undefined;
+    return { files: languages, locale: ownLocale, direction };
   }
 
   #localeOf(
@@ -132,6 +131,7 @@ function evidenceIn({ source, field }: File, helpers: Environment["helpers"]): E
   return {
     // ASCII capitals alone, as in "EUR" or "SKU", belong to no language.
     hasWords: hasWrittenForms || /(?![A-Z])\p{L}/u.test(shown),
+    direction: directionOfText(shown),
     isEnglish: englishWords > 0 && englishWords >= otherLetters,
     hasOnlyAsciiLetters: otherLetters === 0,
     // A helper that is given a value first, as in {{money total}}, formats that value.
@@ -148,16 +148,4 @@ function evidenceIn({ source, field }: File, helpers: Environment["helpers"]): E
 
 function isString({ type }: hbs.AST.Node): boolean {
   return type === "StringLiteral";
-}
-
-/** The text of HTML, without its tags, styles and entities. */
-function shownTextOf(html: string): string {
-  let shown = "";
-  scanHtml(IN_TEXT, html, {
-    span() {},
-    text(start, end) {
-      shown += `${html.slice(start, end).replace(/&#?\w+;/g, "")} `;
-    },
-  });
-  return shown;
 }

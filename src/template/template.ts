@@ -1,5 +1,6 @@
 import { distinctExplanations, type Explanation } from "../base/explanation";
 import { reasonOf } from "../errors";
+import { directionOfLocale } from "../html/direction";
 import { compileTemplate } from "./compile/compile";
 import { Output } from "./render/output";
 import type { Body, Environment, Mode } from "./program";
@@ -7,7 +8,7 @@ import { renderProgram } from "./render/render";
 import { RenderState, type TemplateWarning } from "./render/render-state";
 import { checkAgainstSchema, type SchemaReport } from "./check/schema-check";
 import { checkForMjml } from "./check/mjml-check";
-import type { FileLanguage } from "./helpers/file-language";
+import type { TemplateLanguages } from "./helpers/file-language";
 import type { TemplateSource } from "./compile/source";
 
 /** What a message gives its templates besides the data. */
@@ -35,15 +36,15 @@ export class Template {
   readonly #source: TemplateSource;
   readonly #layout: TemplateSource | undefined;
   readonly #mode: Mode;
-  readonly #languages: ReadonlyMap<string, FileLanguage> | undefined;
+  readonly #languages: TemplateLanguages | undefined;
   readonly #compiled = new WeakMap<Environment, Compiled>();
 
-  /** `languages` is for a template of a folder. It has the language of each file, by its path. */
+  /** `languages` is for a template of a folder. */
   constructor(
     source: TemplateSource,
     mode: Mode,
     layout?: TemplateSource,
-    languages?: ReadonlyMap<string, FileLanguage>,
+    languages?: TemplateLanguages,
   ) {
     this.#source = source;
     this.#mode = mode;
@@ -71,12 +72,14 @@ export class Template {
     const { environment, schema, locale, timeZone } = settings;
     const compiled = this.#compile(environment);
     const { declared, optionalNames } = schema ? schemaReportOf(compiled, schema) : {};
-    const languages = this.#languages;
+    const languages = this.#languages?.files;
+    const lang = this.#languages?.locale ?? locale;
+    const dir = this.#languages?.direction ?? directionOfLocale(lang);
     const state = new RenderState({ locale, timeZone, languages, declared, optionalNames });
     for (const warning of compiled.warnings) state.warn(warning);
     let output: Output | undefined;
     try {
-      output = renderProgram(compiled.body, data, state);
+      output = renderProgram(compiled.body, { root: data, locale, lang, dir }, state);
     } catch (error) {
       state.problems.push({
         location: { file: this.#source.name, line: 1 },
@@ -90,7 +93,7 @@ export class Template {
 
   /** What makes this template the same as another. */
   get identity(): unknown {
-    return [this.#source.ast, this.#layout?.ast, this.#languages?.get(this.#source.name)];
+    return [this.#source.ast, this.#layout?.ast, this.#languages?.files.get(this.#source.name)];
   }
 
   #compile(environment: Environment): Compiled {

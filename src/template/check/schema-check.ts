@@ -34,7 +34,7 @@ interface Scope {
 }
 
 const NOT_KNOWN: Typed = { shape: UNKNOWN, declared: false };
-const DATA_VARIABLES = ["root", "index", "key", "first", "last", "locale"];
+const DATA_VARIABLES = ["root", "index", "key", "first", "last", "locale", "lang", "dir"];
 
 /** Checks every path of a program against the output of a schema, with no data. */
 export function checkAgainstSchema(body: Body, schema: unknown): SchemaReport {

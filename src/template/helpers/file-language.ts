@@ -1,10 +1,20 @@
 import { BoundedCache } from "../../html/bounded-cache";
+import type { Direction } from "../../html/direction";
 
 /** The language that a template file is written in. */
 export interface FileLanguage {
   readonly locale: string;
   /** Whether a helper of the app puts words in the message's locale among the file's own. */
   readonly isTranslated: boolean;
+}
+
+/** The languages of a template of a folder. What is not known follows the message's locale. */
+export interface TemplateLanguages {
+  /** The language of each file that the template may use, by its path. */
+  readonly files: ReadonlyMap<string, FileLanguage>;
+  /** The language of the template's own words. */
+  readonly locale?: string | undefined;
+  readonly direction?: Direction | undefined;
 }
 
 /** The locales that the built-in helpers use in one file. */

@@ -23,11 +23,11 @@ import { enter, topScope, withLocals, type Scope } from "./scope";
 
 /**
  * Merges data into a program. An error is added to `state.problems`, and rendering goes on. Throws
- * past a limit.
+ * past a limit. `variables` are `@root`, which is the data, and its kin.
  */
-export function renderProgram(body: Body, root: unknown, state: RenderState): Output {
+export function renderProgram(body: Body, variables: Scope["data"], state: RenderState): Output {
   const out = new Output();
-  render(body, topScope(root, state.locale), state, out);
+  render(body, topScope(variables), state, out);
   return out;
 }
 
@@ -115,13 +115,15 @@ function renderLoop(
   }
   const { values, keys } = entriesOf(list);
   if (values.length === 0) return render(node.inverse, scope, state, out);
-  const { root, locale } = scope.data;
+  const { root, locale, lang, dir } = scope.data;
   for (let index = 0; index < values.length; index++) {
     const value = values[index];
     const key = keys ? keys[index] : index;
     const data = {
       root,
       locale,
+      lang,
+      dir,
       index,
       key,
       first: index === 0,

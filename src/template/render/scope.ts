@@ -27,10 +27,9 @@ export interface Scope {
   readonly params: Readonly<Record<symbol, unknown>>;
 }
 
-export function topScope(root: unknown, locale: string): Scope {
-  const data = { root, locale };
+export function topScope(data: Scope["data"]): Scope {
   return {
-    context: root,
+    context: data.root,
     locals: undefined,
     parent: undefined,
     origin: undefined,
