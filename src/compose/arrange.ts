@@ -5,9 +5,9 @@ import type { Merged } from "./merge";
 
 /**
  * The one place that decides the nesting:
- * `mixed[ alternative[ text, other..., related[ html, inline... ], calendar ], attachments... ]`,
- * less any level with one child. Clients show the last alternative that they can, and iOS hides
- * files that are inside `related`.
+ * `mixed[ alternative[ text, other..., related[ html, inline... ] ], attachments... ]`, less any
+ * level with one child. Clients show the last alternative that they can, and iOS hides files that
+ * are inside `related`.
  */
 export function arrange(draft: Draft, { text, html, links = [] }: Merged): Part | undefined {
   const { body, embedded, attachments } = draft;
@@ -24,18 +24,36 @@ export function arrange(draft: Draft, { text, html, links = [] }: Merged): Part 
     links.map((link) => (link.startsWith("cid:") ? draft.images.get(link.slice(4)) : undefined)),
   );
   const inline = [...draft.htmlInline, ...embedded, ...images].filter(isPart);
-  const versions = [
-    text,
-    ...draft.alternatives,
-    html && nest("related", [html, ...inline]),
-    draft.calendar,
-  ];
-  return nest(
-    "mixed",
-    [nest("alternative", versions.filter(isPart)), ...(html ? [] : inline), ...attachments].filter(
-      isPart,
-    ),
-  );
+  const { others, calendars } = versionsOf(draft);
+  const versions = [text, ...others, html && nest("related", [html, ...inline])].filter(isPart);
+  const shown =
+    calendars.length > 0 ? invitation(versions, calendars) : nest("alternative", versions);
+  return nest("mixed", [shown, ...(html ? [] : inline), ...attachments].filter(isPart));
+}
+
+/** The versions of the body besides the text and the HTML. */
+export function versionsOf({ alternatives, calendar }: Draft): {
+  others: Part[];
+  calendars: Part[];
+} {
+  const isCalendar = (part: Part): boolean =>
+    part.kind !== "multipart" && part.type === "text/calendar";
+  return {
+    others: alternatives.filter((part) => !isCalendar(part)),
+    calendars: [...alternatives.filter(isCalendar), calendar].filter(isPart),
+  };
+}
+
+/**
+ * `related[ alternative[ text, other..., html, calendar ], inline... ]`, which is how Exchange writes
+ * an invitation with images (MS-OXCMAIL §2.1.3.3.8.3). Thunderbird shows no body if the HTML is in
+ * a `related` of its own, and no Accept button unless the calendar is last.
+ */
+function invitation(versions: readonly Part[], calendars: readonly Part[]): Part | undefined {
+  const last = versions.at(-1);
+  const [body, ...inline] = last?.kind === "multipart" ? last.children : [last];
+  const all = [...versions.slice(0, -1), body, ...calendars].filter(isPart);
+  return nest("related", [nest("alternative", all), ...inline].filter(isPart));
 }
 
 function isPart<T extends Part>(part: T | undefined): part is T {

@@ -1,6 +1,9 @@
 import { finishHtml } from "../html/finish";
 import { HTML, PLAIN_TEXT, TextPart } from "../mime/text-part";
+import type { Part } from "../mime/tree";
+import { versionsOf } from "./arrange";
 import type { Draft } from "./draft";
+import { textAsHtml } from "./text-as-html";
 
 interface Bodies {
   html?: TextPart;
@@ -29,4 +32,16 @@ export function finishBodies(draft: Draft, html: TextPart): Bodies {
   if (draft.inlineCss) bodies.html = made.html;
   if (!draft.text) bodies.text = made.text;
   return bodies;
+}
+
+/** Beside a calendar, Thunderbird shows only HTML. So an invitation's text gets an HTML version. */
+export function htmlForInvitation(draft: Draft, body: TextPart): Bodies {
+  const { others, calendars } = versionsOf(draft);
+  if (draft.body || draft.html || calendars.length === 0 || others.some(isHtml)) return {};
+  const { text } = body;
+  return /\S/.test(text) ? { html: new TextPart(HTML, [textAsHtml(text)]) } : {};
+}
+
+function isHtml(part: Part): boolean {
+  return part.kind === "multipart" ? part.children.some(isHtml) : part.type === "text/html";
 }

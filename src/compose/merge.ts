@@ -1,5 +1,6 @@
 import { joinPieces, type TextPiece } from "../encoding/text-pieces";
 import { explainedProblem, problemsOf, type Problem } from "../errors";
+import type { Explanation } from "../base/explanation";
 import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
 import { stringOf } from "../base/options";
@@ -9,7 +10,8 @@ import { HTML, PLAIN_TEXT, TextPart } from "../mime/text-part";
 import type { TemplateWarning } from "../template/render/render-state";
 import { Template } from "../template/template";
 import type { Draft } from "./draft";
-import { finishBodies } from "./finish-bodies";
+import { finishBodies, htmlForInvitation } from "./finish-bodies";
+import { missingDirection } from "./missing-direction";
 import { resolveDraft, usesData } from "./data/from-data";
 import { parseData, type ParsedData } from "./data/schema";
 
@@ -22,6 +24,8 @@ export interface Merged {
   links?: readonly string[];
   /** What the templates found while they were rendered. */
   warnings?: TemplateWarning[];
+  /** Set if the HTML is in a right-to-left language, and does not say so. */
+  missingDirection?: Explanation | undefined;
   data?: ParsedData;
   /** The draft after its address and attachment functions have run, if it has any. */
   resolved?: Draft;
@@ -111,7 +115,10 @@ function put(merged: Merged, field: Field, pieces: readonly TextPiece[]): void {
 
 function finish(draft: Draft, merged: Merged, problems: Problem[]): Merged {
   try {
-    return merged.html ? Object.assign(merged, finishBodies(draft, merged.html)) : merged;
+    const { html, text } = merged;
+    if (!html) return text ? Object.assign(merged, htmlForInvitation(draft, text)) : merged;
+    if (!draft.body) merged.missingDirection = missingDirection(html.pieces, draft.settings.locale);
+    return Object.assign(merged, finishBodies(draft, html));
   } catch (error) {
     problems.push(...problemsOf("html", error));
     return merged;

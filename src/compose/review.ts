@@ -65,6 +65,7 @@ function reviewContent(draft: Draft, merged: Merged, into: Warning[]): void {
   }
   for (const found of unfilledTags(draft, merged.data?.value))
     into.push(warning("unfilled-tag", found));
+  if (merged.missingDirection) into.push(warning("no-direction", merged.missingDirection));
   // A template reports this itself, with the name of its file.
   const mjml =
     merged.html && !(draft.html instanceof Template) && mjmlPieceWarning(merged.html.text);
@@ -82,13 +83,13 @@ function reviewContent(draft: Draft, merged: Merged, into: Warning[]): void {
 
 function reviewFiles(draft: Draft, leafOf: LeafOf, into: Warning[]): void {
   for (const file of filesOf(draft)) {
-    const misreading = leafOf(file)?.misreading;
+    const found = leafOf(file)?.warning;
     if (file.looksEncoded && !file.isBody) {
       const reason = `${file.label} looks like base64 already, and is encoded once more.`;
       into.push(warning("encoded-twice", { reason, hint: hintOf("If it is, add encoded: true.") }));
-    } else if (misreading) {
-      const reason = `${file.label}: ${misreading.reason}`;
-      into.push(warning("misread-file", { ...misreading, reason }));
+    } else if (found) {
+      const { code, reason, hint } = found;
+      into.push(warning(code, { reason: `${file.label}: ${reason}`, hint }));
     }
   }
 }

@@ -2,7 +2,8 @@ import { lazy } from "../base/lazy";
 import { LIMITS } from "../base/limits";
 import { assertTextLength } from "./text";
 
-const libmime = lazy(() => require("libmime") as typeof import("libmime"));
+type Libmime = Pick<typeof import("libmime"), "decodeWords" | "parseHeaderValue">;
+export const libmime: () => Libmime = lazy(() => require("libmime") as Libmime);
 
 /**
  * Decodes the RFC 2047 encoded words in a header value, in UTF-8 or a legacy charset. A character

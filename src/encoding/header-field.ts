@@ -1,13 +1,14 @@
 import { messageError } from "../errors";
 import { describeValue } from "../base/sanitize";
 import { encodeWords } from "./encoded-words";
-import { isAscii, isPrintableAscii, quoted } from "./text";
+import { isAscii, quoted } from "./text";
 
 // RFC 5322 §2.1.1 asks for 78; RFC 2047 §2 wants 76 on a line with an encoded word.
 const SOFT_LIMIT = 76;
 const HARD_LIMIT = 998;
 // Readers unfold a run of blanks to one, so only a single space is a safe place to fold.
-const FOLD_POINT = /(?<=[^ ]) (?=[^ ])/;
+const FOLD_POINT = /(?<=\S) (?=\S)/;
+const NEEDS_ENCODING = /[^\t -~]/;
 const ATOMS = /^[\w!#$%&'*+/=?^`{|}~-]+(?: [\w!#$%&'*+/=?^`{|}~-]+)*$/;
 
 /** Writes one header field, folding between the items that it is given. */
@@ -41,8 +42,9 @@ export class FieldWriter {
   }
 
   /** Adds free text: as it is where it reads back the same, else as encoded words. */
-  text(text: string, maxWordLength = SOFT_LIMIT - this.#column - 1): this {
-    return this.#words(text, text, maxWordLength);
+  text(text: string): this {
+    // Some readers show a blank before a value that begins on the second line.
+    return this.#words(text, text, HARD_LIMIT - this.#column - 1);
   }
 
   /** Adds a display name: bare, quoted or encoded. Readers do not decode words inside quotes. */
@@ -56,7 +58,7 @@ export class FieldWriter {
   }
 
   #words(text: string, plain: string, maxWordLength: number): this {
-    if (isPrintableAscii(text) && !text.includes("=?")) {
+    if (!NEEDS_ENCODING.test(text) && !text.includes("=?")) {
       if (this.#column + 1 + plain.length <= SOFT_LIMIT) return this.item(plain);
       const words = plain.split(FOLD_POINT);
       if (words.every((word) => word.length <= maxWordLength)) {
@@ -79,10 +81,11 @@ export class FieldWriter {
 }
 
 /**
- * A field of free text, such as a custom header. A long word is encoded only if no line holds it.
+ * A field of free text, such as the subject. A long word is encoded only if no line holds it,
+ * since spam filters count needless encoding against a mail.
  */
 export function textField(name: string, text: string): string {
-  return new FieldWriter(name).text(text, HARD_LIMIT - 1).end();
+  return new FieldWriter(name).text(text).end();
 }
 
 /** A field of items that are never encoded, such as ids and URLs. */

@@ -8,6 +8,7 @@ import { FixedText } from "../encoding/text-pieces";
 import type { Problem } from "../errors";
 import { describeValue } from "../base/sanitize";
 import { LIMITS } from "../base/limits";
+import { methodOf } from "../content/calendar";
 import {
   readEncoding,
   readFileInput,
@@ -100,26 +101,25 @@ export function readAlternative(input: AlternativeInput, problems: Problem[]): P
 }
 
 function textVersion(content: string, contentType: string, encoding: TransferEncoding): TextPart {
-  const format = textFormat(contentType, encoding);
   const text = stringOf("The content", content, LIMITS.textLength);
+  const format = textFormat(contentType, encoding, text);
   return new TextPart(format, [format.type.endsWith("html") ? correctHtml(text) : text]);
 }
 
-/** @internal RFC 6047 §2.4: the type's `method` must be the calendar's own. */
+/** @internal */
 export function readCalendar(ics: unknown): TextPart {
   if (typeof ics === "string" || isUint8Array(ics)) assertTextLength(ics.length, LIMITS.listLength);
   const written = isUint8Array(ics) ? decodeCalendar(asBuffer(ics)) : stringOf("The calendar", ics);
   const text = written.trimStart();
   if (!/^BEGIN:VCALENDAR/i.test(text))
     throw new Error("A calendar begins with BEGIN:VCALENDAR. Pass the file's content.");
-  const method = /^METHOD(?:;[^:\r\n]*)?:([a-z-]{1,40})[ \t]*$/im.exec(
-    text.replace(/\r?\n[ \t]/g, ""),
-  )?.[1];
+  const method = methodOf(text);
   if (!method)
     throw new Error(
       "The calendar has no METHOD. Add a line such as METHOD:REQUEST, or attach() it as a file.",
     );
-  return new TextPart(textFormat(`text/calendar; method=${method.toUpperCase()}`), [text]);
+  // A client that shows no invitations lists the part as a file, and makes up a name if it has none.
+  return new TextPart(textFormat(`text/calendar; method=${method}; name=invite.ics`), [text]);
 }
 
 function decodeCalendar(given: Buffer): string {

@@ -40,8 +40,11 @@ export function textPart(text: string, options: string | TextPartOptions = {}): 
   return checked(() => {
     const given = typeof options === "string" ? { contentType: options } : options;
     assertOptions(given, ["contentType", "encoding"]);
-    const format = textFormat(given.contentType ?? "text/plain", readEncoding(given.encoding));
-    return new TextPart(format, [stringOf("The text", text, LIMITS.textLength)]);
+    const content = stringOf("The text", text, LIMITS.textLength);
+    const encoding = readEncoding(given.encoding);
+    return new TextPart(textFormat(given.contentType ?? "text/plain", encoding, content), [
+      content,
+    ]);
   });
 }
 

@@ -1,4 +1,5 @@
-import type { Explanation } from "../base/explanation";
+import { hintOf, type Explanation } from "../base/explanation";
+import { withCalendarMethod } from "../content/calendar";
 import { isUtf8Label } from "../encoding/charsets/charsets";
 import { textField } from "../encoding/header-field";
 import { legacyName, parameter } from "../encoding/parameters";
@@ -10,11 +11,13 @@ import {
   structuredField,
   typeByFirstBytes,
   typeByName,
+  type MediaType,
 } from "../content/media-type";
 import { checkForMisreading } from "../content/misread-content";
 import { isStored, type Stored } from "../content/segments";
 import type { LoadedContent } from "../content/source";
 import { spool, Spooled, type LoadContext } from "../content/spool";
+import { asSevenBitMail } from "./attached-mail";
 import { encodeInMemory, encoderFor, encodeStored, firstBytes, fitsSevenBit } from "./transfer";
 import type { Leaf } from "./leaf";
 
@@ -32,6 +35,11 @@ export class FilePart {
   constructor(spec: FileSpec, isBody = false) {
     this.#spec = spec;
     this.isBody = isBody;
+  }
+
+  /** The type as it was given or follows from the name, or "". */
+  get type(): string {
+    return this.#spec.mediaType.type;
   }
 
   get cid(): string | undefined {
@@ -109,30 +117,32 @@ export class FilePart {
   async #encode(content: LoadedContent, signal?: AbortSignal): Promise<Leaf> {
     const misreading = this.#mayBeMisread() ? await this.#checkForMisreading(content) : undefined;
     const leaf = await this.#write(content, signal);
-    return misreading ? { ...leaf, misreading } : leaf;
+    return misreading ? { ...leaf, warning: { code: "misread-file", ...misreading } } : leaf;
   }
 
   async #write(content: LoadedContent, signal?: AbortSignal): Promise<Leaf> {
     const spec = this.#spec;
     const { data } = content;
     const type = spec.mediaType.type || (await this.#guessType(content));
+    const given = { type, parameters: spec.mediaType.parameters };
+    const isCalendar = type === "text/calendar" && !spec.encoded;
+    const mediaType = isCalendar ? withCalendarMethod(given, await firstBytes(data)) : given;
     // RFC 2046 §5.1 and §5.2.1 forbid encoding these types, so one that needs encoding goes as an
     // octet stream. A global message (RFC 6532 §3.7) may be encoded.
     const isComposite = /^(?:multipart\/|message\/(?!global))/.test(type);
-    const isMail = isComposite && type.startsWith("message/");
-    if (isMail && !spec.encoded && (await fitsSevenBit(data))) {
-      return this.#leaf(type, type, "7bit", data, content);
+    let warning: Leaf["warning"];
+    if (type === "message/rfc822" && !spec.encoded) {
+      const mail = await asSevenBitMail(data);
+      if ("body" in mail) return this.#leaf(mediaType, type, "7bit", mail.body, content);
+      warning = mailAsFile(mail.obstacle);
+    } else if (isComposite && type.startsWith("message/") && !spec.encoded) {
+      if (await fitsSevenBit(data)) return this.#leaf(mediaType, type, "7bit", data, content);
     }
     const body = isStored(data)
       ? await encodeStored(spec, data, signal)
       : encodeInMemory(spec, data);
-    return this.#leaf(
-      isComposite ? OCTET_STREAM : type,
-      type,
-      encoderFor(spec).name,
-      body,
-      content,
-    );
+    const stated = isComposite ? { ...mediaType, type: OCTET_STREAM } : mediaType;
+    return { ...this.#leaf(stated, type, encoderFor(spec).name, body, content), warning };
   }
 
   /** Whether to check that the content is not a binary file that was turned into text. */
@@ -162,17 +172,18 @@ export class FilePart {
   }
 
   /**
-   * `type` goes in the header. `trueType` is the content's own, and gives a default name its
+   * `mediaType` goes in the header. `trueType` is the content's own, and gives a default name its
    * ending.
    */
   #leaf(
-    type: string,
+    mediaType: MediaType,
     trueType: string,
     encoding: string,
     body: Buffer | Stored,
     { data, isText }: LoadedContent,
   ): Leaf {
-    const { cid, description, encoded, mediaType } = this.#spec;
+    const { cid, description, encoded } = this.#spec;
+    const { type } = mediaType;
     const parameters: Record<string, string> = { ...mediaType.parameters };
     if (isText && !encoded && isTextType(type)) parameters.charset ??= "utf-8";
     const filename = composed(this.#spec.filename ?? parameters.name ?? defaultName(cid, trueType));
@@ -195,6 +206,14 @@ export class FilePart {
     const markup = type.endsWith("html") && !encoded && !isStored(data) ? data : undefined;
     return { type, headers, encoding, body, markup };
   }
+}
+
+function mailAsFile(cause: string): Leaf["warning"] {
+  return {
+    code: "mail-as-file",
+    reason: `Clients show a file and not the mail in it. The mail cannot be put into 7 bits, because ${cause}.`,
+    hint: hintOf(`If a file will do, give it the contentType "${OCTET_STREAM}".`),
+  };
 }
 
 /**

@@ -10,8 +10,8 @@ export interface Leaf {
   readonly body: Segment;
   /** The content of an HTML file. If the file serves as a body, its `cid:` links are checked. */
   readonly markup?: Buffer | undefined;
-  /** Why the file may not open, if it looks like a binary file that was turned into text. */
-  readonly misreading?: Explanation | undefined;
+  /** Why the file may not open or show as it should. */
+  readonly warning?: (Explanation & { readonly code: string }) | undefined;
   /** Frees a temporary file that only this leaf uses. */
   readonly release?: () => void;
 }

@@ -4,6 +4,7 @@ import { encodeWhole } from "../encoding/encoder";
 import { canonicalText } from "../encoding/text";
 import { encodePieces, joinPieces, type TextPiece } from "../encoding/text-pieces";
 import { describeValue } from "../base/sanitize";
+import { withCalendarMethod } from "../content/calendar";
 import type { TransferEncoding } from "../content/file-input";
 import { contentTypeField, parseMediaType } from "../content/media-type";
 import type { Leaf } from "./leaf";
@@ -15,9 +16,13 @@ interface TextFormat {
   readonly headers: string;
 }
 
-/** Throws unless the type is one for UTF-8 text. */
-export function textFormat(contentType: unknown, wanted: TransferEncoding = "auto"): TextFormat {
-  const { type, parameters } = parseMediaType(contentType);
+/** Throws unless the type is one for UTF-8 text. A calendar's type takes its method from `text`. */
+export function textFormat(
+  contentType: unknown,
+  wanted: TransferEncoding = "auto",
+  text = "",
+): TextFormat {
+  const { type, parameters } = withCalendarMethod(parseMediaType(contentType), text);
   if (/^(?:multipart|message)\//.test(type) || !isUtf8Label(parameters.charset ?? "utf-8")) {
     throw new Error(
       `A string is written as UTF-8 text, so it cannot be ${describeValue(contentType)}. Pass bytes.`,
@@ -41,6 +46,10 @@ export class TextPart {
   constructor(format: TextFormat, pieces: readonly TextPiece[]) {
     this.format = format;
     this.pieces = pieces;
+  }
+
+  get type(): string {
+    return this.format.type;
   }
 
   get text(): string {

@@ -45,20 +45,38 @@ export async function encodeStored(
   return { size, open };
 }
 
-/** Whether the content is 7bit as RFC 2045 §2.7 has it: ASCII in CRLF lines of at most 998. */
-export async function fitsSevenBit(content: Buffer | Stored): Promise<boolean> {
-  let column = 0;
-  let afterCr = false;
-  for await (const chunk of chunksOf([content])) {
-    for (const byte of chunk) {
+/** Checks that content is 7bit as RFC 2045 §2.7 has it: ASCII in CRLF lines of at most 998. */
+class SevenBitCheck {
+  #column = 0;
+  #afterCr = false;
+
+  /** Whether the content still fits after this chunk. */
+  takes(chunk: Buffer): boolean {
+    for (let at = 0; at < chunk.length; at++) {
+      const byte = chunk[at] as number;
       // The last test refuses a CR without an LF, and an LF without a CR.
-      if (byte === 0 || byte > 0x7f || afterCr !== (byte === 0x0a)) return false;
-      afterCr = byte === 0x0d;
-      column = byte === 0x0a || afterCr ? 0 : column + 1;
-      if (column > 998) return false;
+      if (byte === 0 || byte > 0x7f || this.#afterCr !== (byte === 0x0a)) return false;
+      this.#afterCr = byte === 0x0d;
+      this.#column = byte === 0x0a || this.#afterCr ? 0 : this.#column + 1;
+      if (this.#column > 998) return false;
     }
+    return true;
   }
-  return !afterCr;
+
+  get mayEnd(): boolean {
+    return !this.#afterCr;
+  }
+}
+
+export function isSevenBit(bytes: Buffer): boolean {
+  const check = new SevenBitCheck();
+  return check.takes(bytes) && check.mayEnd;
+}
+
+export async function fitsSevenBit(content: Buffer | Stored): Promise<boolean> {
+  const check = new SevenBitCheck();
+  for await (const chunk of chunksOf([content])) if (!check.takes(chunk)) return false;
+  return check.mayEnd;
 }
 
 export async function firstBytes(content: Buffer | Stored): Promise<Buffer> {

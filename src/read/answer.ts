@@ -60,7 +60,7 @@ export function reply(parsed: ParsedMail, options: { readonly all?: boolean } = 
 }
 
 /**
- * A message with the original attached unchanged, and one "Fwd:" before its subject. It has no
+ * A message with the original attached, and one "Fwd:" before its subject. It has no
  * recipient yet.
  */
 export function forward(raw: MailSource): Message {

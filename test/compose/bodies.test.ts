@@ -7,7 +7,6 @@ import {
   note,
   PDF,
   PNG,
-  problems,
   rawOf,
   treeOf,
   warningCodes,
@@ -64,13 +63,6 @@ test("related names its root's type, and an inline item has one pair of brackets
   expect(raw).toContain(
     'Content-Disposition: inline; filename="logo.png"\r\nContent-ID: <logo>\r\n',
   );
-});
-
-test("an invitation's type repeats its method", async () => {
-  expect(await rawOf(note().calendar(ICS))).toContain(
-    "Content-Type: text/calendar; charset=utf-8; method=REQUEST",
-  );
-  expect(await problems(note().calendar(ICS.replace(/METHOD.*\n/, "")))).toContain("no METHOD");
 });
 
 test("long lines, last blanks and bare line ends survive in short CRLF lines", async () => {

@@ -212,3 +212,20 @@ test("of a header that may stand once, the later replaces", async () => {
     "auto-submitted: auto-generated",
   ]);
 });
+
+test.each([
+  `https://example.com/${"a".repeat(200)}`,
+  `Failed: /${"path/".repeat(30)} and ${"b".repeat(900)}`,
+  "Name\tValue \tand so on, for long enough that the line has to be folded\t at some place or other",
+])("an ASCII subject is not encoded while a line can hold its words: %#", async (subject) => {
+  const raw = await bytesOf(note().subject(subject));
+  expect(String(raw)).not.toContain("=?");
+  expect((await mailparser(raw)).subject).toBe(subject);
+});
+
+test("a word of a subject that no line can hold is encoded", async () => {
+  const subject = "a".repeat(990);
+  const raw = await bytesOf(note().subject(subject));
+  expect(String(raw)).toMatch(/^Subject: =\?/m);
+  expect((await mailparser(raw)).subject).toBe(subject);
+});

@@ -30,12 +30,12 @@ test("fieldsOf gives all of a mail", async () => {
     ...WHOLE,
     headers: { ...WHOLE.headers, "Message-ID": mail.messageId },
     attachments: [
-      { filename: "logo.png", contentType: "image/png", content: PNG, cid: "logo" },
       {
         filename: "invite.ics",
         contentType: "text/calendar; charset=utf-8; method=REQUEST",
         content: Buffer.from(ICS),
       },
+      { filename: "logo.png", contentType: "image/png", content: PNG, cid: "logo" },
       { filename: "Rechnung März.pdf", contentType: "application/pdf", content: PDF },
     ],
   });

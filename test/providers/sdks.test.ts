@@ -26,8 +26,8 @@ const { from, to, cc, bcc, replyTo, subject, text, html } = WHOLE;
 const headers = { ...WHOLE.headers, "Message-ID": MESSAGE_ID };
 const files = (calendarType) =>
   [
-    { filename: "logo.png", type: "image/png", bytes: PNG, cid: "logo" },
     { filename: "invite.ics", type: calendarType, bytes: Buffer.from(ICS) },
+    { filename: "logo.png", type: "image/png", bytes: PNG, cid: "logo" },
     { filename: "Rechnung März.pdf", type: "application/pdf", bytes: PDF },
   ].map((one) => ({ ...one, content: one.bytes.toString("base64") }));
 const CALENDAR = "text/calendar; charset=utf-8; method=REQUEST";
