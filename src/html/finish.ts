@@ -41,7 +41,8 @@ interface PlannedResult {
 
 // An escaped value has none of these, so it cannot end the text or the attribute that it is in.
 // Nor has it an entity such as `&nbsp;`, which could make a spacer of its block.
-const MARKUP = /[<>"']|&(?!amp;|lt;|gt;|quot;|#x27;)/;
+// A `var()` counts too, since inlining writes its value in.
+const MARKUP = /[<>"']|&(?!amp;|lt;|gt;|quot;|#x27;)|[Vv][Aa][Rr]\(/;
 const PLAIN_STYLE_VALUE = /^[\w #%.,:+/?=~@-]*$/;
 // In `<{{a}}` or `{{a}}->`, even letters or dashes could begin or end a tag or a comment.
 const HOLE_AT_DELIMITER = /<[!/[\w-]*\0|\0[-!]*>/;

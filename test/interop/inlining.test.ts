@@ -38,6 +38,7 @@ function differences([original, finished, width, isBare]) {
   const found = theirs.flatMap((element, index) => {
     const [wanted, got] = [element, ours[index]].map((one) => getComputedStyle(one));
     return [...wanted]
+      .filter((name) => !name.startsWith("--"))
       .filter((name) => wanted.getPropertyValue(name) !== got.getPropertyValue(name))
       .map(
         (name) => `${ours[index].cloneNode().outerHTML} ${name}: ${wanted.getPropertyValue(name)}`,
@@ -75,6 +76,24 @@ test("the judge sees a rule that is lost, and a media query that no longer wins"
   await expect(
     expectSameLook(html, html.replace("<p>", '<p style="color:red!important">')),
   ).rejects.toThrow();
+});
+
+const withoutCustomProperties = (html) => html.replace(/(?<=[{;"])--\w+:[^;}"]*/g, "");
+
+test.each([
+  ":root{--a:#0a5}p{background:var(--a)}@media (prefers-color-scheme:dark){:root{--a:#111}}",
+  "div{--a:red;--b:var(--a)}p{color:var(--b)}@media (max-width:400px){div{--a:blue}}",
+  "p{color:var(--a,var(--b))}div{--b:red}@media (prefers-color-scheme:dark){p{--a:blue}}",
+  "div{--n:4}p{margin:0;margin:var(--n)px;padding:calc(var(--n)*1px)}",
+  "p{--a:var(--b,red);--b:var(--a,blue);color:var(--a,lime)}",
+])("%s looks the same, with custom properties and without", async (css) => {
+  const html = `<!doctype html><html><style>${css}</style><body><div><p>x`;
+  const finished = await inlined(html);
+  await expectSameLook(html, finished);
+  await page.emulateMedia({ colorScheme: "light" });
+  const dropped = withoutCustomProperties(finished);
+  expect(dropped).not.toMatch(/--\w+:/);
+  expect(await page.evaluate(differences, [html, dropped, 900, false])).toEqual([]);
 });
 
 const DECLARATION = fc
@@ -144,6 +163,46 @@ test("any sheet on any markup looks the same", async () => {
       async (doctype, css, body) => {
         const html = `${doctype}<html><head><style>${css}</style></head><body>${body}`;
         await expectSameLook(html, await inlined(html));
+      },
+    ),
+  );
+});
+
+const VARIABLES = joined(
+  fc
+    .tuple(
+      pick(
+        "--a:red|--a:blue|--A:pink|--b:teal|--b:var(--a)|--a:var(--b,gray)|--c:var(--b,var(--a))|--a:initial|--b:inherit|color:var(--a)|color:VAR( --c , lime )|background:var(--b,var(--a,navy))|border:1px solid var(--c)|border-color:olive",
+      ),
+      pick("||| !important"),
+    )
+    .map((parts) => parts.join("")),
+  { maxLength: 3 },
+  ";",
+);
+
+test("any custom properties look the same, and where none changes they are not needed", async () => {
+  const rule = fc
+    .tuple(pick(":root|body|*|div|p|.a|div > .a"), VARIABLES)
+    .map(([selector, block]) => `${selector}{${block}}`);
+  const tag = fc
+    .tuple(pick("div|div class=a|p|p class=a"), VARIABLES)
+    .map(([name, block]) => `<${name} style="${block}">x`);
+  await check(
+    fc.asyncProperty(
+      joined(rule, { minLength: 3, maxLength: 8 }),
+      pick("||:root{--a:black}|.a{--b:white}"),
+      joined(tag, { minLength: 2, maxLength: 5 }),
+      async (css, dark, body) => {
+        const html = `<!doctype html><html><style>${css}@media (prefers-color-scheme:dark){${dark}}</style><body>${body}`;
+        const finished = await inlined(html);
+        await page.emulateMedia({ colorScheme: "dark" });
+        expect(await page.evaluate(differences, [html, finished, 900, false])).toEqual([]);
+        if (dark) return;
+        const dropped = withoutCustomProperties(finished.replace(/<style>.*<\/style>/, ""));
+        // A cycle keeps its var(), whose fallback is then the author's.
+        if (/var\(--\w, /.test(dropped)) return;
+        expect(await page.evaluate(differences, [html, dropped, 900, false])).toEqual([]);
       },
     ),
   );

@@ -4,7 +4,9 @@ import { names, type Element, type Tag } from "../tree/element";
 import type { Cascade, Matches, Sheet } from "./cascade";
 import { ElementIndex, isNameTest } from "./element-index";
 import type { Rule } from "./sheet";
-import { styleAround, type StyleAround } from "./style-attribute";
+import { styleAround, type Entry, type StyleAround } from "./style-attribute";
+import { variablesSetIn, type Declaration } from "./syntax";
+import { usesVariables, Variables, type Scope } from "./variables";
 
 /** Text that replaces a range of the source. */
 interface Edit {
@@ -45,16 +47,26 @@ export function inlineCss(document: HtmlDocument, cascade: Cascade, budget: Pars
     },
   );
 
+  const variables = variablesOf(document, sheets, budget);
+  const scopes = variables?.scopes(document.elements, matches, cascade);
+  const resolverFor = (scope: Scope | undefined): ((entry: Entry) => Declaration[]) | undefined =>
+    variables &&
+    scope &&
+    (([one, rule]) => (rule && variables.staysInSheet(one) ? [] : variables.resolve(one, scope)));
+
   const edits: Edit[] = [];
-  const styles = new Map<Matches, Map<string, StyleAround>>();
+  // Elements with the same variables, rules and own style share one result.
+  const styles = new Map<Scope | undefined, Map<Matches | undefined, Map<string, StyleAround>>>();
   let length = document.source.length;
   for (const element of document.elements) {
     const matched = matches[element.index];
-    if (!matched || !takesStyle[element.index]) continue;
+    const scope = scopes?.[element.index];
+    if ((!matched && !scope) || !takesStyle[element.index]) continue;
     const own = element.written("style") ?? "";
-    const byOwn = styles.get(matched) ?? new Map<string, StyleAround>();
-    const style = byOwn.get(own) ?? styleAround(own, matched, cascade, budget);
-    styles.set(matched, byOwn.set(own, style));
+    const byRules = styles.get(scope) ?? new Map<Matches | undefined, Map<string, StyleAround>>();
+    const byOwn = byRules.get(matched) ?? new Map<string, StyleAround>();
+    const style = byOwn.get(own) ?? styleAround(own, matched, cascade, budget, resolverFor(scope));
+    styles.set(scope, byRules.set(matched, byOwn.set(own, style)));
     const edit = styleEdit(element.tag as Tag, style);
     if (!edit) continue;
     length += edit.text.length - (edit.end - edit.start);
@@ -64,13 +76,47 @@ export function inlineCss(document: HtmlDocument, cascade: Cascade, budget: Pars
 
   const outlook = new ElementIndex(document.outlookElements, true, budget);
   const isRemovable = (rule: Rule): boolean =>
-    isFullyInlined.get(rule) === true && !isStillNeeded(rule, outlook);
+    isFullyInlined.get(rule) === true &&
+    !isStillNeeded(rule, outlook) &&
+    !(variables && rule.declarations.list.some((one) => variables.staysInSheet(one)));
   return applyEdits(document.source, [
     ...edits,
     ...sheets
       .filter(({ element }) => modeOf(element) !== "keep")
       .flatMap((sheet) => removals(document.source, sheet, isRemovable)),
   ]);
+}
+
+/** Undefined if no CSS of the document has a `var()`. */
+function variablesOf(
+  { source, elements }: HtmlDocument,
+  inlined: readonly Sheet[],
+  budget: ParseBudget,
+): Variables | undefined {
+  if (!usesVariables(source)) return undefined;
+  const cssOf = ({ name, children: [css] }: Element): string =>
+    name === "style" && typeof css === "string" ? budget.noteDependency(css) : "";
+  if (!elements.some((one) => usesVariables(cssOf(one) + (one.written("style") ?? ""))))
+    return undefined;
+  const rulesOf = new Map(inlined.map(({ element, rules }) => [element, rules]));
+  const dynamic = elements.flatMap((element) => {
+    const css = cssOf(element);
+    if (!css.includes("--")) return [];
+    const settled = rulesOf.get(element)?.filter(isUnconditional) ?? [];
+    const cuts = settled.map(({ text: { start, end } }) => ({ start, end, text: "" }));
+    return variablesSetIn(applyEdits(css, cuts));
+  });
+  return new Variables(new Set(dynamic), budget);
+}
+
+/** Whether all of a rule applies to the same elements in every client and state. */
+function isUnconditional({ selectors, declarations, text }: Rule): boolean {
+  return (
+    declarations.isWhole &&
+    !CLIENT_MARKUP.test(text.selectors) &&
+    selectors.length > 0 &&
+    selectors.every(({ isStatic }) => isStatic)
+  );
 }
 
 /**
@@ -80,26 +126,26 @@ export function inlineCss(document: HtmlDocument, cascade: Cascade, budget: Pars
  * - it is `!important`, since the inlined copy is not, and would lose to other important rules;
  * - it may match markup inside `<!--[if mso]>`, which is never edited.
  */
-function isStillNeeded({ selectors, declarations, text }: Rule, outlook: ElementIndex): boolean {
+function isStillNeeded(rule: Rule, outlook: ElementIndex): boolean {
   return (
-    !declarations.isWhole ||
-    CLIENT_MARKUP.test(text.selectors) ||
-    declarations.list.some(({ isImportant }) => isImportant) ||
-    selectors.some(({ isStatic, compounds }) => {
+    !isUnconditional(rule) ||
+    rule.declarations.list.some(({ isImportant }) => isImportant) ||
+    rule.selectors.some(({ compounds }) => {
       const named = compounds.at(-1)?.tests.filter(isNameTest) ?? [];
-      return !isStatic || (named.length > 0 && named.every((test) => outlook.find(test).size > 0));
+      return named.length > 0 && named.every((test) => outlook.find(test).size > 0);
     })
   );
 }
 
 function styleEdit(
   { attributes, attributesEnd }: Tag,
-  { before, after }: StyleAround,
+  { before, rewritten, after }: StyleAround,
 ): Edit | undefined {
-  if (before === "" && after === "") return undefined;
+  if (before === "" && rewritten === undefined && after === "") return undefined;
   const own = attributes.get("style");
   const quote = own?.quote || '"';
-  const value = own?.quote ? own.value : (own?.value ?? "").replaceAll('"', "&quot;");
+  const written = own?.quote ? own.value : (own?.value ?? "").replaceAll('"', "&quot;");
+  const value = rewritten === undefined ? written : escapeIn(quote, rewritten);
   const text = escapeIn(quote, before) + value + escapeIn(quote, after);
   if (!own) return { start: attributesEnd, end: attributesEnd, text: ` style="${text}"` };
   return own.quote

@@ -5,14 +5,16 @@ import { isUnderstoodEverywhere } from "./overrides";
 import type { Rule } from "./sheet";
 import type { Declaration } from "./syntax";
 
-/** The CSS that goes before and after an element's own style, which stays as it is written. */
+/** The CSS that goes before and after an element's own style. */
 export interface StyleAround {
   readonly before: string;
+  /** Replaces the own style, if a `var()` in it is known. Otherwise that stays as it is written. */
+  readonly rewritten: string | undefined;
   readonly after: string;
 }
 
 /** A declaration with its rule, or with none if it is the element's own. */
-type Entry = readonly [Declaration, Rule | undefined];
+export type Entry = readonly [Declaration, Rule | undefined];
 
 /**
  * Puts the declarations in cascade order, weakest first, so that shorthands and fallbacks work as
@@ -21,14 +23,29 @@ type Entry = readonly [Declaration, Rule | undefined];
  */
 export function styleAround(
   written: string,
-  matches: Matches,
+  matches: Matches | undefined,
   cascade: Cascade,
   budget: ParseBudget,
+  resolve?: (entry: Entry) => Declaration[],
 ): StyleAround {
   const own = cascade.ownDeclarations(written);
-  const fromRules = cascade.declarationsOf(matches);
+  let ownList = own.list;
+  let fromRules = cascade.declarationsOf(matches);
+  let rewritten: string | undefined;
+  if (resolve) {
+    fromRules = fromRules.flatMap((entry) =>
+      resolve(entry).map((one): [Declaration, Rule] => [one, entry[1]]),
+    );
+    if (own.isWhole) ownList = own.list.flatMap((one) => resolve([one, undefined]));
+    if (ownList.some((one, index) => one !== own.list[index])) {
+      budget.noteDependency(written);
+      rewritten = ownList
+        .map((one) => `${textOf(one, cascade)}${one.isImportant ? " !important" : ""};`)
+        .join("");
+    }
+  }
   const declared = new Set(fromRules.map(([{ name }]) => name));
-  const conflicting = own.list.filter(({ name }) => declared.has(name));
+  const conflicting = ownList.filter(({ name }) => declared.has(name));
   for (const { value } of conflicting) budget.noteDependency(value);
   budget.spend(own.list.length);
 
@@ -47,10 +64,11 @@ export function styleAround(
     return css;
   };
   // Whatever followed an unclosed string or bracket would become part of it.
-  if (!own.isWhole) return { before: write(false) + write(true, " !important"), after: "" };
+  if (!own.isWhole)
+    return { before: write(false) + write(true, " !important"), rewritten, after: "" };
   const after = write(true);
-  const isOpen = after !== "" && !/(?:^|;)$/.test(decodeAttribute(written).trimEnd());
-  return { before: write(false), after: isOpen ? `;${after}` : after };
+  const isOpen = after !== "" && !/(?:^|;)$/.test(rewritten ?? decodeAttribute(written).trimEnd());
+  return { before: write(false), rewritten, after: isOpen ? `;${after}` : after };
 }
 
 /**

@@ -1,4 +1,4 @@
-import { tokenizer } from "./css-tree";
+import { tokenizer, utilities } from "./css-tree";
 
 /** One item of a rule or a `style` attribute. */
 export interface Declaration {
@@ -23,6 +23,12 @@ export interface RuleText {
   readonly block: string;
   readonly start: number;
   readonly end: number;
+}
+
+/** A `var()` in a value. */
+interface Reference {
+  readonly name: string;
+  readonly fallback: string | undefined;
 }
 
 /** Calls `visit` for each token, with the number of brackets around it. */
@@ -146,4 +152,45 @@ function declaration(name: string, text: string): Declaration {
     value,
     isImportant: value !== text,
   };
+}
+
+/** Splits a declaration's value at its outermost `var()`s. Undefined if one is not valid. */
+export function splitAtVariables(value: string): (string | Reference)[] | undefined {
+  const parts: (string | Reference | undefined)[] = [];
+  let at = 0;
+  let openDepth: number | undefined;
+  eachToken(value, (_, start, end, depth) => {
+    if (openDepth === undefined && value.slice(start, end).toLowerCase() === "var(") {
+      parts.push(value.slice(at, start));
+      openDepth = depth;
+      at = end;
+    } else if (depth === openDepth) {
+      const [, name, fallback] = /^ ?(--[^ ,]+) ?(?:, ?(.*))?$/s.exec(value.slice(at, start)) ?? [];
+      parts.push(name === undefined ? undefined : { name, fallback });
+      openDepth = undefined;
+      at = end;
+    }
+  });
+  parts.push(value.slice(at));
+  return parts.every((part) => part !== undefined) ? parts : undefined;
+}
+
+/** The custom properties that any CSS may set, which are all that it names outside `var()`. */
+export function variablesSetIn(css: string): string[] {
+  const types = tokenizer().tokenTypes;
+  const found: string[] = [];
+  let previous = "";
+  eachToken(css, (type, start, end) => {
+    if (type === types.WhiteSpace || type === types.Comment) return;
+    const token = css.slice(start, end);
+    if (token.startsWith("--") && previous.toLowerCase() !== "var(")
+      found.push(variableName(token));
+    previous = token;
+  });
+  return found;
+}
+
+/** A custom property's name without its escapes. Its case counts. */
+export function variableName(written: string): string {
+  return written.includes("\\") ? utilities().ident.decode(written) : written;
 }
