@@ -60,7 +60,7 @@ export function distinctProblems(problems: readonly Problem[]): Problem[] {
 /**
  * The best file with this group and name. An earlier locale in `chain` wins, then an earlier field.
  */
-function find(
+export function bestFile(
   files: readonly FolderFile[],
   { group, name }: Pick<Role, "group" | "name">,
   fields: readonly Role["field"][],
@@ -88,12 +88,12 @@ function draftFor(
   const shared = [...usable, ...files.filter(({ group }) => group === "partial")];
   for (const file of shared) {
     const pick = (field: Role["field"]): TemplateSource | undefined =>
-      find(files, file, [field, ""], chain)?.source;
+      bestFile(files, file, [field, ""], chain)?.source;
     const prefix = file.group === "layout" ? "layouts/" : "";
     partials.set(prefix + file.name, { html: pick("html"), text: pick("text") });
   }
   const [subject, text, html] = TEXT_FIELDS.map((field) => {
-    const file = find(files, { group: "template", name }, [field], chain);
+    const file = bestFile(files, { group: "template", name }, [field], chain);
     const layout =
       file && field !== "subject" ? layoutFor(file, chain, files, settings, problems) : undefined;
     if (!file) return undefined;
@@ -131,7 +131,12 @@ function layoutFor(
 ): FolderFile | undefined {
   const chosen = file.layout?.name ?? settings.layout;
   if (chosen === false || chosen === "none") return undefined;
-  const layout = find(files, { group: "layout", name: chosen ?? "default" }, [file.field], chain);
+  const layout = bestFile(
+    files,
+    { group: "layout", name: chosen ?? "default" },
+    [file.field],
+    chain,
+  );
   // A layout that a file names must exist for that file's field. One that the options name for all
   // templates may have only an HTML or only a text form.
   const isMissing = file.layout

@@ -41,7 +41,7 @@ export function readDocument(source: string, budget: ParseBudget): HtmlDocument 
       if (isInCondition) keptFromOutlook.add(tree.current);
     },
     tag(name, nameEnd, isSelfClosing) {
-      const tag = tags.finish(name, nameEnd, isSelfClosing);
+      const tag = tags.finish(name, nameEnd, isSelfClosing, isInCondition);
       hasBegun = true;
       if (name.startsWith("/")) tree.endTag(name.slice(1));
       else tree.startTag(tag);
@@ -131,12 +131,14 @@ class TagReader {
     this.#end = quote || end > start ? end + quote.length : this.#endBefore;
   }
 
-  finish(name: string, nameEnd: number, isSelfClosing: boolean): Tag {
+  finish(name: string, nameEnd: number, isSelfClosing: boolean, isInCondition = false): Tag {
     const tag = {
       name: this.#budget.noteDependency(name),
+      nameEnd,
       attributes: this.#attributes ?? NO_ATTRIBUTES,
       attributesEnd: this.#end ?? nameEnd,
       isSelfClosing,
+      isInCondition,
     };
     this.#attributes = undefined;
     this.#end = undefined;

@@ -15,11 +15,15 @@ export interface Attribute {
 /** A start tag as it is written. */
 export interface Tag {
   readonly name: string;
+  /** The offset in the source where its name ends. */
+  readonly nameEnd: number;
   /** The first of each name, as in a browser. */
   readonly attributes: ReadonlyMap<string, Attribute>;
   /** Where one more attribute can go. */
   readonly attributesEnd: number;
   readonly isSelfClosing: boolean;
+  /** Whether it stands in a condition such as `<!--[if !mso]><!-->`, which keeps it from Outlook. */
+  readonly isInCondition: boolean;
 }
 
 /** An element as a browser builds it. Text is as written, with its entities and holes. */
