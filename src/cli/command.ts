@@ -4,6 +4,7 @@ export interface Flags {
   readonly port?: string;
   readonly "smtp-port"?: string;
   readonly strict?: boolean;
+  readonly clients?: boolean;
   readonly out?: string;
   readonly check?: boolean;
   readonly to?: string[];

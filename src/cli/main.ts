@@ -30,6 +30,7 @@ const HELP = `Usage: postwright <verb> [options]
     --port <number>      Default: 4025, or a free one if that is taken
   check <dir>          Compose every template in every locale with its sample
     --strict             Fail on warnings too
+    --clients            Also fail on what will break in Gmail, Outlook or Thunderbird
   build <dir>          Check the templates, and write them as a module to bundle
     --out <file>         Required; ends in .ts, .js or .mjs
     --check              Write nothing, and fail if the file is out of date
@@ -57,7 +58,7 @@ const COMMANDS = new Map<
 >([
   ["inbox", { operands: [], flags: ["port", "smtp-port"], run: inbox }],
   ["preview", { operands: ["dir"], flags: ["port"], run: preview }],
-  ["check", { operands: ["dir"], flags: ["strict"], run: check }],
+  ["check", { operands: ["dir"], flags: ["strict", "clients"], run: check }],
   ["build", { operands: ["dir"], flags: ["out", "check", "strict"], run: build }],
   [
     "send",
@@ -77,6 +78,7 @@ const OPTIONS = {
   port: { type: "string" },
   "smtp-port": { type: "string" },
   strict: { type: "boolean" },
+  clients: { type: "boolean" },
   out: { type: "string" },
   check: { type: "boolean" },
   to: { type: "string", multiple: true },

@@ -133,3 +133,11 @@ test.each([
     expect(levels[dark]).toBeLessThan(0.35);
   }
 });
+
+test("what will break in a mail client shows with its line in the HTML", async () => {
+  const { page, sender } = await open("light");
+  await sender.send(note().html("<p>Hi</p>\n<form></form>"));
+  expect(await page.locator("#findings li").innerText()).toMatch(
+    /^HTML line 2 In Outlook for Windows, the <form> cannot be filled in/,
+  );
+});

@@ -117,3 +117,11 @@ test("a reload keeps the place in a long mail", async () => {
   await frame.getByText("two").waitFor();
   await until(async () => (await scrolled()) > 4_000);
 });
+
+test("what will break in a mail client shows with its file and line, until it is fixed", async () => {
+  const { page, folder, shows } = await open({ "hi/html.hbs": "<p>Hi</p>\n<svg></svg>" });
+  await shows("hi/html.hbs:2 In Gmail and Outlook for Windows, the <svg> drawing does not show.");
+  writeFileSync(join(folder, "hi/html.hbs"), "<p>Hi</p>");
+  await page.getByText("<svg> drawing").waitFor({ state: "detached" });
+  expect(await page.locator("#findings li").count()).toBe(0);
+});

@@ -18,6 +18,7 @@ import {
 } from "../../loader/load-templates";
 import type { Folder } from "../../loader/read-folder";
 import { decodeTextFile } from "../../loader/text-file";
+import type { Message } from "../../message/message";
 import {
   cliMessage,
   dataDiagnostic,
@@ -26,6 +27,7 @@ import {
   diagnosticOf,
   type Diagnostic,
 } from "./diagnostics";
+import { htmlFilesOf } from "./html-files";
 import { parseJson } from "./json";
 
 interface CheckResult {
@@ -40,8 +42,14 @@ export class TemplateChecker {
   readonly templates: Templates;
   readonly #store: FileStore;
   readonly #folder: Folder;
+  readonly #options: TemplateOptions;
 
-  private constructor(store: FileStore, opened: { folder: Folder; templates: Templates }) {
+  private constructor(
+    store: FileStore,
+    options: TemplateOptions,
+    opened: { folder: Folder; templates: Templates },
+  ) {
+    this.#options = options;
     this.templates = opened.templates;
     this.#store = store;
     this.#folder = opened.folder;
@@ -57,7 +65,7 @@ export class TemplateChecker {
   }
 
   static async over(store: FileStore, options: TemplateOptions): Promise<TemplateChecker> {
-    return new TemplateChecker(store, await openFolder(store, options));
+    return new TemplateChecker(store, options, await openFolder(store, options));
   }
 
   /** Throws as `loadTemplates` does if any file has an error. */
@@ -109,10 +117,7 @@ export class TemplateChecker {
     let text = "";
     try {
       text = json ?? (await this.sample(name));
-      const mail = await message
-        .from("Sender <sender@example.com>")
-        .to("Recipient <recipient@example.com>")
-        .compose(parseJson(text, sample));
+      const mail = await addressed(message).compose(parseJson(text, sample));
       const warnings = mail.warnings.map(async (warning) => ({
         ...(diagnosticAtLocation(warning) ?? (await this.#searchSources(name, locale, warning))),
         code: warning.code,
@@ -134,6 +139,24 @@ export class TemplateChecker {
       });
       return { errors: await Promise.all(diagnostics), warnings: [] };
     }
+  }
+
+  /** The mail that `check` gave, with its CSS left in place. Undefined if none was inlined. */
+  async withoutInlining(
+    name: string,
+    locale: string | undefined,
+    json?: string,
+  ): Promise<ComposedMail | undefined> {
+    if (!this.#options.inlineCss) return undefined;
+    const data = parseJson(json ?? (await this.sample(name)), this.sampleFile(name));
+    return addressed(this.templates.message(name, { locale })).inlineCss(false).compose(data);
+  }
+
+  /** The paths of the files that a template's HTML is made of, its own first. */
+  htmlFiles(name: string, locale: string | undefined): string[] {
+    const { locale: usual, layout } = this.#options;
+    const chain = [...fallbackChain(locale ?? usual ?? ""), ...fallbackChain(usual ?? "en")];
+    return htmlFilesOf(name, this.#folder.files, chain, layout).map(({ source }) => source.name);
   }
 
   /** If the problem is in a layout or partial, its message names the sample that caused it. */
@@ -200,4 +223,8 @@ export class TemplateChecker {
           chain.indexOf(a.locale) - chain.indexOf(b.locale),
       );
   }
+}
+
+function addressed(message: Message): Message {
+  return message.from("Sender <sender@example.com>").to("Recipient <recipient@example.com>");
 }

@@ -1,3 +1,4 @@
+import { findingsByLine } from "../clients/findings";
 import { linksIn } from "../site/links";
 import type { Site } from "../site/local-server";
 import { panelsOf } from "../site/mail-views";
@@ -72,5 +73,6 @@ function details(mail: StoredMail): object {
     html,
     links: linksIn(mail.parsed),
     warnings,
+    clientFindings: findingsByLine(mail.parsed),
   };
 }

@@ -52,7 +52,7 @@ function drawNothing(search) {
 
 function draw(mail) {
   const { envelope, bcc, links, from } = mail;
-  showMail(mail, mail.warnings, false);
+  showMail(mail, mail, false);
   byId("summary").prepend(
     `From ${from?.name ? `${from.name} <${from.address}>` : (from?.address ?? "nobody")} · `,
   );

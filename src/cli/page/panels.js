@@ -9,7 +9,14 @@ export function element(tag, properties = {}, ...children) {
 }
 
 const sizeOf = (bytes) => (bytes < 1024 ? `${bytes} B` : `${(bytes / 1024).toFixed(1)} KB`);
-const locationOf = ({ file, line, code }) => (file ? `${file}:${line}` : (code ?? "Error"));
+
+function locationOf({ file, line, code }) {
+  if (file) return `${file}:${line}`;
+  return line ? `HTML line ${line}` : (code ?? "Error");
+}
+
+const noteItem = (note) =>
+  element("li", {}, element("code", {}, locationOf(note)), ` ${note.message}`);
 
 export function table(rows, ifNone) {
   if (rows.length === 0) return element("p", { className: "muted" }, ifNone);
@@ -43,18 +50,15 @@ export function drawErrors(title, errors) {
   );
 }
 
-export function drawMail(mail, warnings) {
+export function drawMail(mail, { warnings, clientFindings }) {
   const { id, files } = mail;
   byId("subject").textContent = mail.subject || "(no subject)";
   byId("summary").textContent = `${sizeOf(mail.size)} on the wire`;
   byId("errors").hidden = true;
   setMailHidden(false);
   byId("download").href = `/mail/${id}/eml`;
-  byId("warnings").replaceChildren(
-    ...warnings.map((warning) =>
-      element("li", {}, element("code", {}, locationOf(warning)), ` ${warning.message}`),
-    ),
-  );
+  byId("warnings").replaceChildren(...warnings.map(noteItem));
+  byId("findings").replaceChildren(...clientFindings.map(noteItem));
 
   byId("text").replaceChildren(element("pre", {}, mail.text ?? ""));
   byId("raw").replaceChildren(element("pre", {}, mail.raw));

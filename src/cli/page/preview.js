@@ -53,7 +53,7 @@ async function refresh() {
     const data = edits.get(name) ?? result.sample ?? "";
     if (byId("data").value !== data) byId("data").value = data;
     byId("reset").disabled = !edits.has(name);
-    if (result.mail) showMail(result.mail, result.warnings, isSame);
+    if (result.mail) showMail(result.mail, result, isSame);
     else drawErrors(name, result.errors);
   } catch (error) {
     if (request === latestRequest) drawErrors(name, [{ message: error.message }]);

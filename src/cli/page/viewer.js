@@ -16,12 +16,15 @@ export async function fetchJson(path, options) {
   return response.json();
 }
 
-/** `isSame` keeps the scroll position, and the choice to load remote images. */
-export function showMail(next, warnings, isSame) {
+/**
+ * `notes` has the `warnings` and `clientFindings`. `isSame` keeps the scroll position, and the choice
+ * to load remote images.
+ */
+export function showMail(next, notes, isSame) {
   scrolled = isSame ? byId("frame").contentWindow.scrollY : 0;
   if (!isSame) byId("remote").checked = false;
   mail = next;
-  drawMail(mail, warnings);
+  drawMail(mail, notes);
   showTab();
   loadFrame();
 }

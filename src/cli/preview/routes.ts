@@ -8,6 +8,7 @@ import { panelsOf } from "../site/mail-views";
 import { asJson, asText, type HttpResponse } from "../site/responses";
 import type { Diagnostic } from "../checker/diagnostics";
 import { TemplateChecker } from "../checker/template-checker";
+import { templateFindings } from "../clients/template-findings";
 import { watchFolder } from "./watch";
 
 const MAX_MAILS = 20;
@@ -76,6 +77,11 @@ export class PreviewSite implements Site {
     const displayed = await parseForDisplay(await mail.toBuffer(), name);
     this.#mails.set(id, displayed);
     for (const old of [...this.#mails.keys()].slice(0, -MAX_MAILS)) this.#mails.delete(old);
-    return { sample, warnings, errors, mail: panelsOf(id, displayed) };
+    const clientFindings = await templateFindings(checker, mail, {
+      name,
+      locale: locale || undefined,
+      data,
+    });
+    return { sample, warnings, errors, clientFindings, mail: panelsOf(id, displayed) };
   }
 }
