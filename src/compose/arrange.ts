@@ -2,6 +2,7 @@ import type { FilePart } from "../mime/file-part";
 import { filesIn, nest, type Part } from "../mime/tree";
 import type { Draft } from "./draft";
 import type { Merged } from "./merge";
+import { versionsOf } from "./versions";
 
 /**
  * The one place that decides the nesting:
@@ -29,19 +30,6 @@ export function arrange(draft: Draft, { text, html, links = [] }: Merged): Part 
   const shown =
     calendars.length > 0 ? invitation(versions, calendars) : nest("alternative", versions);
   return nest("mixed", [shown, ...(html ? [] : inline), ...attachments].filter(isPart));
-}
-
-/** The versions of the body besides the text and the HTML. */
-export function versionsOf({ alternatives, calendar }: Draft): {
-  others: Part[];
-  calendars: Part[];
-} {
-  const isCalendar = (part: Part): boolean =>
-    part.kind !== "multipart" && part.type === "text/calendar";
-  return {
-    others: alternatives.filter((part) => !isCalendar(part)),
-    calendars: [...alternatives.filter(isCalendar), calendar].filter(isPart),
-  };
 }
 
 /**

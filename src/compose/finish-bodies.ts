@@ -1,7 +1,7 @@
 import { finishHtml } from "../html/finish";
 import { HTML, PLAIN_TEXT, TextPart } from "../mime/text-part";
 import type { Part } from "../mime/tree";
-import { versionsOf } from "./arrange";
+import { versionsOf } from "./versions";
 import type { Draft } from "./draft";
 import { textAsHtml } from "./text-as-html";
 
