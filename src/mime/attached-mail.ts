@@ -10,7 +10,7 @@ import { Base64Encoder } from "../encoding/base64";
 import { decodeWords, libmime } from "../encoding/decode-words";
 import { Base64Decoder, QuotedPrintableDecoder } from "../encoding/decoders";
 import { encodeWhole, type Encoder } from "../encoding/encoder";
-import { textField } from "../encoding/header-field";
+import { listField, textField } from "../encoding/header-field";
 import { parameter } from "../encoding/parameters";
 import { QuotedPrintableEncoder } from "../encoding/quoted-printable";
 import { inSlices, singleLine, WHOLE_CHARACTER } from "../encoding/text";
@@ -25,6 +25,9 @@ const MAX_HEAD_BYTES = 1_000_000;
 const MAX_DEPTH = 20;
 const MAX_PARTS = 5_000;
 const ENCODING_FIELD = "content-transfer-encoding";
+const BINARY_LABEL = /^content-transfer-encoding:\s{0,80}binary/im;
+const COMMENT = /\([^()]*\)/g;
+const DATE_OR_ID_FIELD = /^(?:date|in-reply-to|references)$/;
 const ADDRESS_FIELD = /^(?:resent-)?(?:from|sender|reply-to|to|cc|bcc)$/;
 
 /**
@@ -38,78 +41,91 @@ export async function asSevenBitMail(
   if (sizeOf(mail) > MAX_BYTES) return { obstacle: "it is larger than 40 MB" };
   const raw = (await readAll([mail])).toString("latin1").replace(/^\xef\xbb\xbf/, "");
   try {
-    return { body: Buffer.from(new Converter().entity(raw, "text/plain", 0), "latin1") };
+    // If the line ends are all that is wrong, the mail need not be understood, and may be damaged.
+    const lines = Buffer.from(withCrlf(raw), "latin1");
+    if (isSevenBit(lines) && !BINARY_LABEL.test(raw)) return { body: lines };
+    return { body: Buffer.from(new Converter().entity(raw, "mail", []), "latin1") };
   } catch (error) {
     return { obstacle: messageOf(error) };
   }
 }
 
+/** What an entity is. A part of a digest is a mail unless it says otherwise. */
+type Kind = "mail" | "part" | "digest part";
+
 class Converter {
   #parts = 0;
+  #headBytes = 0;
 
-  /** Converts a mail, or one of its parts. */
-  entity(raw: string, defaultType: string, depth: number): string {
+  /** Converts a mail, or one of its parts. `boundaries` are those of the multiparts around it. */
+  entity(raw: string, kind: Kind, boundaries: readonly string[], depth = 0): string {
     this.#parts++;
     if (depth > MAX_DEPTH || this.#parts > MAX_PARTS) throw new Error("it has too many parts");
-    const { fields, body } = splitEntity(raw);
+    const { fields, body } = this.#split(raw);
     const { value, params } = libmime().parseHeaderValue(valueIn(fields, "content-type"));
-    const type = value.toLowerCase() || defaultType;
-    const encoding = valueIn(fields, ENCODING_FIELD).toLowerCase();
+    const type = value.toLowerCase() || (kind === "digest part" ? "message/rfc822" : "text/plain");
+    const encoding = encodingIn(fields);
     const isEncoded = encoding === "base64" || encoding === "quoted-printable";
+    const unencoded = (text: string): string =>
+      `${headOf(fields, isEncoded ? encoding : "7bit")}\r\n${text}`;
 
-    // In a binary part, an LF is content and ends no line.
-    const isBinary = encoding === "binary" && !/^(?:text|multipart|message)\//.test(type);
-    let converted: string;
-    if (type === "multipart/signed") {
-      converted = withCrlf(body);
-      if (!fits(converted)) throw new Error("encoding it would break its signature");
-    } else if (type.startsWith("multipart/") && params.boundary) {
-      converted = this.#multipart(body, type, params.boundary, depth);
-    } else if (type === "message/rfc822" && !isEncoded) {
-      converted = this.entity(body, "text/plain", depth + 1);
-    } else {
-      converted = isBinary ? body : withCrlf(body);
-    }
-    if (fits(converted)) return `${headOf(fields, isEncoded ? encoding : "7bit")}\r\n${converted}`;
+    if (type === "message/rfc822" && !isEncoded)
+      return unencoded(this.entity(body, "mail", boundaries, depth + 1));
+    if (type.startsWith("multipart/") && type !== "multipart/signed" && params.boundary)
+      return unencoded(this.#multipart(body, type, [params.boundary, ...boundaries], depth));
 
-    const content = decode(Buffer.from(converted, "latin1"), encoding);
-    const isText = type.startsWith("text/");
-    const encoder = isText ? new QuotedPrintableEncoder() : new Base64Encoder();
-    const head = headOf(fields, isText ? "quoted-printable" : "base64");
-    return `${head}\r\n${encodeWhole(encoder, content).toString("latin1")}`;
+    // In a picture or in UTF-16, an LF is content and ends no line.
+    const isText = /^(?:text|multipart|message)\//.test(type) && !body.includes("\0");
+    const lines = isText || encoding !== "binary" ? withCrlf(body) : body;
+    if (fits(lines)) return unencoded(lines);
+    if (type === "multipart/signed") throw new Error("encoding it would break its signature");
+
+    // A reader may ignore the encoding of a mail that does not say that it is MIME.
+    if (kind === "mail" && !valueIn(fields, "mime-version"))
+      fields.push({ name: "mime-version", text: "MIME-Version: 1.0\r\n" });
+    const content = decode(Buffer.from(isText || isEncoded ? lines : body, "latin1"), encoding);
+    const encoded = encode(content, isText && type.startsWith("text/"), boundaries);
+    return `${headOf(fields, encoded.encoding)}\r\n${encoded.text}`;
   }
 
-  #multipart(body: string, type: string, boundary: string, depth: number): string {
+  #multipart(body: string, type: string, boundaries: readonly string[], depth: number): string {
+    const [boundary = ""] = boundaries;
     const escaped = boundary.slice(0, 200).replace(/[^\w ]/g, "\\$&");
-    const delimiter = new RegExp(`((?:^|\\r?\\n)--${escaped}(?:--)?[ \\t]{0,900})(?=\\r?\\n|$)`);
+    const delimiter = new RegExp(`((?:^|\\r?\\n)--${escaped}(?:--)?[ \\t]{0,700})(?=\\r?\\n|$)`);
     const pieces = body.split(delimiter, 2 * MAX_PARTS + 2);
-    if (pieces.length === 1) throw new Error("its parts are damaged");
-    const childType = type === "multipart/digest" ? "message/rfc822" : "text/plain";
+    if (pieces.length > 2 * MAX_PARTS + 1) throw new Error("it has too many parts");
+    const kind = type === "multipart/digest" ? "digest part" : "part";
     let isInPart = false;
     const converted = pieces.map((piece, index) => {
       const isDelimiter = index % 2 === 1;
       if (isDelimiter) isInPart = piece.trim() === `--${boundary}`.trim();
-      if (isDelimiter) return withCrlf(piece);
-      if (isInPart) return `\r\n${this.entity(piece.replace(/^\r?\n/, ""), childType, depth + 1)}`;
+      else if (isInPart && piece !== "")
+        return `\r\n${this.entity(piece.replace(/^\r?\n/, ""), kind, boundaries, depth + 1)}`;
+      const lines = withCrlf(piece);
+      if (fits(lines)) return lines;
+      if (isDelimiter || pieces.length === 1) throw new Error("its parts are damaged");
       // No client shows what stands before the first part or after the last.
-      return fits(withCrlf(piece)) ? withCrlf(piece) : "";
+      return "";
     });
-    if (pieces.length > 2 * MAX_PARTS + 1) throw new Error("it has too many parts");
-    const whole = converted.join("");
-    if (!fits(whole)) throw new Error("its parts are damaged");
-    return whole;
+    return converted.join("");
+  }
+
+  #split(raw: string): { fields: Field[]; body: string } {
+    const emptyLine = /(?<=^|\n)\r?\n/.exec(raw);
+    const end = emptyLine?.index ?? raw.length;
+    this.#headBytes += end;
+    if (this.#headBytes > MAX_HEAD_BYTES) throw new Error("its headers are larger than 1 MB");
+    const head = withCrlf(raw.slice(0, end));
+    if (/\r(?!\n)/.test(head)) throw new Error("its headers are damaged");
+    return {
+      fields: head === "" ? [] : splitFields(head.endsWith("\n") ? head : `${head}\r\n`),
+      body: raw.slice(end + (emptyLine?.[0].length ?? 0)),
+    };
   }
 }
 
-function splitEntity(raw: string): { fields: Field[]; body: string } {
-  const emptyLine = /(?<=^|\n)\r?\n/.exec(raw);
-  const end = emptyLine?.index ?? raw.length;
-  if (end > MAX_HEAD_BYTES) throw new Error("its headers are larger than 1 MB");
-  const head = withCrlf(raw.slice(0, end));
-  return {
-    fields: head === "" ? [] : splitFields(head.endsWith("\n") ? head : `${head}\r\n`),
-    body: raw.slice(end + (emptyLine?.[0].length ?? 0)),
-  };
+function encodingIn(fields: readonly Field[]): string {
+  return valueIn(fields, ENCODING_FIELD).replace(COMMENT, "").trim().toLowerCase();
 }
 
 function valueIn(fields: readonly Field[], name: string): string {
@@ -130,10 +146,24 @@ function decode(bytes: Buffer, encoding: string): Buffer {
   return decoder ? encodeWhole(decoder, bytes) : bytes;
 }
 
+function encode(
+  content: Buffer,
+  isText: boolean,
+  boundaries: readonly string[],
+): { encoding: string; text: string } {
+  if (isText) {
+    const text = encodeWhole(new QuotedPrintableEncoder(), content).toString("latin1");
+    // A soft line break could move a boundary to the start of a line, where it begins a new part.
+    const hasBoundary = boundaries.some((boundary) => text.includes(`--${boundary}`));
+    if (!hasBoundary) return { encoding: "quoted-printable", text };
+  }
+  return { encoding: "base64", text: encodeWhole(new Base64Encoder(), content).toString("latin1") };
+}
+
 /** The header fields in 7 bits, saying that the body is in this encoding. */
 function headOf(fields: readonly Field[], encoding: string): string {
   const write = (list: readonly Field[]): string => list.map(asSevenBitField).join("");
-  const stated = valueIn(fields, ENCODING_FIELD).toLowerCase();
+  const stated = encodingIn(fields);
   // A body of 7 bits may also be in an encoding that we do not know, such as x-uuencode.
   const isRight = encoding === "7bit" ? !/^(?:8bit|binary)$/.test(stated) : stated === encoding;
   if (isRight) return write(fields);
@@ -159,6 +189,9 @@ function writeField(name: string, written: string, value: string): string | unde
     const items = Object.entries(params).flatMap(([key, text]) => parameter(key, text));
     return structuredField(written, [first, ...items]);
   }
+  // Readers decode no words in a date or an id, so these only lose their comments.
+  if (DATE_OR_ID_FIELD.test(name))
+    return listField(written, value.replace(COMMENT, " ").match(/[^\s>]+>?/g) ?? []);
   if (!ADDRESS_FIELD.test(name)) return textField(written, decodeWords(value));
   try {
     return addressField(written, Address.parseList(value));

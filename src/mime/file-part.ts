@@ -131,8 +131,10 @@ export class FilePart {
     // octet stream. A global message (RFC 6532 §3.7) may be encoded.
     const isComposite = /^(?:multipart\/|message\/(?!global))/.test(type);
     let warning: Leaf["warning"];
-    if (type === "message/rfc822" && !spec.encoded) {
-      const mail = await asSevenBitMail(data);
+    if (type === "message/rfc822") {
+      const mail = spec.encoded
+        ? { obstacle: "it is encoded already" }
+        : await asSevenBitMail(data);
       if ("body" in mail) return this.#leaf(mediaType, type, "7bit", mail.body, content);
       warning = mailAsFile(mail.obstacle);
     } else if (isComposite && type.startsWith("message/") && !spec.encoded) {

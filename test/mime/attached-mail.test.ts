@@ -29,14 +29,14 @@ async function attach(file) {
 
 /** What a reader sees of a mail. */
 async function reading(raw) {
-  const { subject, from, to, text, html, attachments } = await mailparser(raw);
+  const { subject, from, to, text, html, attachments, references } = await mailparser(raw);
   const files = await Promise.all(
     attachments.map(async ({ filename, contentType, content }) => [
       filename,
       contentType === "message/rfc822" ? await reading(content) : content,
     ]),
   );
-  return { subject, from: from?.value, to: to?.value, text, html, files };
+  return { subject, from: from?.value, to: to?.value, references, text, html, files };
 }
 
 test.each([
@@ -62,6 +62,33 @@ test.each([
       "",
       "Hi",
     ),
+  ],
+  [
+    "a comment on its encoding",
+    utf8(UTF8_TEXT, "Content-Transfer-Encoding: quoted-printable (Gateway)", "", "é =C3=A9"),
+  ],
+  [
+    "a PDF that is labelled 8bit",
+    latin1("Content-Type: application/pdf", EIGHT_BIT, "", "a\n\xe2"),
+  ],
+  [
+    "UTF-16",
+    latin1(
+      "Content-Type: text/plain; charset=utf-16le",
+      "Content-Transfer-Encoding: binary",
+      "",
+      "a\0\n\0b\0",
+    ),
+  ],
+  [
+    "a boundary where a soft line break would fall",
+    latin1(
+      multipart("mixed", "b", `\n\xe9\n${"x".repeat(75)}--b\nContent-Type: text/html\n\n<p>Hi`),
+    ),
+  ],
+  [
+    "parts that were cut off",
+    latin1(multipart("report", "b", "\n\xe9", "Content-Type: multipart/mixed; boundary=c\n")),
   ],
   [
     "parts in parts",
@@ -94,6 +121,30 @@ test("only the line ends change in a mail of 7 bits, even one that is read from 
   expect(String(await mail.toBuffer()).includes(raw.replaceAll("\n", "\r\n"))).toBe(true);
 });
 
+test("only the line ends change in a damaged mail of 7 bits", async () => {
+  const raw = "Content-Type: multipart/mixed; boundary=b\n\n--b\n--b\nno header\n--b--\n";
+  expect(String((await attach({ content: raw })).content)).toBe(raw.replaceAll("\n", "\r\n"));
+});
+
+test("a converted mail keeps its date and its thread, and says that it is MIME", async () => {
+  const ids = Array.from({ length: 60 }, (_, n) => `<message-${n}@example.com>`);
+  const date = "Date: Mon, 2 Mar 2026 10:00:00 +0100 (Mitteleuropäische Zeit)";
+  const { content } = await attach({ content: utf8(date, `References: ${ids.join("")}`, "", "é") });
+  const read = await mailparser(content);
+  expect(read.date).toEqual(new Date("2026-03-02T09:00:00Z"));
+  expect(read.references).toEqual(ids);
+  expect(read.headers.get("mime-version")).toBe("1.0");
+});
+
+test("a mail that is given in base64 goes as a file, with a warning", async () => {
+  const { warnings } = await attach({
+    content: btoa("Subject: Hi\r\n\r\nHi"),
+    encoding: "base64",
+    encoded: true,
+  });
+  expect(warnings).toMatchObject([{ code: "mail-as-file" }]);
+});
+
 test("forward() sends the mail in a form that clients show", async () => {
   const message = forward(utf8("Subject: Café", UTF8_TEXT, "", "Crème"));
   const mail = await message.from(FROM).text("Look.").compose();
@@ -112,7 +163,12 @@ test.each([
   ["charset of its Subject header", latin1("Subject: Caf\xe9", "", "Hi")],
   ["signature", latin1(multipart("signed", "b", `${EIGHT_BIT}\n\n\xe9`, "\nsignature"))],
   ["parts are damaged", latin1('Content-Type: multipart/mixed; boundary="b"', "", "\xe9")],
-  ["too many parts", utf8(nested(30))],
+  ["headers are damaged", utf8("Subject: Hi\rTo: sam@example.com\r\rHi\r")],
+  [
+    "larger than 1 MB",
+    latin1(multipart("mixed", "b", ...Array(3).fill(`${"A: b\n".repeat(70_000)}\nHi`))),
+  ],
+  ["too many parts", utf8(`${nested(30)}é`)],
   ["too many parts", latin1(multipart("mixed", "b", ...Array(6_000).fill("\nHi")))],
 ])("a mail that cannot be converted goes as a file, with a warning: %s", async (cause, raw) => {
   const { headers, content, warnings } = await attach({ content: raw });
