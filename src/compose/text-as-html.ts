@@ -1,6 +1,9 @@
 import { inSlices, WHOLE_CHARACTER } from "../encoding/text";
+import { directionOfText } from "../html/direction";
 import { urlsInText } from "../html/plain-text";
 import { escapeHtml } from "../template/escape/markup";
+
+const MAX_LENGTH_READ = 10_000;
 
 /** HTML that shows plain text as a client would: with its lines and blanks, and with web links. */
 export function textAsHtml(text: string): string {
@@ -13,7 +16,9 @@ export function textAsHtml(text: string): string {
     done = end;
   }
   html += asLines(text.slice(done));
-  return `<!doctype html>\n<html><body><div dir="auto">${html}</div></body></html>`;
+  // "auto" would go by the first letter, which may be that of a name. URLs are in no language.
+  const dir = directionOfText(text.slice(0, MAX_LENGTH_READ).replace(/:\/\/\S+/g, ""));
+  return `<!doctype html>\n<html><body><div dir="${dir}">${html}</div></body></html>`;
 }
 
 /** Outlook ignores `white-space`, so line breaks and runs of blanks are written out. */

@@ -92,3 +92,10 @@ test("a calendar file with no METHOD gets none, nor does a text file that quotes
     "mixed[text/plain, text/calendar]",
   );
 });
+
+test.each([
+  ["Sam، تم شحن طلبك. https://example.com/orders/tracking/details", "rtl"],
+  ["محمد, your table is booked for Friday.", "ltr"],
+])("the HTML made from %j runs in the direction of its language", async (text, dir) => {
+  expect((await judge(bodiless().text(text).calendar(ics()))).html).toContain(`dir="${dir}"`);
+});
