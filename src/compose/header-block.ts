@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Address } from "../address/address";
 import { addressField } from "../address/mailboxes";
-import { listField, textField } from "../encoding/header-field";
+import { FieldWriter, listField } from "../encoding/header-field";
 import type { Draft } from "./draft";
 
 /** A date as RFC 5322 §3.3 has it. Always UTC: the machine's zone is nobody's business. */
@@ -47,7 +47,7 @@ export function headerBlock(
   if (cc.length > 0) head += addressField("Cc", cc);
   if (bcc.length > 0) head += addressField("Bcc", bcc);
   if (replyTo.length > 0) head += addressField("Reply-To", replyTo);
-  if (subject !== "") head += textField("Subject", subject);
+  if (subject !== "") head += new FieldWriter("Subject").text(subject).end();
   head += `Date: ${draft.date ?? now()}\r\n`;
   head += listField("Message-ID", [messageId]);
   for (const field of Object.values(draft.fields)) head += field;

@@ -41,10 +41,13 @@ export class FieldWriter {
     return this;
   }
 
-  /** Adds free text: as it is where it reads back the same, else as encoded words. */
-  text(text: string): this {
-    // Some readers show a blank before a value that begins on the second line.
-    return this.#words(text, text, HARD_LIMIT - this.#column - 1);
+  /**
+   * Adds free text: as it is where it reads back the same, else as encoded words. Spam filters count
+   * needless encoding against a mail. By default a word must fit on the first line, since some
+   * readers show a blank before a value that begins on the second.
+   */
+  text(text: string, maxWordLength = HARD_LIMIT - this.#column - 1): this {
+    return this.#words(text, text, maxWordLength);
   }
 
   /** Adds a display name: bare, quoted or encoded. Readers do not decode words inside quotes. */
@@ -81,11 +84,10 @@ export class FieldWriter {
 }
 
 /**
- * A field of free text, such as the subject. A long word is encoded only if no line holds it,
- * since spam filters count needless encoding against a mail.
+ * A field of free text, such as a custom header. A long word is encoded only if no line holds it.
  */
 export function textField(name: string, text: string): string {
-  return new FieldWriter(name).text(text).end();
+  return new FieldWriter(name).text(text, HARD_LIMIT - 1).end();
 }
 
 /** A field of items that are never encoded, such as ids and URLs. */

@@ -229,3 +229,8 @@ test("a word of a subject that no line can hold is encoded", async () => {
   expect(String(raw)).toMatch(/^Subject: =\?/m);
   expect((await mailparser(raw)).subject).toBe(subject);
 });
+
+test("a custom header's token stays as it is while a line of its own holds it", async () => {
+  const token = "a".repeat(997);
+  expect(String(await bytesOf(note().header("X-Token", token)))).toContain(`\r\n ${token}\r\n`);
+});
