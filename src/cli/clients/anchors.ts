@@ -81,7 +81,7 @@ export function locate(
   return undefined;
 }
 
-/** How many characters two texts have in common, going from these offsets in one direction. */
+/** How many characters a source (`a`) and the HTML share, going from these offsets in one direction. */
 function agreement(a: string, inA: number, b: string, inB: number, step: 1 | -1): number {
   let count = 0;
   for (let turn = 0; turn < MAX_CONTEXT_LENGTH; turn++) {
@@ -91,7 +91,8 @@ function agreement(a: string, inA: number, b: string, inB: number, step: 1 | -1)
     const skipsA = SKIPPED.includes(fromA);
     const skipsB = SKIPPED.includes(fromB);
     if (!skipsA && !skipsB) {
-      if (fromA !== fromB) break;
+      // A Handlebars tag may have given what differs, so it agrees better than other text does.
+      if (fromA !== fromB) return "{}".includes(fromA) ? count + 0.5 : count;
       count++;
     }
     if (skipsA || !skipsB) inA += step;

@@ -4,7 +4,7 @@ import type { HtmlDocument } from "../../html/tree/document";
 import { names, type Element } from "../../html/tree/element";
 import type { OutlookMarkup } from "./outlook-markup";
 import { stylesOf, type Style } from "./styles";
-import { isLight } from "./values";
+import { isLight, isSameColor } from "./values";
 
 /** An element that is not hidden, with what it inherits. */
 export interface Box {
@@ -14,6 +14,8 @@ export interface Box {
   readonly isKeptFromOutlook: boolean;
   readonly isColorLight: boolean;
   readonly backdrop: Backdrop;
+  /** Whether it is a link or inside one. */
+  readonly isInLink: boolean;
   /** Whether a link is inside it. */
   holdsLink: boolean;
 }
@@ -31,7 +33,7 @@ interface Backdrop {
   readonly onlyBgcolor?: Element | undefined;
 }
 
-const NO_TEXT = names("iframe noembed noframes script style template title video audio");
+const NO_TEXT = names("iframe noembed noframes script template title video audio");
 const TAKES_BGCOLOR = names("body table thead tbody tfoot tr td th");
 const MAX_COLOR_LENGTH = 100;
 
@@ -58,6 +60,7 @@ export function boxesOf(
         style.winners.get("mso-hide")?.text === "all",
       isColorLight: isColorLight(element, style) ?? outer?.isColorLight ?? false,
       backdrop: backdropOf(element, style, outer?.backdrop ?? {}, outlook),
+      isInLink: outer?.isInLink === true || isLink(element),
       holdsLink: false,
     };
     outer?.children.push(box);
@@ -88,11 +91,12 @@ function isHidden(element: Element, { winners }: Style): boolean {
     /^(?:0[a-z%]*|1px)$/.test(text(name)),
   );
   return (
+    element.name === "style" ||
     element.has("hidden") ||
     text("display") === "none" ||
     text("visibility") === "hidden" ||
     number("opacity") === 0 ||
-    Math.min(number("left") || 0, number("top") || 0) < -999 ||
+    Math.min(number("left") || 0, number("top") || 0) <= -999 ||
     (isTiny && (text("overflow") === "hidden" || winners.has("clip")))
   );
 }
@@ -119,7 +123,7 @@ function backdropOf(
   // Outlook does draw the body's picture, and Thunderbird drops the body's colour even from CSS.
   const isBody = element.name === "body";
   const isDark = color ? !isLight(color) : outer.isDark;
-  const isInCss = style.backgroundColor !== undefined || color === outer.cssColor;
+  const isInCss = style.backgroundColor !== undefined || isSameColor(color, outer.cssColor);
   return {
     picture: hasPicture && !isBody ? { element, style } : undefined,
     isDark,

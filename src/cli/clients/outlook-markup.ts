@@ -1,7 +1,7 @@
 import type { HtmlDocument } from "../../html/tree/document";
 import type { Element } from "../../html/tree/element";
 
-const KINDS = { cell: /^t[dh]$/, image: /^(?:img$|v:)/, shape: /^v:/ };
+const KINDS = { cell: /^t[dh]$/, image: /^(?:img$|v:image)/, shape: /^v:/ };
 
 /** What the comments that only Outlook reads put in place of an element. */
 export class OutlookMarkup {
@@ -31,7 +31,7 @@ export class OutlookMarkup {
     return this.#isBetween("cell", index - 1, lastIndex);
   }
 
-  /** Whether an image or a VML shape stands in the element, after it, or before it or its wrappers. */
+  /** Whether a tag of this kind stands in the element, after it, or before it or its wrappers. */
   hasStandIn(kind: "image" | "shape", { index, lastIndex }: Element): boolean {
     return this.#isBetween(kind, (this.#outermost[index] as number) - 1, lastIndex + 1);
   }

@@ -1,13 +1,13 @@
 import { typeByName } from "../../content/media-type";
 import type { ParseBudget } from "../../html/parse-budget";
 import { readDocument } from "../../html/tree/document";
-import type { Element } from "../../html/tree/element";
+import { names, type Element } from "../../html/tree/element";
 import { hasLightText, isLink, type Box } from "./boxes";
 import type { OutlookMarkup } from "./outlook-markup";
 import type { Declared } from "./styles";
 
 // What is said here of Gmail and Outlook follows the tests that caniemail.com publishes.
-export const GMAIL = "Gmail";
+const GMAIL = "Gmail";
 export const OUTLOOK = "Outlook for Windows";
 const GMAIL_WEB = "Gmail on the web";
 const THUNDERBIRD = "Thunderbird";
@@ -57,20 +57,28 @@ export const RULES: Readonly<Record<string, ClientRule>> = {
   script,
 };
 
-const SIDES = ["", "-top", "-right", "-bottom", "-left"];
+const sidesOf = (name: string): string[] =>
+  ["top", "right", "bottom", "left"].map((side) => `${name}-${side}`);
 /** Each colour and size, with the other properties and the attribute that can give its fallback. */
 const FALLBACKS: readonly { name: string; others?: string[]; attribute?: string }[] = [
   { name: "background", others: ["background-color"], attribute: "bgcolor" },
   { name: "background-color", others: ["background"], attribute: "bgcolor" },
   { name: "color", attribute: "color" },
+  { name: "font", others: ["font-size"] },
   { name: "font-size", others: ["font"] },
+  { name: "line-height", others: ["font"] },
   { name: "width", attribute: "width" },
   { name: "height", attribute: "height" },
   { name: "max-width" },
-  { name: "border-color", others: ["border"] },
-  ...["border", "padding", "margin"].flatMap((shorthand) =>
-    SIDES.map((side) => ({ name: shorthand + side, others: [shorthand] })),
-  ),
+  { name: "border-color", others: ["border", ...sidesOf("border")] },
+  ...sidesOf("border").map((side) => ({
+    name: `${side}-color`,
+    others: ["border", "border-color", side],
+  })),
+  ...["border", "padding", "margin"].flatMap((shorthand) => [
+    { name: shorthand, others: sidesOf(shorthand) },
+    ...sidesOf(shorthand).map((name) => ({ name, others: [shorthand] })),
+  ]),
 ];
 
 function cssFunction({ element, style }: Box): Breakage | undefined {
@@ -80,15 +88,20 @@ function cssFunction({ element, style }: Box): Breakage | undefined {
     if ([name, ...others].some((property) => style.plain.has(property))) continue;
     // Gmail drops the definition of a custom property, but it does use the default in `var(--a, red)`.
     const hasDefault = declared.newFunction === "var" && /var\([^,()]*,/.test(declared.text);
+    const plain = /color|background/.test(name) ? "a hex colour" : "one in px";
+    const inlining =
+      declared.newFunction === "var" ? " inlineCss writes in each var() that it knows." : "";
     return {
       declared,
       clients: hasDefault ? [OUTLOOK] : [GMAIL, OUTLOOK],
       effect: `${declared.newFunction}() has no value, so the element shows without its ${name}`,
-      fix: `Write a plain value, such as ${/color|background/.test(name) ? "a hex colour" : "one in px"}.`,
+      fix: `Write a plain value, such as ${plain}.${inlining}`,
     };
   }
   return undefined;
 }
+
+const INLINE = names("a b em i img span strong svg");
 
 function flexOrGrid({ element, style, children }: Box, { outlook }: Context): Breakage | undefined {
   const declared = style.winners.get("display");
@@ -97,6 +110,9 @@ function flexOrGrid({ element, style, children }: Box, { outlook }: Context): Br
   // Blocks in a column, and the cells of a row, stand the same way with no help.
   const direction = style.winners.get("flex-direction") ?? style.winners.get("flex-flow");
   if (element.name === "tr" || direction?.text.startsWith("column")) return undefined;
+  // So do an icon and its label, which take only the room that they need.
+  if (declared?.text === "inline-flex" && children.every((child) => INLINE.has(child.element.name)))
+    return undefined;
   return {
     declared,
     clients: layout === "grid" ? [GMAIL, OUTLOOK] : [OUTLOOK],
@@ -182,7 +198,6 @@ function textOnBgcolor(box: Box): Breakage | undefined {
   if (!element || !hasLightText(box)) return undefined;
   return {
     element,
-    attribute: "bgcolor",
     clients: [`${THUNDERBIRD}'s dark theme`],
     effect:
       "bgcolor is dropped, so the box behind the light text is gone, and a button looks like plain text",
@@ -199,9 +214,12 @@ function form({ element, holdsLink }: Box): Breakage | undefined {
   };
 }
 
-function embeddedMedia({ element, holdsLink }: Box, { budget }: Context): Breakage | undefined {
+function embeddedMedia(
+  { element, holdsLink, isInLink }: Box,
+  { budget }: Context,
+): Breakage | undefined {
   const { name, children } = element;
-  if (!/^(?:video|audio|iframe)$/.test(name) || holdsLink) return undefined;
+  if (!/^(?:video|audio|iframe)$/.test(name) || holdsLink || isInLink) return undefined;
   // The reader keeps the content of an <iframe> as one text, as a browser does.
   const content = name === "iframe" && typeof children[0] === "string" ? children[0] : "";
   if (readDocument(content, budget).elements.some(isLink)) return undefined;

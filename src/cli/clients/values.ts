@@ -53,10 +53,13 @@ const LIGHT_NAME =
 /** Whether a colour, in lower case, is close to white. One that cannot be read is not. */
 export function isLight(color: string): boolean {
   if (color.startsWith("hsl")) return (numbersIn(color, 100)[2] ?? 0) > (100 * LIGHT) / 255;
-  const [red = 0, green = 0, blue = 0] = color.startsWith("rgb")
-    ? numbersIn(color, 255)
-    : hexChannels(color);
+  const [red = 0, green = 0, blue = 0] = channelsOf(color);
   return 0.2126 * red + 0.7152 * green + 0.0722 * blue > LIGHT || LIGHT_NAME.test(color);
+}
+
+/** `#000` is the same as `#000000` and `rgb(0, 0, 0)`. A name is only the same as itself. */
+export function isSameColor(a = "", b = ""): boolean {
+  return (channelsOf(a).join() || a) === (channelsOf(b).join() || b);
 }
 
 /** A percentage counts as that share of `full`. */
@@ -66,8 +69,9 @@ function numbersIn(color: string, full: number): number[] {
   );
 }
 
-/** An attribute such as `bgcolor` may leave out the "#". */
-function hexChannels(color: string): number[] {
+/** Empty unless it is `rgb()` or hex. An attribute such as `bgcolor` may leave out the "#". */
+function channelsOf(color: string): number[] {
+  if (color.startsWith("rgb")) return numbersIn(color, 255);
   const digits = /^#?([\da-f]{3,8})$/.exec(color)?.[1] ?? "";
   const doubled = digits.length < 6 ? digits.replace(/./g, "$&$&") : digits;
   return (doubled.match(/../g) ?? []).map((pair) => parseInt(pair, 16));

@@ -75,6 +75,33 @@ test("a value from the data is reported at its tag, and markup from it in the sa
   ).toEqual(["t/hi/html.hbs:2 image-format", "t/hi/sample.json:3 embedded-media"]);
 });
 
+test("a bgcolor is reported at its tag, wherever the colour comes from", async () => {
+  expect(
+    await findings({
+      "t/partials/card.html.hbs": '<table>\n<td bgcolor="{{color}}" style="color: #fff">a</table>',
+      "t/hi/html.hbs": '{{> card color="#0a5"}}',
+    }),
+  ).toEqual(["t/partials/card.html.hbs:2 text-on-bgcolor"]);
+});
+
+test("a finding is in the branch that the sample takes", async () => {
+  const fixed = '<p style="position: fixed">';
+  expect(
+    await findings({
+      "t/hi/html.hbs": `{{#unless name}}\n${fixed}Guest\n{{else}}\n${fixed}{{name}}\n{{/unless}}`,
+      "t/hi/sample.json": '{ "name": "Sam" }',
+    }),
+  ).toEqual(["t/hi/html.hbs:4 position"]);
+});
+
+test("the finding of a var() points to inlineCss, which ends it", async () => {
+  const files = {
+    "t/hi/html.hbs": "<style>:root { --ink: #111 } p { color: var(--ink) }</style><p>a",
+  };
+  expect((await inFolder(files, ["check", "t", "--clients"])).stdout).toContain("inlineCss");
+  expect(await findings({ ...files, ...config("{ inlineCss: true }") })).toEqual([]);
+});
+
 test("a local image is judged by its type", async () => {
   expect(
     await findings({

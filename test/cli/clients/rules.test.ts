@@ -21,6 +21,9 @@ const RULES = {
       [styled("color: var(--ink)"), BOTH],
       [styled("BACKGROUND: OKLCH(60% 0.2 250)"), BOTH],
       [styled("padding-top: calc(2 * var(--gap))"), BOTH],
+      [styled("font: var(--size) Arial"), BOTH],
+      [styled("line-height: var(--leading)"), BOTH],
+      [styled("border-top-color: oklch(60% 0.2 250)"), BOTH],
       [styled("color: var(--ink, #111)"), [OUTLOOK]],
       ["<style>p { color: color-mix(in srgb, red, blue) }</style><p>a", BOTH],
       [notMso(styled("color: var(--ink)")), [GMAIL]],
@@ -28,6 +31,8 @@ const RULES = {
     quiet: [
       styled("color: #111; color: var(--ink)"),
       styled("background-color: #eee; background: var(--paper)"),
+      styled("padding-top: 4px; padding-bottom: 4px; padding: var(--gap) 0"),
+      styled("border-top: 1px solid #eee; border-color: var(--line)"),
       cell('bgcolor="#eeeeee" style="background: var(--paper)"', "a"),
       `<style>div { color: #111 }</style>${styled("color: var(--ink)")}`,
       "<style>.unused { color: var(--ink) }</style><p>color: var(--ink)",
@@ -38,11 +43,15 @@ const RULES = {
   "flex-or-grid": {
     fires: [
       [styled("display: flex", TWO), [OUTLOOK]],
+      [styled("display: inline-flex", TWO), [OUTLOOK]],
+      [styled("display: flex", "<b>Total</b><b>12</b>"), [OUTLOOK]],
       [styled("display: grid; grid-template-columns: 1fr 1fr", TWO), BOTH],
       [mso("<table><tr><td>") + "<p>a</p>" + styled("display: flex", TWO), [OUTLOOK]],
     ],
     quiet: [
       styled("display: grid", "<p>a</p>"),
+      styled("display: flex", "<style>p { margin: 0 }</style><p>a</p>"),
+      styled("display: inline-flex", `${image("icon.png")} <span>Open</span>`),
       styled("display: flex; flex-direction: column", TWO),
       mso("<table><tr><td>") + styled("display: flex", TWO) + mso("</td></tr></table>"),
       styled("display: flex", `${mso("<table><tr><td>")}<p>a</p>${mso("</td><td>")}<p>b</p>`),
@@ -58,7 +67,7 @@ const RULES = {
     quiet: [
       styled("position: relative"),
       styled("display: none", styled("position: absolute")),
-      styled("position: absolute; left: -9999px"),
+      styled("position: absolute; left: -999em"),
       styled("position: absolute; width: 1px; height: 1px; overflow: hidden"),
     ],
   },
@@ -70,6 +79,8 @@ const RULES = {
     fires: [
       [image("a.svg?v=2"), ["Gmail on the web"]],
       [image("a.WEBP"), [OUTLOOK]],
+      [image("a.svg") + mso("<v:roundrect>Open</v:roundrect>"), ["Gmail on the web"]],
+      [mso('<v:rect><v:fill src="a.jpg"/><v:textbox>') + image("a.webp"), [OUTLOOK]],
       ['<img src="data:image/webp;base64,AAAA">', [OUTLOOK]],
     ],
     quiet: [
@@ -104,11 +115,15 @@ const RULES = {
     ],
   },
   "text-on-bgcolor": {
-    fires: [[cell('bgcolor="#2554d6"'), ["Thunderbird's dark theme"]]],
+    fires: [
+      [cell('bgcolor="#2554d6"'), ["Thunderbird's dark theme"]],
+      [styled("background: white", cell('bgcolor="navy"')), ["Thunderbird's dark theme"]],
+    ],
     quiet: [
       cell('bgcolor="#2554d6" style="background-color: #2554d6"'),
       `<style>td { background: #2554d6 }</style>${cell('bgcolor="#2554d6"')}`,
       styled("background: #2554d6", cell('bgcolor="#2554D6"')),
+      styled("background: #000", cell('bgcolor="#000000"')),
       cell('bgcolor="#eeeeee"', "a"),
     ],
   },
@@ -118,7 +133,11 @@ const RULES = {
       ['<video src="https://example.com/a.mp4"></video>', BOTH],
       ['<iframe src="https://example.com/"></iframe>', BOTH],
     ],
-    quiet: [`<video>${LINK}</video>`, `<iframe>${LINK}</iframe>`],
+    quiet: [
+      `<video>${LINK}</video>`,
+      `<iframe>${LINK}</iframe>`,
+      '<a href="https://example.com/"><p><video></video></p></a>',
+    ],
   },
   script: {
     fires: [["<script>go()</script>", [...BOTH, "Thunderbird"]]],
