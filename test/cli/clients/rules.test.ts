@@ -56,6 +56,8 @@ const RULES = {
       mso("<table><tr><td>") + styled("display: flex", TWO) + mso("</td></tr></table>"),
       styled("display: flex", `${mso("<table><tr><td>")}<p>a</p>${mso("</td><td>")}<p>b</p>`),
       styled("display: flex; mso-hide: all", TWO),
+      '<table><tr style="display: flex"><td>a<td>b</table>',
+      notMso("<style>body > div { display: flex }</style>") + styled("", TWO),
       `<style>div { display: block !important }</style>${styled("display: flex", TWO)}`,
     ],
   },
@@ -66,6 +68,7 @@ const RULES = {
     ],
     quiet: [
       styled("position: relative"),
+      styled("position: absolute; visibility: hidden"),
       styled("display: none", styled("position: absolute")),
       styled("position: absolute; left: -999em"),
       styled("position: absolute; width: 1px; height: 1px; overflow: hidden"),
@@ -95,12 +98,14 @@ const RULES = {
       '<link rel="stylesheet" href="https://fonts.example.com/css?family=Inter">',
       notMso('<link rel="stylesheet" href="https://example.com/inter.css">'),
       '<link rel="icon" href="https://example.com/a.png">',
+      '<link rel="stylesheet" media="print" href="https://example.com/mail.css">',
     ],
   },
   "text-on-picture": {
     fires: [
       [styled(`background: ${GRADIENT}; color: white`), [OUTLOOK]],
       [cell('background="https://example.com/a.jpg"'), [OUTLOOK]],
+      [styled(`background: ${GRADIENT}; color: hsl(0, 0%, 98%)`), [OUTLOOK]],
       [styled("background: #f4f4f4", cell('style="background: url(a.jpg) no-repeat"')), [OUTLOOK]],
     ],
     quiet: [
@@ -111,6 +116,8 @@ const RULES = {
       cell('background="a.jpg"', mso('<v:rect><v:fill src="a.jpg"/>') + styled("color: #fff")),
       `${mso('<v:image src="a.jpg"/>')}<table><td> </td><td background="a.jpg" style="color: #fff">a`,
       styled(`background: ${GRADIENT}; color: #111`),
+      styled(`background: ${GRADIENT}; color: white`, LINK),
+      '<body background="a.jpg" style="color: white">a',
       styled(`background: ${GRADIENT}; color: white`, "&nbsp;"),
     ],
   },
@@ -132,6 +139,7 @@ const RULES = {
     fires: [
       ['<video src="https://example.com/a.mp4"></video>', BOTH],
       ['<iframe src="https://example.com/"></iframe>', BOTH],
+      ["<audio></audio>", BOTH],
     ],
     quiet: [
       `<video>${LINK}</video>`,
@@ -164,7 +172,8 @@ test.each(Object.entries(RULES))("%s fires only with no fallback", async (code, 
 
 test("the inbox gives each rule once, with its line in the HTML", async () => {
   const find = await finder();
-  const html = "<style>\np {\n  top: 0;\n  position: fixed;\n}\n</style>\n<p>a<p>b\n<svg/>\n<svg/>";
+  const html =
+    "<style>\np {\n  position: static;\n  position: fixed;\n}\n</style>\n<p>a<p>b\n<svg/>\n<svg/>";
   expect(await find(html)).toEqual([
     expect.objectContaining({ code: "position", line: 4 }),
     {

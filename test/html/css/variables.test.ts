@@ -23,6 +23,11 @@ test.each([
   ["div{--a:var(--b,red);--b:var(--a)}p{color:var(--a)}", "color: var(--a);"],
   ["div{--a:red}div:hover{--a:blue}p{color:var(--a)}", "color: red;color: var(--a, red);"],
   ["div{--a:red}p:hover{top:var(--a)}p{color:var(--a)}", "color: red;"],
+  [
+    "div{--a:red;--b:var(--a)}div:hover{--a:blue}p{color:var(--b)}",
+    "color: red;color: var(--b, red);",
+  ],
+  ["div{--a:red}div:hover{--a:initial}p{color:var(--a,blue)}", "color: red;color: var(--a, blue);"],
 ])("%s gives %s", async (css, style) => {
   expect(await styleOf(css, '<div class="d"><p>')).toBe(style);
 });
