@@ -30,7 +30,8 @@ for (const mail of JSON.parse(readFileSync(join(folder, "expected.json"), "utf8"
   const unmatched = new Set(given);
   for (const wanted of mail.recipients.filter(({ address }) => address)) {
     const found = given.find(
-      ({ address }) => address === wanted.address || address === wanted.alias,
+      ({ address, forwardedTo }) =>
+        [address, forwardedTo].includes(wanted.address) || address === wanted.alias,
     );
     unmatched.delete(found);
     score(

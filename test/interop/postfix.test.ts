@@ -145,7 +145,13 @@ test("a bounce from Postfix gives the mail's id, its recipient and the reason", 
     originalMessageId: messageId,
     envelopeId: "order 7+1",
     recipients: [
-      { address: "moved@example.com", status: "5.1.1", reason: "unknown-mailbox", suppress: true },
+      {
+        address: "moved@example.com",
+        forwardedTo: "gone@example.com",
+        status: "5.1.1",
+        reason: "unknown-mailbox",
+        suppress: false,
+      },
     ],
   });
 });

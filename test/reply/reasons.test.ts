@@ -51,6 +51,12 @@ test.each([
     "unknown-mailbox",
     true,
   ],
+  [
+    "550 Unknown user: user doesn't have a rule for you (in reply to end of DATA command)",
+    "unknown-mailbox",
+    false,
+  ],
+  ["550 This user doesn't have a premium account", "other", false],
   ["550 5.4.1 Recipient address rejected: Access denied", "unknown-mailbox", true],
   ["450 5.4.1 Recipient address rejected: Access denied", "unknown-mailbox", false],
   ["550 User unknown, check the address and try again", "unknown-mailbox", true],

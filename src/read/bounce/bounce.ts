@@ -7,6 +7,11 @@ export interface BouncedRecipient extends Classification {
    * provided that the report names it.
    */
   readonly address: string;
+  /**
+   * Where `address` passed the mail on to, if the report is about that other address. `suppress` is
+   * then false, because `address` may be an alias or a list with other members.
+   */
+  readonly forwardedTo?: string;
   /** The enhanced status code, such as `5.1.1`. */
   readonly status?: string;
   /** The server's reply, or the report's own words. It is untrusted text. */

@@ -3,14 +3,23 @@ import type { ParsedMail } from "../parse-mail";
 import { addressesIn, addressIn } from "./addresses";
 import { entryWithoutReason, type BouncedRecipient, type BounceEvidence } from "./bounce";
 import { headerOf, type BounceParts } from "./bounce-parts";
+import { forwarderOf, routeOf } from "./forwarding";
 import { paragraphsOf, quotedReplyIn } from "./prose";
-import { fromXtext, groupsIn, recipientIn, valuesOf, type Fields } from "./report-fields";
+import {
+  fromXtext,
+  groupsIn,
+  recipientIn,
+  repliesIn,
+  valuesOf,
+  type Fields,
+} from "./report-fields";
 
 type Kind = "bounce" | "delay" | "delivered";
 
 /** A recipient, with the fields and the prose that are about them. */
 interface Entry {
   readonly address: string;
+  readonly forwardedTo?: string;
   readonly group?: Fields | undefined;
   readonly paragraph?: string | undefined;
 }
@@ -40,13 +49,15 @@ export function readFailures(mail: ParsedMail, parts: BounceParts): BounceEviden
   const paragraphs = paragraphsOf(notice, (address) => ours.has(address));
   const envelopeId = valuesOf(fields, "original-envelope-id").map(fromXtext)[0];
   const named = groups.flatMap((group) => entryOf(group, paragraphs) ?? []);
-  const entries: Entry[] =
+  const listed: Entry[] =
     named.length > 0
       ? named
       : recipientsOutsideFields(mail, parts, paragraphs).map((address) => ({
           address,
           group: groups[0],
+          paragraph: paragraphs.get(address),
         }));
+  const entries = withForwarder(listed, original);
 
   const isDelay = DELAYED.test(notice.slice(0, 2_000)) || /\(delay\)|^delayed/i.test(mail.subject);
   const kinds = entries.map(({ group }) => kindOf(group, isDelay));
@@ -64,16 +75,23 @@ export function readFailures(mail: ParsedMail, parts: BounceParts): BounceEviden
         /^returned mail:/i.test(mail.subject) ? mail.subject : undefined,
       ]
     : [];
-  const others = new Set([...ours, ...entries.map(({ address }) => address)]);
-  const recipients = entries.flatMap(({ address, group, paragraph }, n) => {
+  const others = new Set([
+    ...ours,
+    ...entries.flatMap(({ address, forwardedTo }) => [address, forwardedTo]),
+  ]);
+  const recipients = entries.flatMap(({ address, forwardedTo, group, paragraph: own }, n) => {
     if (kinds[n] === "delivered" && kind !== "delivered") return [];
-    const own = paragraph ?? paragraphs.get(address);
-    const diagnostic = group?.get("diagnostic-code")?.replace(/^[\w-]{1,20} ?; ?/, "");
+    const replies = repliesIn(group);
     const status = /[245]\.\d{1,3}\.\d{1,3}/.exec(group?.get("status") ?? "")?.[0];
     if (kind === "delivered")
-      return { ...entryWithoutReason(address, diagnostic ?? ""), ...(status && { status }) };
+      return {
+        ...entryWithoutReason(address, replies[0] ?? ""),
+        ...(forwardedTo && { forwardedTo }),
+        ...(status && { status }),
+      };
     const texts = [
-      diagnostic,
+      replies[0],
+      replies[1],
       group?.get("status")?.slice(6),
       own && quotedReplyIn(own),
       own,
@@ -86,12 +104,15 @@ export function readFailures(mail: ParsedMail, parts: BounceParts): BounceEviden
       kinds[n] === "bounce",
       entries.length === 1 ? `${own ?? ""}\n${shared[0] ?? ""}` : own,
     );
+    if (forwardedTo) return { ...entry, forwardedTo, suppress: false };
     return entry.suppress && isAboutAnother(entry, others) ? { ...entry, suppress: false } : entry;
   });
   return {
     kind,
     envelopeId,
-    recipients: [...new Map(recipients.map((one) => [one.address, one])).values()],
+    recipients: [
+      ...new Map(recipients.map((one) => [`${one.address} ${one.forwardedTo}`, one])).values(),
+    ],
   };
 }
 
@@ -102,8 +123,26 @@ export function readFailures(mail: ParsedMail, parts: BounceParts): BounceEviden
 function entryOf(group: Fields, paragraphs: ReadonlyMap<string, string>): Entry | undefined {
   const first = addressIn(recipientIn(group.get("original-recipient")));
   const last = addressIn(recipientIn(group.get("final-recipient")));
+  // Sendmail gives an alias as the final recipient, and the alias's target in a field of its own.
+  const actual = addressIn(recipientIn(group.get("x-actual-recipient")));
   const address = first ?? last;
-  return address ? { address, group, paragraph: paragraphs.get(last ?? "") } : undefined;
+  if (!address) return undefined;
+  const paragraph = paragraphs.get(last ?? "") ?? paragraphs.get(address);
+  return { ...routeOf(address, actual ?? last), group, paragraph };
+}
+
+/** Without Original-Recipient, only the returned mail can tell that it was forwarded. */
+function withForwarder(entries: Entry[], original: string): Entry[] {
+  if (entries.some(({ group }) => group?.has("original-recipient"))) return entries;
+  const first = forwarderOf(
+    original,
+    entries.map(({ address }) => address),
+  );
+  if (!first) return entries;
+  return entries.map((entry) => ({
+    ...entry,
+    ...routeOf(first, entry.forwardedTo ?? entry.address),
+  }));
 }
 
 /** The recipients of a report whose fields name none. */

@@ -14,6 +14,8 @@ const FAILURE_WORDS =
   /(?:not|n't|unable to|failed to)(?: yet)?(?: be| been| able to)? deliver|undeliver|deliver\w* (?:\w+ ){0,5}(?:fail|error|delayed|aborted)|error (?:\w+ ){0,5}deliver|did not reach|(?:fatal|permanent) errors?|trouble deliver|transcript of session|(?:was|were) rejected|not a member of this|^[ <]{0,9}5[0-5]\d[ -]|送信できません|配信できません/im;
 const AUTO_SUBJECT =
   /^\W{0,3}(?:auto(?:matic|mated)?[- _]?(?:reply|response)|automatische antwort|r[ée]ponse automatique|respuesta autom[aá]tica|risposta automatica|自動応答|自动回复)/i;
+// A responder puts those words as a label before the subject. A person uses them in a sentence.
+const AUTO_LABEL = new RegExp(`${AUTO_SUBJECT.source}\\s?[:：\\]】)]`, "i");
 const AWAY_SUBJECT = /^\W{0,3}(?:out of (?:the )?office|abwesen|vacation|away from)/i;
 
 /** What a mail's headers say of its author. */
@@ -65,12 +67,13 @@ function ownsReport({ isDaemon, isAutomatic, isRole }: Author, subject: string):
 }
 
 function isMarkedAsResponse({ headers, subject }: ParsedMail, { isAutomatic }: Author): boolean {
+  const isHinted = AUTO_SUBJECT.test(subject) || AWAY_SUBJECT.test(subject);
   return (
     /^auto-replied/i.test(headers.get("auto-submitted") ?? "") ||
-    AUTO_SUBJECT.test(subject) ||
+    AUTO_LABEL.test(subject) ||
     ["x-autoreply", "x-autorespond"].some((name) => headers.has(name)) ||
     /^auto[-_]reply/i.test(headers.get("precedence") ?? "") ||
-    (AWAY_SUBJECT.test(subject) && (isAutomatic || headers.has("in-reply-to")))
+    (isHinted && (isAutomatic || headers.has("in-reply-to")))
   );
 }
 

@@ -2,7 +2,8 @@
 export type Fields = ReadonlyMap<string, string>;
 
 const FIELD = /^[ \t]{0,8}([a-z][a-z-]{2,40}) ?:(.*)/is;
-const OF_A_RECIPIENT = /^(?:(?:final|original|x-actual)-recipient|action|status|diagnostic-code)$/;
+const OF_A_RECIPIENT =
+  /^(?:(?:final|original|x-actual)-recipient|action|status|diagnostic-code|x-supplementary-info)$/;
 const KNOWN = /^(?:x-|remote-mta|last-attempt|will-retry|final-log|reporting-mta|arrival-date)/;
 const MAX_VALUE_LENGTH = 4_000;
 
@@ -34,6 +35,14 @@ export function groupsIn(text: string): Fields[] {
     }
   }
   return groups.filter((group) => group.has("final-recipient") || group.has("original-recipient"));
+}
+
+/** The server's reply. Exchange gives it as `X-Supplementary-Info: <host #5.1.1 smtp;550 …>`. */
+export function repliesIn(group: Fields | undefined): string[] {
+  return [
+    group?.get("diagnostic-code")?.replace(/^[\w-]{1,20} ?; ?/, ""),
+    group?.get("x-supplementary-info")?.replace(/^<(.*)>$/, "$1"),
+  ].flatMap((reply) => reply?.trim() || []);
 }
 
 /** Each value of a field that is about the whole report. */

@@ -225,3 +225,104 @@ test("a complaint about a mail to several people suppresses none of them", async
   const toTwo = raw.replace("To: sam@example.org", "To: sam@example.org, kim@example.org");
   expect(await parseBounce(toTwo)).toMatchObject({ kind: "complaint", recipients: [] });
 });
+
+describe("forwarded mail", () => {
+  const dead = (address) => group(`rfc822; ${address}`, "failed", "5.1.1", "550 No such user");
+  const recipientsOf = async (raw) =>
+    (await parseBounce(raw)).recipients.map(({ address, forwardedTo, suppress }) => [
+      address,
+      forwardedTo,
+      suppress,
+    ]);
+  const received = (...addresses) =>
+    addresses
+      .map((address) => `Received: by mx.example.org\r\n\tfor <${address}>; Mon, 1 Jan 2024`)
+      .join("\r\n");
+  const SAM = "Original-Recipient: rfc822; Sam@example.org";
+
+  test("each dead member of an alias is given, and the alias is not suppressed", async () => {
+    const raw = report(
+      "delivery-status",
+      ...dead("a@example.net"),
+      SAM,
+      ...dead("b@example.net"),
+      SAM,
+    );
+    expect(await recipientsOf(raw)).toEqual([
+      ["sam@example.org", "a@example.net", false],
+      ["sam@example.org", "b@example.net", false],
+    ]);
+  });
+
+  test.each([
+    ["sam@example.org", SAM, ["sam@example.org", undefined, true]],
+    [
+      "sam@xn--bcher-kva.example",
+      "Original-Recipient: utf-8; sam@bücher.example",
+      ["sam@bücher.example", undefined, true],
+    ],
+    [
+      "sam@example.org",
+      "X-Actual-Recipient: rfc822; a@example.net",
+      ["sam@example.org", "a@example.net", false],
+    ],
+  ])("a report on %s with %s", async (final, field, expected) => {
+    expect(await recipientsOf(report("delivery-status", ...dead(final), field))).toEqual([
+      expected,
+    ]);
+  });
+
+  test.each([
+    [
+      "gives the address that was mailed",
+      "a@example.net",
+      received("a@example.net", "sam@example.org"),
+      ["sam@example.org", "a@example.net", false],
+    ],
+    [
+      "may be the failed address",
+      "a@example.net",
+      received("a@example.net"),
+      ["a@example.net", undefined, true],
+    ],
+    [
+      "may be just another recipient",
+      "sam@example.org",
+      received("kim@example.org"),
+      ["sam@example.org", undefined, true],
+    ],
+  ])("the oldest Received header %s", async (_, final, trace, expected) => {
+    const raw = report("delivery-status", ...dead(final)).replace(ORIGINAL[0], trace);
+    expect(await recipientsOf(raw)).toEqual([expected]);
+  });
+});
+
+test("X-Supplementary-Info is read like Diagnostic-Code", async () => {
+  const raw = report(
+    "delivery-status",
+    "Final-Recipient: rfc822; sam@example.org",
+    "Action: failed",
+    "Status: 5.0.0",
+    "X-Supplementary-Info: <mx.example.org #5.0.0 smtp;550 No such",
+    " user here>",
+  );
+  expect((await parseBounce(raw)).recipients).toMatchObject([
+    {
+      response: "mx.example.org #5.0.0 smtp;550 No such user here",
+      reason: "unknown-mailbox",
+      suppress: true,
+    },
+  ]);
+});
+
+test.each([
+  ["Automatic reply is not working on my account", [], undefined],
+  ["Auto-responses go to the wrong people", [], undefined],
+  ["Automatic reply: Your order", [], "auto-reply"],
+  ["Réponse automatique : Your order", [], "auto-reply"],
+  ["[Auto-Reply] Your order", [], "auto-reply"],
+  ["Automatic reply from Sam", ["Auto-Submitted: auto-generated"], "auto-reply"],
+])("the subject %j with %j is %s", async (subject, headers, kind) => {
+  const raw = lines("From: sam@example.org", `Subject: ${subject}`, ...headers, "", "Hello");
+  expect((await parseBounce(raw))?.kind).toBe(kind);
+});
