@@ -2,6 +2,7 @@ import { AssertionError } from "node:assert";
 import { Address } from "../address/address";
 import type { Envelope } from "../compose/composed-mail";
 import { checkCallOptions } from "../base/options";
+import { decodeText } from "../html/entities";
 import { newReadContext } from "../read/limits";
 import { readWhole, type ParsedMail } from "../read/parse-mail";
 import { sanitizeForLog } from "../base/sanitize";
@@ -21,6 +22,7 @@ export interface Expected {
   /** A string matches any part of it, as for `text` and `html`. */
   readonly subject?: string | RegExp;
   readonly text?: string | RegExp;
+  /** Matches the HTML as it is written, or with entities such as `&amp;` and `&#39;` decoded. */
   readonly html?: string | RegExp;
   /** The whole name of an attached or inline file. */
   readonly attachment?: string | RegExp;
@@ -56,6 +58,19 @@ const VALUES: Record<Field, (mail: SentMail) => readonly (string | undefined)[]>
 
 function fits(field: Field, value: string | undefined, wanted: string | RegExp): boolean {
   if (value === undefined) return false;
+  const forms = field === "html" ? [value, withoutEntities(value)] : [value];
+  return forms.some((form) => matches(field, form, wanted));
+}
+
+/** `&lt;` and `&gt;` stay, so that markup which was escaped by mistake does not pass for markup. */
+function withoutEntities(html: string): string {
+  return html.replace(/&#?\w{1,32};/g, (entity) => {
+    const decoded = decodeText(entity);
+    return /[<>]/.test(decoded) ? entity : decoded;
+  });
+}
+
+function matches(field: Field, value: string, wanted: string | RegExp): boolean {
   if (typeof wanted !== "string") return value.search(wanted) >= 0;
   if (field === "to" || field === "from")
     return (

@@ -26,6 +26,9 @@ test.each([
   ["a From address in another case", note(), { from: FROM.toUpperCase() }],
   ["a recipient with a display name", note(), { to: "Sam <sam@example.com>" }],
   ["a domain in Unicode", note().to("sam@bücher.example"), { to: "sam@bücher.example" }],
+  ["HTML whose quote is an entity", note().html("<p>O&#39;Neil</p>"), { html: "<p>O'Neil" }],
+  ["a URL with &", note().html('<a href="https://example.com/?a&amp;b">x</a>'), { html: /\?a&b"/ }],
+  ["the entity itself", note().html("<p>O&#39;Neil</p>"), { html: "O&#39;Neil" }],
   ["a part of the subject", note(), { subject: "ell" }],
   ["text whose lines end in CRLF", note().text("One\nTwo"), { text: "One\r\nTwo" }],
 ])("assertSent passes with %s", async (_, message, expected) => {
@@ -34,6 +37,7 @@ test.each([
 });
 
 test.each([
+  ["markup that was escaped", note().html("<p>&lt;b&gt;Hi</p>"), { html: "<b>Hi" }],
   ["a pattern that does not match", note(), { subject: /Bye/ }],
   ["a From address, if the mail has none", "Subject: Hello\r\n\r\nHi\r\n", { from: FROM }],
   ["an undefined field that the mail has", note(), { subject: undefined }],
