@@ -3,6 +3,8 @@ import type { TemplateOptions } from "../loader/load-templates";
 export interface Flags {
   readonly port?: string;
   readonly "smtp-port"?: string;
+  readonly host?: string;
+  readonly "allow-host"?: string[];
   readonly strict?: boolean;
   readonly clients?: boolean;
   readonly out?: string;

@@ -26,6 +26,8 @@ const HELP = `Usage: postwright <verb> [options]
   inbox                Take the mail that an app sends, and show it in a browser
     --port <number>      Of the page. Default: 8025
     --smtp-port <number> Default: 1025
+    --host <address>     Of both ports. Default: 127.0.0.1. In a container: 0.0.0.0
+    --allow-host <name>  Another name that the page answers to; may be repeated
   preview <dir>        Show the templates in a browser, as they would arrive
     --port <number>      Default: 4025, or a free one if that is taken
   check <dir>          Compose every template in every locale with its sample
@@ -56,7 +58,7 @@ const COMMANDS = new Map<
   string,
   { operands: readonly string[]; flags: readonly (keyof Flags)[]; run: Command }
 >([
-  ["inbox", { operands: [], flags: ["port", "smtp-port"], run: inbox }],
+  ["inbox", { operands: [], flags: ["port", "smtp-port", "host", "allow-host"], run: inbox }],
   ["preview", { operands: ["dir"], flags: ["port"], run: preview }],
   ["check", { operands: ["dir"], flags: ["strict", "clients"], run: check }],
   ["build", { operands: ["dir"], flags: ["out", "check", "strict"], run: build }],
@@ -77,6 +79,8 @@ const OPTIONS = {
   config: { type: "string" },
   port: { type: "string" },
   "smtp-port": { type: "string" },
+  host: { type: "string" },
+  "allow-host": { type: "string", multiple: true },
   strict: { type: "boolean" },
   clients: { type: "boolean" },
   out: { type: "string" },

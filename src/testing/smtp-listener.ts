@@ -37,9 +37,9 @@ export interface IncomingMail {
   readonly user: string | undefined;
 }
 
-type Options = TestServerOptions & { readonly takesAnyLogin?: boolean };
+type Options = TestServerOptions & { readonly host?: string; readonly takesAnyLogin?: boolean };
 
-/** @internal Runs an SMTP server on 127.0.0.1. A mail is accepted once `keep` resolves. */
+/** @internal Runs an SMTP server, by default on 127.0.0.1. A mail is accepted once `keep` resolves. */
 export async function listenForMail(
   options: Options,
   keep: (mail: IncomingMail) => Promise<void>,
@@ -47,7 +47,7 @@ export async function listenForMail(
   const server = new (smtpServer().SMTPServer)(settingsFor(options, keep));
   // smtp-server emits an error when a client hangs up, which must not end the process.
   server.on("error", () => undefined);
-  await once(server.listen(options.port ?? 0, "127.0.0.1"), "listening");
+  await once(server.listen(options.port ?? 0, options.host ?? "127.0.0.1"), "listening");
   let closing: Promise<void> | undefined;
   return {
     port: (server.server.address() as AddressInfo).port,

@@ -7,6 +7,8 @@ import { closing, until } from "../support/cleanup";
 import { startInbox } from "../support/command";
 import { note, PDF } from "../support/judges";
 import { listenOnLoopback } from "../support/loopback";
+import { runOffline } from "../support/offline";
+import { ROOT } from "../support/run";
 import { senderFor } from "../support/servers";
 
 let browser;
@@ -37,7 +39,7 @@ async function open(colorScheme) {
 test.each(["light", "dark"])(
   "in %s, mail shows as it arrives, and is searched and deleted",
   async (scheme) => {
-    const { page, tab, rows, sender, smtpUrl } = await open(scheme);
+    const { page, tab, rows, sender, smtpUrl, api } = await open(scheme);
     const python = `import smtplib
 with smtplib.SMTP("127.0.0.1", ${new URL(smtpUrl).port}, "localhost") as s:
     s.login("any", "thing")
@@ -70,7 +72,11 @@ with smtplib.SMTP("127.0.0.1", ${new URL(smtpUrl).port}, "localhost") as s:
     await page.getByRole("button", { name: "Delete", exact: true }).click();
     await page.getByText("No mail matches").waitFor();
     await page.getByLabel("Search").fill("");
-    await page.getByRole("button", { name: "Clear" }).click();
+    page.once("dialog", (dialog) => dialog.dismiss());
+    await page.getByRole("button", { name: "Delete all" }).click();
+    expect(await api()).toHaveLength(1);
+    page.once("dialog", (dialog) => dialog.accept());
+    await page.getByRole("button", { name: "Delete all" }).click();
     await page.getByText("No mail yet").waitFor();
   },
 );
@@ -140,4 +146,59 @@ test("what will break in a mail client shows with its line in the HTML", async (
   expect(await page.locator("#findings li").innerText()).toMatch(
     /^HTML line 2 In Outlook for Windows, the <form> cannot be filled in/,
   );
+});
+
+test("an app's link is shown but is no link, and a large mail's size is in MB", async () => {
+  const { page, tab, sender } = await open("light");
+  const file = { content: Buffer.alloc(1_500_000), filename: "a.bin" };
+  await sender.send(note().html('<a href="myapp://in?t=1">Sign in</a>').attach(file));
+  await page.getByText("2.0 MB on the wire").waitFor();
+  await tab("Links");
+  expect(await page.locator("#links").innerText()).toContain("myapp://in?t=1");
+  expect(await page.locator("#links a").count()).toBe(0);
+});
+
+describe("in a network of its own, where the machine is 192.0.2.1", () => {
+  /** Starts the inbox, sends it a mail at `address`, and prints the subjects that the page lists. */
+  const visit = (host, address) => `
+    const { spawn } = require("node:child_process");
+    const { Message, Sender } = require("${ROOT}/dist");
+    const inbox = spawn(process.execPath, ["${ROOT}/dist/cli/bin.js", "inbox", "--host", "${host}"]);
+    inbox.stderr.pipe(process.stdout);
+    inbox.stdout.once("data", async (said) => {
+      const sender = new Sender({ url: "smtp://${address}:1025", from: "shop@example.com" });
+      try {
+        await sender.send(Message.quick("Hello", "Hi").to("sam@example.com"));
+        const mails = await (await fetch("http://${address}:8025/api/mails")).json();
+        console.log(said + "Listed: " + mails[0].subject);
+      } finally {
+        await sender.close();
+        inbox.kill();
+      }
+    });`;
+  const run = (host, address) =>
+    runOffline(
+      "sh",
+      "-c",
+      'ip addr add 192.0.2.1/32 dev lo && exec "$@"',
+      "sh",
+      process.execPath,
+      "-e",
+      visit(host, address),
+    );
+
+  test.each([
+    ["0.0.0.0", "192.0.2.1", "Anyone who can reach this machine or container"],
+    ["::", "192.0.2.1", "Anyone who can reach this machine or container"],
+    ["192.0.2.1", "192.0.2.1", "Anyone who can reach 192.0.2.1"],
+    ["[::1]", "[::1]", "Any program on this machine"],
+  ])("--host %s is reached at %s, and says who can read", async (host, address, audience) => {
+    const output = await run(host, address);
+    expect(output).toContain(`${audience} can read and delete the mail`);
+    expect(output).toContain("Listed: Hello");
+  });
+
+  test.each(["192.0.2.2", "2001:db8::1"])("--host %s is not the machine's", async (host) => {
+    expect(await run(host, "192.0.2.1")).toContain(`This machine has no address ${host}.`);
+  });
 });

@@ -25,7 +25,7 @@ export async function startPreview(folder) {
 }
 
 /** Starts the inbox on free ports, and stops it when the test ends. */
-export async function startInbox() {
+export async function startInbox(...flags) {
   const { child: command, said } = await startNode([
     BIN,
     "inbox",
@@ -33,9 +33,10 @@ export async function startInbox() {
     "0",
     "--smtp-port",
     "0",
+    ...flags,
   ]);
   const [, smtpUrl, url] = /SMTP_URL=(\S+)[^]*(http:\S+)/.exec(said);
   const api = async (path = "", method = "GET") =>
     (await fetch(`${url}api/mails${path}`, { method })).json();
-  return { url, smtpUrl, api, command };
+  return { url, smtpUrl, api, command, said };
 }

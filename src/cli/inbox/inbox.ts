@@ -1,5 +1,6 @@
 import { listenForMail } from "../../testing/smtp-listener";
-import { parsePort, portInUseError, serve } from "../site/local-server";
+import { audienceOf, localNameOf, parseHosts } from "../site/hosts";
+import { listenError, parsePort, serve } from "../site/local-server";
 import type { Command } from "../command";
 import { MailStore } from "./mail-store";
 import { inboxSite } from "./routes";
@@ -12,18 +13,25 @@ const MAX_MAIL_BYTES = 50e6;
 export const inbox: Command = async (_operands, flags) => {
   const port = parsePort("port", flags.port) ?? DEFAULT_PORT;
   const smtpPort = parsePort("smtp-port", flags["smtp-port"]) ?? DEFAULT_SMTP_PORT;
+  const hosts = await parseHosts(flags);
   const store = new MailStore();
   const smtp = await listenForMail(
-    { port: smtpPort, maxSize: MAX_MAIL_BYTES, takesAnyLogin: true },
+    { host: hosts.address, port: smtpPort, maxSize: MAX_MAIL_BYTES, takesAnyLogin: true },
     (mail) => store.add(mail),
-  ).catch(() => {
-    throw portInUseError("smtp-port", smtpPort);
+  ).catch((error: unknown) => {
+    throw listenError(error, "smtp-port");
   });
   try {
     await serve(
       inboxSite(store),
       [port],
-      (url) => `Send mail to  SMTP_URL=smtp://127.0.0.1:${smtp.port}\nRead it at    ${url}`,
+      (url) =>
+        [
+          `Send mail to  SMTP_URL=smtp://${localNameOf(hosts)}:${smtp.port}`,
+          `Read it at    ${url}`,
+          `${audienceOf(hosts)} can read and delete the mail, with no login.`,
+        ].join("\n"),
+      hosts,
     );
   } finally {
     await smtp.close();

@@ -2,6 +2,8 @@
 import { byId, drawList, element, setMailHidden, table } from "./panels.js";
 import { fetchJson, onChanges, showMail } from "./viewer.js";
 
+const CLICKABLE = /^(?:https?:\/\/|mailto:)/i;
+
 let shownId;
 let isRefreshing = false;
 let isStale = false;
@@ -25,7 +27,7 @@ async function redraw() {
   document.title = `${mails.length > 0 ? `(${mails.length}) ` : ""}Postwright inbox`;
   byId("list-caption").textContent = mails.length === 1 ? "1 mail" : `${mails.length} mails`;
   byId("clear").disabled = mails.length === 0;
-  byId("clear").textContent = search.trim() ? "Delete these" : "Clear";
+  byId("clear").textContent = search.trim() ? "Delete these" : "Delete all";
   drawList(mails.map((mail) => [`#${mail.id}`, mail === current, ...rowOf(mail)]));
   byId("delete").hidden = !current;
   if (!current) drawNothing(search.trim());
@@ -64,27 +66,29 @@ function draw(mail) {
     ]),
   );
   byId("tab-links").textContent = links.length > 0 ? `Links (${links.length})` : "Links";
-  byId("links").replaceChildren(
-    table(links.map(linkRow), "This mail has no http, https or mailto links."),
-  );
+  byId("links").replaceChildren(table(links.map(linkRow), "This mail has no links."));
 }
 
+/** An app's link is only shown, because a click would start a program with what a mail chose. */
 function linkRow({ url, text }) {
+  const link = CLICKABLE.test(url)
+    ? element("a", { href: url, target: "_blank", rel: "noopener noreferrer" }, url)
+    : element("span", {}, url);
   const copy = element("button", { className: "button", ariaLabel: `Copy ${url}` }, "Copy");
-  copy.addEventListener("click", () =>
-    navigator.clipboard.writeText(url).then(
-      () => (copy.textContent = "Copied"),
-      () => (copy.textContent = "Not allowed"),
-    ),
-  );
-  const link = element("a", { href: url, target: "_blank", rel: "noopener noreferrer" }, url);
+  copy.addEventListener("click", () => {
+    // navigator.clipboard is missing on a page such as http://mail:8025, which is not "secure".
+    getSelection().selectAllChildren(link);
+    copy.textContent = document.execCommand("copy") ? "Copied" : "Not allowed";
+  });
   return [element("div", {}, element("p", {}, text), link), copy];
 }
 
 const remove = (path) => fetchJson(path, { method: "DELETE" }).then(refresh, refresh);
 byId("search").addEventListener("input", refresh);
 byId("delete").addEventListener("click", () => remove(`/api/mails/${shownId}`));
-byId("clear").addEventListener("click", () =>
-  remove(`/api/mails?${new URLSearchParams({ search: byId("search").value })}`),
-);
+byId("clear").addEventListener("click", () => {
+  const search = byId("search").value;
+  const question = search.trim() ? `Delete all mail that matches "${search}"?` : "Delete all mail?";
+  if (confirm(question)) remove(`/api/mails?${new URLSearchParams({ search })}`);
+});
 onChanges(refresh, "Waiting for mail");

@@ -8,7 +8,11 @@ export function element(tag, properties = {}, ...children) {
   return made;
 }
 
-const sizeOf = (bytes) => (bytes < 1024 ? `${bytes} B` : `${(bytes / 1024).toFixed(1)} KB`);
+function sizeOf(bytes) {
+  if (bytes < 1024) return `${bytes} B`;
+  const kilobytes = bytes / 1024;
+  return kilobytes < 1000 ? `${kilobytes.toFixed(1)} KB` : `${(kilobytes / 1024).toFixed(1)} MB`;
+}
 
 function locationOf({ file, line, code }) {
   if (file) return `${file}:${line}`;

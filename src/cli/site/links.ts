@@ -1,18 +1,25 @@
 import { decodeAttribute } from "../../html/entities";
+import { urlsInText } from "../../html/plain-text";
 import { scanHtml } from "../../html/scanner";
 import { IN_TEXT, type Span } from "../../html/tokens";
 import type { ParsedMail } from "../../read/index";
 
-/** A link that is safe to open, and its label. */
+/** A link to the web, to a mailbox or into an app, and its label. */
 interface MailLink {
   readonly url: string;
   readonly text: string;
 }
 
 const SAFE_URL = /^(?:https?:\/\/|mailto:)/i;
-const IN_PLAIN_TEXT = /\b(?:https?:\/\/|mailto:)[^\s<>"]{1,8000}/gi;
+const SCHEME = /^[a-z][a-z\d+.-]*:/i;
+// A test opens what is listed, so the list has nothing that runs code or reads local content.
+const UNLISTED = /^(?:\w*script|mocha|data|blob|cid|file|filesystem|about|view-source):/i;
 const MAX_LINKS = 500;
 const MAX_TEXT_LENGTH = 200;
+
+function isListed(url: string): boolean {
+  return SCHEME.test(url) && !UNLISTED.test(url);
+}
 
 function hrefIn({ state: { tag, attr }, start, end }: Span, html: string): string | undefined {
   if (!/^(?:a|area)$/.test(tag) || !/^(?:xlink:)?href$/.test(attr)) return undefined;
@@ -36,7 +43,7 @@ export function linksIn({ html = "", text = "" }: ParsedMail): MailLink[] {
       if (span.state.attr === "alt") addWords(` ${html.slice(span.start, span.end)} `);
       const url = hrefIn(span, html);
       if (url === undefined) return;
-      open = SAFE_URL.test(url) && !found.get(url)?.trim() ? url : undefined;
+      open = isListed(url) && !found.get(url)?.trim() ? url : undefined;
       if (open !== undefined) found.set(open, "");
     },
     text: (start, end) => addWords(html.slice(start, end)),
@@ -45,21 +52,14 @@ export function linksIn({ html = "", text = "" }: ParsedMail): MailLink[] {
       else if (/^\/?(?:br|div|p|td|li|h\d)$/.test(name)) addWords(" ");
     },
   });
-  for (const [written] of text.matchAll(IN_PLAIN_TEXT)) {
-    const url = found.has(written) ? written : withoutPunctuation(written);
-    if (!found.has(url)) found.set(url, "");
+  for (const { url, end } of urlsInText(text)) {
+    // If the HTML has the link with the punctuation that follows, the punctuation is part of it.
+    const punctuation = /^[.,;:!?')\]]*/.exec(text.slice(end, end + 9))?.[0] ?? "";
+    if (isListed(url) && !found.has(url) && !found.has(url + punctuation)) found.set(url, "");
   }
   return [...found]
     .slice(0, MAX_LINKS)
     .map(([url, words]) => ({ url, text: words.trim().slice(0, MAX_TEXT_LENGTH) }));
-}
-
-/** Removes trailing punctuation, and a closing bracket that the URL did not open. */
-function withoutPunctuation(url: string): string {
-  const strays = `.,;:!?'${url.includes("(") ? "" : ")"}${url.includes("[") ? "" : "]"}`;
-  let end = url.length;
-  while (strays.includes(url.charAt(end - 1))) end--;
-  return url.slice(0, end);
 }
 
 /** Replaces with "#" the target of each link that is not http, https, mailto or a fragment. */

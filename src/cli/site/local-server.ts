@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { reasonOf } from "../../errors";
 import { UsageError } from "../command";
 import type { DisplayedMail } from "./displayed-mail";
+import { isAllowed, localNameOf, LOOPBACK, noSuchAddressError, type Hosts } from "./hosts";
 import { mailRoute } from "./mail-views";
 import { asText, type HttpResponse } from "./responses";
 
@@ -31,7 +32,11 @@ export function parsePort(flag: string, value: string | undefined): number | und
   throw new UsageError(`--${flag} takes a number from 0 to 65535.`);
 }
 
-export function portInUseError(flag: string, port: number | undefined): Error {
+/** Says why a server could not listen on the port that `flag` sets. */
+export function listenError(error: unknown, flag: string): Error {
+  const { code, address = "", port } = error as { code?: string; address?: string; port?: number };
+  if (code !== "EADDRINUSE" && code !== "EACCES")
+    return address ? noSuchAddressError(address) : (error as Error);
   return new Error(`Port ${port} is in use or not allowed. Choose another with --${flag}.`);
 }
 
@@ -40,37 +45,47 @@ export async function serve(
   site: Site,
   ports: readonly number[],
   greeting: (url: string) => string,
+  hosts = LOOPBACK,
 ): Promise<void> {
-  const server = createServer((request, response) => void handle(site, request, response));
-  for (const port of ports) if (!server.listening) await listen(server, port);
-  if (!server.listening) throw portInUseError("port", ports[0]);
+  const server = createServer((request, response) => void handle(site, hosts, request, response));
+  await listen(server, hosts.address, ports);
   const stopped = Promise.race([once(process, "SIGINT"), once(process, "SIGTERM")]);
   console.log(
-    `${greeting(`http://127.0.0.1:${(server.address() as AddressInfo).port}/`)}\nPress Ctrl+C to stop.`,
+    `${greeting(`http://${localNameOf(hosts)}:${(server.address() as AddressInfo).port}/`)}\nPress Ctrl+C to stop.`,
   );
   await stopped;
   server.close().closeAllConnections();
 }
 
-function listen(server: Server, port: number): Promise<unknown> {
-  return once(server.listen(port, "127.0.0.1"), "listening").catch(() => undefined);
+async function listen(
+  server: Server,
+  address: string,
+  [port, ...others]: readonly number[],
+): Promise<void> {
+  try {
+    await once(server.listen(port, address), "listening");
+  } catch (error) {
+    if (others.length === 0) throw listenError(error, "port");
+    await listen(server, address, others);
+  }
 }
 
 async function handle(
   site: Site,
+  hosts: Hosts,
   request: IncomingMessage,
   response: ServerResponse,
 ): Promise<void> {
-  const isLocal = isFromThisMachine(request);
-  if (isLocal && request.url === "/changes") {
+  const mayRead = isAllowed(request, hosts);
+  if (mayRead && request.url === "/changes") {
     const gone = new AbortController();
     response.on("close", () => gone.abort());
     response.writeHead(200, { "Content-Type": "text/event-stream", "Cache-Control": "no-store" });
     return site.watch(() => response.write("retry: 1000\ndata: changed\n\n"), gone.signal);
   }
-  const reply = isLocal
+  const reply = mayRead
     ? await route(site, request).catch((error: unknown) => asText(400, reasonOf(error)))
-    : asText(403, `Open the ${site.name} at 127.0.0.1 or localhost.`);
+    : refusal(site, hosts);
   response.writeHead(reply.status ?? 200, {
     "Content-Type": reply.type.startsWith("text/") ? `${reply.type}; charset=utf-8` : reply.type,
     "Content-Security-Policy": PAGE_POLICY,
@@ -105,10 +120,7 @@ async function pageFile({ name }: Site, path: string): Promise<HttpResponse | un
   return shared ? { type: "text/javascript", body: await read(shared) } : undefined;
 }
 
-/** The Host test stops DNS rebinding, and the Origin test stops requests from other sites. */
-function isFromThisMachine({ headers: { host = "", origin } }: IncomingMessage): boolean {
-  return (
-    /^(?:127\.0\.0\.1|localhost|\[::1\])(?::\d+)?$/i.test(host) &&
-    (origin === undefined || origin === `http://${host}`)
-  );
+function refusal({ name }: Site, hosts: Hosts): HttpResponse {
+  const hint = name === "inbox" ? " To use another name, start it with --allow-host <name>." : "";
+  return asText(403, `Open the ${name} at ${localNameOf(hosts)}.${hint}`);
 }

@@ -1,3 +1,4 @@
+import { decodePercent } from "../../html/links";
 import type { ParsedMail } from "../../read/index";
 import type { DisplayedMail } from "./displayed-mail";
 import { withSafeLinks } from "./links";
@@ -60,8 +61,9 @@ function framedHtml({ html = "", attachments }: ParsedMail): string {
   const safe = withSafeLinks(
     html.replace(/<(?:link|base|i?frame|set|animate)(?=[\s/>])/gi, "<meta"),
   );
-  return safe.replace(/cid:([^\s"'()<>&]+)/g, (reference, cid: string) => {
-    const item = byCid.get(cid);
+  return safe.replace(/cid:([^\s"'()<>&]+)/gi, (reference, cid: string) => {
+    // RFC 2392 §2: the id is percent-encoded in the URL.
+    const item = byCid.get(decodePercent(cid)) ?? byCid.get(cid);
     if (!item || !/^[\w/.+-]{1,100}$/.test(item.contentType)) return reference;
     freeBytes -= item.content.length;
     if (freeBytes < 0) return reference;

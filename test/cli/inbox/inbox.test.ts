@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { get } from "node:http";
 import nodemailer from "nodemailer";
 import { Sender } from "postwright";
 import { postwright, startInbox } from "../../support/command";
@@ -87,4 +88,68 @@ test("the filter `to` takes only a whole address", async () => {
   expect(await api("?to=am@example.com", "DELETE")).toEqual({ deleted: 0 });
   expect(await api("?to=", "DELETE")).toEqual({ deleted: 0 });
   expect(await api("?to=SAM@example.com")).toHaveLength(1);
+});
+
+test("links end where the sentence goes on, and an app's links are listed", async () => {
+  const { smtpUrl, api, url } = await startInbox();
+  await nodemailer.createTransport(smtpUrl).sendMail({
+    from: "app@example.com",
+    to: "kim@example.com",
+    text: `https://example.com/v?t=9，完成 (see https://example.com/Tea_(drink))
+      <https://example.com/long/
+      path> myapp://open?t=2. javascript://%0Aalert(1) https://example.com/t=a.`,
+    html: `<a href="myapp://in?t=1">In</a><a href="https://example.com/t=a.">Dot</a>
+      <a href=" Java&#9;Script://%0Aa">x</a><a href="data:text/html,a">x</a><a href="file:///a">x</a>
+      <img src="CID:p1%40example.com">`,
+    attachments: [{ cid: "p1@example.com", content: "abc", contentType: "image/png" }],
+  });
+  const { id, links } = await api("/latest");
+  expect(links.map((link) => link.url)).toEqual([
+    "myapp://in?t=1",
+    "https://example.com/t=a.",
+    "https://example.com/v?t=9",
+    "https://example.com/Tea_(drink)",
+    "https://example.com/long/path",
+    "myapp://open?t=2",
+  ]);
+  const frame = await (await fetch(`${url}mail/${id}/html`)).text();
+  expect(frame).toContain('<a href="#">In</a>');
+  expect(frame).toContain('<img src="data:image/png;base64,YWJj">');
+});
+
+test("--host moves both ports, and the page answers only to its own names", async () => {
+  const { smtpUrl, url, api, said } = await startInbox(
+    "--host",
+    "127.0.0.2",
+    "--allow-host",
+    "Mail",
+    "--allow-host",
+    "my_inbox.test",
+  );
+  expect([smtpUrl, url].map((one) => new URL(one).hostname)).toEqual(["127.0.0.2", "127.0.0.2"]);
+  expect(said).toContain("Any program on this machine can read");
+  await senderFor({ url: smtpUrl }).send(note());
+  expect(await api()).toHaveLength(1);
+
+  const status = async (host, more = {}) => {
+    const [response] = await once(get(url, { headers: { host, ...more } }), "response");
+    return response.resume().statusCode;
+  };
+  for (const host of ["mail:8025", "MAIL", "my_inbox.test:80", "localhost:9000", "[::1]:9000"])
+    expect(await status(host, { origin: `http://${host}` })).toBe(200);
+  for (const host of ["example.com", "mail.example.com:8025", "mail:1@example.com", "192.0.2.1"])
+    expect(await status(host)).toBe(403);
+  expect(await status("mail:8025", { origin: "http://example.com" })).toBe(403);
+});
+
+test.each([
+  ["--host", ""],
+  ["--host", "127.0.0.1:8025"],
+  ["--allow-host", "http://mail"],
+  ["--allow-host", "*"],
+])("%s %j is wrong usage", async (flag, value) => {
+  expect(await postwright(["inbox", flag, value])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining(`${flag} takes one host name or IP address`),
+  });
 });
