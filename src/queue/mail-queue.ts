@@ -4,18 +4,18 @@ import type { Address } from "../address/address";
 import type { Warning, WrittenMail } from "../compose/composed-mail";
 import { rawMail, type RawEnvelope, type RawSource } from "../compose/raw-mail";
 import { discard } from "../content/source";
-import { ConfigError, DeliveryError } from "../errors";
+import { DeliveryError } from "../errors";
 import type { BuilderHint, DataArguments, NotInferred } from "../message/composable";
 import { composeFor } from "../message/compose-for";
 import type { FrozenMessage } from "../message/message";
 import { checkCallOptions } from "../base/options";
-import { describeValue } from "../base/sanitize";
 import { InFlight } from "../base/in-flight";
 import { bullmq } from "./backend/bullmq";
-import { newJob, type EnqueueOptions } from "./new-job";
+import { assertNotOptions, newJob, type EnqueueOptions } from "./new-job";
 import { readSettings, wholeNumber, type MailQueueOptions, type QueueSettings } from "./settings";
-import { failedMail, pendingMail, type FailedMail, type QueuedMail } from "./status";
+import type { FailedMail, QueuedMail } from "./status";
 import { Store } from "./store";
+import { StoredMails, type QueueCounts, type QueueHealth } from "./stored-mails";
 import { MailWorker } from "./worker/worker";
 import { MAX_TIMER_MS } from "../base/limits";
 
@@ -29,25 +29,6 @@ export interface Enqueued {
   readonly warnings: readonly Warning[];
 }
 
-/** How many mails are in each state. Delivered mail is gone, and not counted. */
-export interface QueueCounts {
-  readonly waiting: number;
-  /** Scheduled, or waiting to be tried again. */
-  readonly delayed: number;
-  readonly active: number;
-  readonly failed: number;
-}
-
-const PAGE_SIZE = 500;
-/** BullMQ's job states, and what each is called here. */
-const STATES: Readonly<Record<string, QueuedMail["state"] | undefined>> = {
-  waiting: "waiting",
-  prioritized: "waiting",
-  delayed: "delayed",
-  active: "active",
-  failed: "failed",
-};
-
 /**
  * A durable queue on BullMQ. Needs the package `bullmq`, with `ioredis` for Redis or `pg` for
  * PostgreSQL.
@@ -55,6 +36,7 @@ const STATES: Readonly<Record<string, QueuedMail["state"] | undefined>> = {
 export class MailQueue implements AsyncDisposable {
   readonly #settings: QueueSettings;
   readonly #store: Store;
+  readonly #mails: StoredMails;
   readonly #workers: MailWorker[] = [];
   readonly #calls = new InFlight();
   readonly #stopListening: () => void;
@@ -64,6 +46,7 @@ export class MailQueue implements AsyncDisposable {
   constructor(options: MailQueueOptions) {
     this.#settings = readSettings(options);
     this.#store = new Store(this.#settings);
+    this.#mails = new StoredMails(this.#store, this.#settings.backend.jobs);
     bullmq();
     this.#stopListening = onEnd(options.connection, () => this.#store.disconnect());
   }
@@ -82,7 +65,13 @@ export class MailQueue implements AsyncDisposable {
     message: FrozenMessage<Data, Output, BuilderHint>,
     ...args: DataArguments<NoInfer<Data>, EnqueueOptions, Given>
   ): Promise<Enqueued> {
-    return this.#enqueue(() => composeFor(this.from, message, args[0]), args[1] ?? {});
+    const [data, options] = args;
+    const write = async (): Promise<WrittenMail> => {
+      const mail = await composeFor(this.from, message, data);
+      if (!options) assertNotOptions(data, mail);
+      return mail;
+    };
+    return this.#enqueue(write, options ?? {});
   }
 
   /**
@@ -112,50 +101,36 @@ export class MailQueue implements AsyncDisposable {
 
   /** How many mails are in each state. */
   counts(): Promise<QueueCounts> {
-    return this.#call(async () => {
-      const counts = await this.#store.read((queue) =>
-        queue.getJobCounts("waiting", "prioritized", "delayed", "active", "failed"),
-      );
-      const { waiting = 0, prioritized = 0, delayed = 0, active = 0, failed = 0 } = counts;
-      return { waiting: waiting + prioritized, delayed, active, failed };
-    });
+    return this.#call(() => this.#mails.counts());
+  }
+
+  /**
+   * The counts, and how long the oldest mail that is due has waited. It is meant for an alarm.
+   */
+  health(): Promise<QueueHealth> {
+    return this.#call(() => this.#mails.health());
   }
 
   /** The parked mail, newest first, 100 at a time by default. */
   failed(page: { readonly offset?: number; readonly limit?: number } = {}): Promise<FailedMail[]> {
     return this.#call(async () => {
       checkCallOptions(page, ["offset", "limit"]);
-      const first = wholeNumber("offset", page.offset ?? 0, 0);
-      const last = first + wholeNumber("limit", page.limit ?? 100, 1) - 1;
-      return this.#listParked(first, last);
+      const offset = wholeNumber("offset", page.offset ?? 0, 0);
+      return this.#mails.failed(offset, wholeNumber("limit", page.limit ?? 100, 1));
     });
   }
 
   /** A mail by its id, or undefined once it is delivered or removed. */
   get(id: string): Promise<QueuedMail | undefined> {
-    return this.#call(() =>
-      this.#store.read(async (queue) => {
-        const state = await stateOf(queue, id);
-        if (!state) return undefined;
-        const [summary] = await this.#settings.backend.summaries(queue.getBackend(), [id]);
-        if (!summary) return undefined;
-        return state === "failed" ? { state, ...failedMail(summary) } : pendingMail(summary, state);
-      }),
-    );
+    return this.#call(() => this.#mails.get(id));
   }
 
   /**
-   * Sends a parked mail again, to all who are not known to have it. Rejects with a `ConfigError` if
-   * it is not parked.
+   * Sends a parked mail again, to all who are not known to have it, even if it has expired. Rejects
+   * with a `ConfigError` if it is not parked.
    */
   retry(id: string): Promise<void> {
-    return this.#call(async () => {
-      if (!(await this.#retry(id)))
-        throw new ConfigError(
-          "id",
-          `no parked mail has the id ${describeValue(id)}. Take one from failed().`,
-        );
-    });
+    return this.#call(() => this.#mails.retry(id));
   }
 
   /**
@@ -163,18 +138,7 @@ export class MailQueue implements AsyncDisposable {
    * Resolves to the number retried.
    */
   retryAll(): Promise<number> {
-    return this.#call(async () => {
-      const ids = new Set<string>();
-      for (let first = 0; ; first += PAGE_SIZE) {
-        const page = await this.#listParked(first, first + PAGE_SIZE - 1);
-        if (page.length === 0) break;
-        for (const { id, code, unconfirmed } of page)
-          if (code !== "expired" && unconfirmed.length === 0) ids.add(id);
-      }
-      let count = 0;
-      for (const id of [...ids].reverse()) if (await this.#retry(id)) count++;
-      return count;
-    });
+    return this.#call(() => this.#mails.retryAll());
   }
 
   /**
@@ -182,16 +146,7 @@ export class MailQueue implements AsyncDisposable {
    * being sent, or is gone.
    */
   remove(id: string): Promise<void> {
-    return this.#call(async () => {
-      const reason = await this.#store.read(async (queue) => {
-        if (!(await stateOf(queue, id)))
-          return `no parked mail has the id ${describeValue(id)}, nor any that waits. It is delivered or removed.`;
-        return (await queue.remove(id)) === 1
-          ? undefined
-          : `the mail ${describeValue(id)} is being sent, so it is too late to remove it.`;
-      });
-      if (reason) throw new ConfigError("id", reason);
-    });
+    return this.#call(() => this.#mails.remove(id));
   }
 
   /**
@@ -223,7 +178,10 @@ export class MailQueue implements AsyncDisposable {
       const { jobId } = options;
       const add = async (queue: Queue): Promise<Job> => {
         if (options.deduplication)
-          await this.#settings.backend.reserveKey?.(queue.getBackend(), options.deduplication.id);
+          await this.#settings.backend.jobs.reserveKey?.(
+            queue.getBackend(),
+            options.deduplication.id,
+          );
         return queue.add("mail", stored, options);
       };
       const { id = jobId } = await this.#store.write(add, stored.raw.length);
@@ -242,28 +200,6 @@ export class MailQueue implements AsyncDisposable {
     this.#store.disconnect();
   }
 
-  #listParked(first: number, last: number): Promise<FailedMail[]> {
-    return this.#store.read(async (queue) => {
-      const ids = await queue.getRanges(["failed"], first, last, false);
-      return (await this.#settings.backend.summaries(queue.getBackend(), ids)).map(failedMail);
-    });
-  }
-
-  /** Resolves to false if the mail is not parked. */
-  #retry(id: string): Promise<boolean> {
-    return this.#store.read(async (queue) => {
-      if ((await stateOf(queue, id)) !== "failed") return false;
-      try {
-        await queue.getBackend().retryFinishedJob({ id, opts: {} } as Job, "failed");
-        return true;
-      } catch (error) {
-        // Another caller may have been quicker.
-        if ((await stateOf(queue, id)) === "failed") throw error;
-        return false;
-      }
-    });
-  }
-
   async #call<T>(start: () => Promise<T>): Promise<T> {
     this.#assertOpen();
     return this.#calls.track(start());
@@ -273,10 +209,6 @@ export class MailQueue implements AsyncDisposable {
     if (this.#closing)
       throw new DeliveryError("closed", "This queue is closed. Make a new MailQueue.");
   }
-}
-
-async function stateOf(queue: Queue, id: string): Promise<QueuedMail["state"] | undefined> {
-  return STATES[await queue.getJobState(String(id))];
 }
 
 /**

@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from "node:crypto";
 import type { JobsOptions } from "bullmq";
 import { WrittenMail, type Warning } from "../compose/composed-mail";
-import { ConfigError, DeliveryError } from "../errors";
+import { ConfigError, DeliveryError, messageError } from "../errors";
 import { CALL_OPTIONS, checkCallOptions } from "../base/options";
 import { describeValue } from "../base/sanitize";
 import { wholeNumber, type QueueSettings } from "./settings";
@@ -18,7 +18,7 @@ export interface EnqueueOptions {
   readonly delayMs?: number | undefined;
   /** Which waiting mail goes first. Default `normal`. */
   readonly priority?: "high" | "normal" | "low" | undefined;
-  /** A mail that is not sent this long after the call is parked as `expired`. */
+  /** A mail that is not sent this long after the call is parked as `expired`. It must exceed `delayMs`. */
   readonly expiresInMs?: number | undefined;
 }
 
@@ -40,10 +40,7 @@ export async function newJob(
 }> {
   checkCallOptions(given, CALL_OPTIONS.enqueue);
   const options = optionsFor(given, settings);
-  const expiresAt =
-    given.expiresInMs === undefined
-      ? undefined
-      : Date.now() + milliseconds("expiresInMs", given.expiresInMs, 1);
+  const expiresAt = expiryOf(given);
   const { maxBytes } = settings;
   const mail = await write();
   try {
@@ -66,6 +63,36 @@ export async function newJob(
   } finally {
     WrittenMail.contentOf(mail).release?.();
   }
+}
+
+/**
+ * @internal Throws if the data, which the mail does not use, is a set of options for `enqueue`. To
+ * `send`, a `key` may be mere data, and gives only a warning. Here it would mean a second copy.
+ */
+export function assertNotOptions(data: unknown, mail: WrittenMail): void {
+  if (!mail.warnings.some(({ code }) => code === "options-as-data")) return;
+  const { key = "", priority = "normal", expiresInMs = 0, ...rest } = data as EnqueueOptions;
+  const areOptions =
+    typeof key === "string" &&
+    Object.hasOwn(PRIORITIES, priority) &&
+    typeof expiresInMs === "number" &&
+    Object.keys(rest).length === 0;
+  if (!areOptions) return;
+  WrittenMail.contentOf(mail).release?.();
+  throw messageError(
+    "data",
+    "These are options, which come after the data: pass undefined first, as in enqueue(message, undefined, options).",
+  );
+}
+
+function expiryOf({ expiresInMs, delayMs = 0 }: EnqueueOptions): number | undefined {
+  if (expiresInMs === undefined) return undefined;
+  const lifetime = milliseconds("expiresInMs", expiresInMs, 1);
+  if (lifetime > delayMs) return Date.now() + lifetime;
+  throw new ConfigError(
+    "expiresInMs",
+    `the mail would expire before it is due. Both times count from now, so make it more than delayMs (${delayMs}).`,
+  );
 }
 
 function optionsFor(

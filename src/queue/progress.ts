@@ -10,11 +10,11 @@ const FINAL_CODES = ["rejected", "too-large", "unsupported", "invalid-message"];
  * set. Version 1 keeps it in the job's data.
  */
 export function progressOf({ progress, envelope }: StoredJob, jobProgress: unknown): Progress {
-  if (typeof jobProgress === "object" && jobProgress !== null && "owed" in jobProgress)
-    return jobProgress as Progress;
-  return (
-    progress ?? { owed: envelope.to, accepted: [], rejected: [], unconfirmed: [], attempts: 0 }
-  );
+  const saved = Object(jobProgress) as Partial<Progress>;
+  if (saved.owed) return saved as Progress;
+  const first = { owed: envelope.to, accepted: [], rejected: [], unconfirmed: [], attempts: 0 };
+  // A retry notes its fields even on a job that has no progress there.
+  return { ...first, ...saved, ...progress };
 }
 
 /** After `retry`: everyone who is not known to have the mail is owed it again. */

@@ -37,17 +37,21 @@ export interface MailQueueOptions {
   readonly onParked?: ((mail: FailedMail) => unknown) | undefined;
 }
 
-/** @internal */
-export interface QueueSettings {
-  readonly sender: Sender;
+/** @internal Where a queue is kept. */
+export interface QueueLocation {
+  readonly backend: Backend;
   readonly name: string;
+}
+
+/** @internal */
+export interface QueueSettings extends QueueLocation {
+  readonly sender: Sender;
   readonly maxBytes: number;
   readonly keyTtlMs: number;
   readonly rateLimit: RateLimit | undefined;
   readonly retry: Required<RetrySettings>;
   readonly onError: (error: Error) => void;
   readonly onParked: (mail: FailedMail) => void;
-  readonly backend: Backend;
 }
 
 /** @internal Throws a ConfigError unless `value` is a whole number of at least `min`. */
@@ -71,7 +75,6 @@ export function readSettings(options: MailQueueOptions): QueueSettings {
   ]);
   const {
     sender,
-    name = "postwright",
     maxBytes = 25e6,
     keyTtlMs = 86_400_000,
     retry = {},
@@ -80,14 +83,11 @@ export function readSettings(options: MailQueueOptions): QueueSettings {
   } = options;
   if (!(sender instanceof Sender))
     throw new ConfigError("sender", `expected a Sender, got ${describeValue(sender)}.`);
-  if (typeof name !== "string" || !/^[^:]+$/.test(name))
-    throw new ConfigError("name", 'expected a name with no ":".');
   checkOptions("retry", retry, ["attempts", "minDelayMs", "maxDelayMs"]);
   const { attempts = 40, minDelayMs = 5_000, maxDelayMs = Math.max(3_600_000, minDelayMs) } = retry;
   const { rateLimit = sender.rateLimit } = options;
   return {
     sender,
-    name,
     maxBytes: wholeNumber("maxBytes", maxBytes, 1),
     keyTtlMs: wholeNumber("keyTtlMs", keyTtlMs, 1),
     rateLimit: rateLimit && {
@@ -101,11 +101,16 @@ export function readSettings(options: MailQueueOptions): QueueSettings {
     },
     onError: readCallback("onError", onError),
     onParked: readCallback("onParked", onParked),
-    backend: backendFor(
-      options.connection instanceof URL ? options.connection.href : options.connection,
-      name,
-    ),
+    ...readLocation(options.connection, options.name),
   };
+}
+
+/** @internal */
+export function readLocation(connection: unknown, name: unknown = "postwright"): QueueLocation {
+  if (typeof name !== "string" || !/^[^:]+$/.test(name))
+    throw new ConfigError("name", 'expected a name with no ":".');
+  const backend = backendFor(connection instanceof URL ? connection.href : connection, name);
+  return { backend, name };
 }
 
 function backendFor(given: unknown, name: string): Backend {

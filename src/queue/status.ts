@@ -30,6 +30,10 @@ export interface FailedMail {
 export interface PendingMail extends Omit<FailedMail, "code" | "message" | "failedAt"> {
   readonly state: "waiting" | "delayed" | "active";
   readonly attempts: number;
+  /** Why the last attempt failed. Absent before the first. */
+  readonly lastError?: { readonly code: string; readonly message: string } | undefined;
+  /** When the mail is due again. Absent before the first attempt, and during one. */
+  readonly nextAttemptAt?: Date | undefined;
 }
 
 /** A mail in the queue. */
@@ -59,7 +63,18 @@ function readProgress({ data, progress }: JobSummary): Progress | undefined {
 /** @internal */
 export function pendingMail(summary: JobSummary, state: PendingMail["state"]): PendingMail {
   const progress = readProgress(summary);
-  return { state, ...commonFields(summary, progress), attempts: progress?.attempts ?? 0 };
+  const mail = { state, ...commonFields(summary, progress), attempts: progress?.attempts ?? 0 };
+  if (!progress?.error) return mail;
+  if (state === "active") return { ...mail, lastError: progress.error };
+  const nextAttemptAt = new Date(summary.delayedUntil ?? progress.dueAt ?? Date.now());
+  return { ...mail, lastError: progress.error, nextAttemptAt };
+}
+
+/** @internal Whether the mail's `expiresInMs` has passed, and still applies. */
+export function hasExpired(summary: JobSummary): boolean {
+  const progress = readProgress(summary);
+  if (!progress || progress.isExpiryLifted) return false;
+  return Date.now() >= ((summary.data as StoredJob).expiresAt ?? Infinity);
 }
 
 /** @internal */

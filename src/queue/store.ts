@@ -9,7 +9,7 @@ import {
   withoutSecrets,
   type QueueConnection,
 } from "./backend/connection-manager";
-import type { QueueSettings } from "./settings";
+import type { QueueLocation } from "./settings";
 
 const CONNECT_TIMEOUT_MS = 3_000;
 const RECONNECT_DELAY_MS = 300;
@@ -33,7 +33,7 @@ export class Store {
   readonly #writes = new InFlight();
   #bytesInFlight = 0;
 
-  constructor({ backend, name }: QueueSettings) {
+  constructor({ backend, name }: QueueLocation) {
     this.#backend = backend;
     this.#connections = new ConnectionManager(
       backend,
@@ -50,11 +50,9 @@ export class Store {
       .catch((error: unknown) => {
         this.#connections.drop(connection);
         const cause = withoutSecrets(error);
-        throw new DeliveryError(
-          "connection",
-          `${this.#backend.name} failed: ${cause.message}. Try again.`,
-          { cause },
-        );
+        const hint = this.#backend.hintFor?.(cause) ?? "Try again.";
+        const message = `${this.#backend.name} failed: ${cause.message}. ${hint}`;
+        throw new DeliveryError("connection", message, { cause });
       });
   }
 
@@ -96,10 +94,11 @@ export class Store {
     } catch (error) {
       const { name } = this.#backend;
       const cause = withoutSecrets(error);
-      if (this.#backend.isRefusal(error))
-        throw new DeliveryError("connection", `${name} refused the mail: ${cause.message}`, {
-          cause,
-        });
+      if (this.#backend.isRefusal(error)) {
+        const hint = this.#backend.hintFor?.(cause);
+        const message = `${name} refused the mail: ${cause.message}${hint ? `. ${hint}` : ""}`;
+        throw new DeliveryError("connection", message, { cause });
+      }
       this.#connections.drop(connection);
       const hint = "The mail may be in the queue. With a key it is safe to enqueue it again.";
       throw new DeliveryError(
@@ -125,7 +124,10 @@ export class Store {
       } catch (cause) {
         const { name } = this.#backend;
         if (deadline - performance.now() < 3 * RECONNECT_DELAY_MS) {
-          const message = `${name} cannot be used (${reasonOf(cause)}), so nothing was done. Check the address and login in connection, and that ${name} is up.`;
+          const hint =
+            this.#backend.hintFor?.(cause) ??
+            `Check the address and login in connection, and that ${name} is up.`;
+          const message = `${name} cannot be used (${reasonOf(cause)}), so nothing was done. ${hint}`;
           throw new DeliveryError("connection", message, { cause });
         }
         await pause(RECONNECT_DELAY_MS, undefined);

@@ -36,6 +36,8 @@ export interface Progress {
   readonly parkedAt?: number | undefined;
   /** BullMQ's `stalledCounter`, its count of lost workers, when the mail was parked. */
   readonly stalls?: number | undefined;
+  /** When the mail was last due, or will be, after a deferral or a retry. */
+  readonly dueAt?: number | undefined;
   /** Whether the mail was retried after it had expired, so that `expiresAt` no longer applies. */
   readonly isExpiryLifted?: boolean | undefined;
 }

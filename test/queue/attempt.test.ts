@@ -48,7 +48,7 @@ test("a deferral doubles the delay, and the last attempt parks the mail", async 
 test("a refusal parks the mail at once", async () => {
   expect(await run({}, () => ({ rejected: [rejection(B, 550)] }))).toMatchObject({
     next: "parked",
-    reason: expect.stringContaining("550 No"),
+    reason: 'The mail has the error "partial". Its progress has the details.',
   });
 });
 

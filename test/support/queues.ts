@@ -14,7 +14,21 @@ export async function redisServer(settings = {}) {
     afterTest(() => made.disconnect());
     return made.on("error", () => undefined);
   }
-  return { ...server, client };
+  /** What every key holds, as text. */
+  async function dump() {
+    const redis = client();
+    const read = {
+      string: (key) => redis.get(key),
+      hash: (key) => redis.hgetall(key),
+      list: (key) => redis.lrange(key, 0, -1),
+      set: (key) => redis.smembers(key),
+      zset: (key) => redis.zrange(key, 0, -1),
+      stream: (key) => redis.xrange(key, "-", "+"),
+    };
+    const values = (await redis.keys("*")).map(async (key) => read[await redis.type(key)]?.(key));
+    return JSON.stringify(await Promise.all(values));
+  }
+  return { ...server, client, dump };
 }
 
 export const STORES = {

@@ -1,7 +1,12 @@
 import { ConfigError, firstLineOf } from "../../errors";
 import { lazy } from "../../base/lazy";
+import { warnProcess } from "../../base/warn";
 
 type BullMq = typeof import("bullmq");
+
+// The versions whose keys and tables `redis-keys.ts` and `postgres-tables.ts` are tested against.
+const MAJOR = 6;
+const MIN_MINOR = 7;
 
 // Each `require` has a `try` of its own, because only then do bundlers let the package be missing.
 
@@ -13,13 +18,32 @@ export const bullmq = lazy((): BullMq => {
   } catch (cause) {
     throw missingPackageError("bullmq", cause);
   }
-  // The app may have an older BullMQ for its own jobs. `createRedisBackend` came with version 6.
-  if ("createRedisBackend" in loaded) return loaded;
-  throw new ConfigError(
-    "MailQueue",
-    "it needs BullMQ 6.7 or later, and an older one is installed. Run: npm install bullmq@6",
-  );
+  checkVersion(installedVersion());
+  return loaded;
 });
+
+/** Undefined if a later BullMQ no longer lets its package.json be imported. */
+function installedVersion(): string | undefined {
+  try {
+    return (require("bullmq/package.json") as { version: string }).version;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The app may have chosen its BullMQ for its own jobs, so the package accepts any as a peer. */
+function checkVersion(version = "of an unknown version"): void {
+  const [major = NaN, minor = NaN] = version.split(".").map(Number);
+  const fix = `Run: npm install bullmq@${MAJOR}`;
+  if (major < MAJOR || (major === MAJOR && minor < MIN_MINOR)) {
+    const reason = `it needs BullMQ ${MAJOR}.${MIN_MINOR} or later, and ${version} is installed.`;
+    throw new ConfigError("MailQueue", `${reason} ${fix}`);
+  }
+  if (major !== MAJOR)
+    warnProcess(
+      `The mail queue is tested with BullMQ ${MAJOR}, and may not work with BullMQ ${version}, which may store jobs differently. ${fix}, or upgrade Postwright.`,
+    );
+}
 
 /** Throws now if ioredis is missing. BullMQ would notice only later, in the background. */
 export function requireIoredis(): void {

@@ -64,7 +64,7 @@ export class QueueConnection<T extends Handle> {
   probe(ms: number): Promise<number> {
     this.#probing ??= this.call(
       ms,
-      this.handle.waitUntilReady().then(() => this.#backend.probe(this.store)),
+      this.handle.waitUntilReady().then(() => this.#backend.jobs.probe(this.store)),
     ).finally(() => {
       this.#probing = undefined;
     });

@@ -1,12 +1,7 @@
-import type { IQueueBackend } from "bullmq";
 import { ConfigError, reasonOf } from "../../errors";
-import type { Backend, JobSummary, ConnectionOptions } from "./backend";
+import type { Backend, ConnectionOptions } from "./backend";
 import { bullmq, requireIoredis } from "./bullmq";
-import { runScript } from "./redis-scripts";
-
-// Producers stop at this share of maxmemory. A full Redis would refuse the workers' writes too, so
-// the queue could never drain.
-const MAX_MEMORY_SHARE = 0.8;
+import { RedisKeys } from "./redis-keys";
 
 /** The part of an ioredis client that is used here. */
 interface Ioredis {
@@ -21,6 +16,7 @@ interface Ioredis {
 
 export class RedisBackend implements Backend {
   readonly name = "Redis";
+  readonly jobs = new RedisKeys();
   readonly #connection: object;
   readonly #client: Ioredis | undefined;
   readonly #options: Readonly<Record<string, unknown>>;
@@ -95,36 +91,6 @@ export class RedisBackend implements Backend {
     return (error as Error).name === "ReplyError";
   }
 
-  async probe(store: IQueueBackend): Promise<number> {
-    const [used = 0, maxMemory = 0] = (await runScript(store, "probe", "probe")).map(Number);
-    return maxMemory > 0 ? maxMemory * MAX_MEMORY_SHARE - used : Infinity;
-  }
-
-  saveProgress(store: IQueueBackend, id: string, progress: string): Promise<unknown> {
-    return runScript(store, "record", id, progress);
-  }
-
-  async summaries(store: IQueueBackend, ids: readonly string[]): Promise<JobSummary[]> {
-    const read = async (id: string): Promise<JobSummary[]> => {
-      const [data, progress, failedReason, finishedOn] = await runScript(store, "summary", id);
-      if (!data) return [];
-      return [
-        {
-          id,
-          data: parse(data),
-          progress: parse(progress),
-          failedReason: failedReason ?? undefined,
-          finishedOn: Number(finishedOn) || undefined,
-        },
-      ];
-    };
-    return (await Promise.all(ids.map(read))).flat();
-  }
-
-  refundRateLimit(store: IQueueBackend): Promise<unknown> {
-    return runScript(store, "refund", "limiter");
-  }
-
   /**
    * The queue replaces a connection that fails, which it cannot do to the app's own client. So it
    * works on a copy of an ioredis client. Clients of other libraries are used as they are.
@@ -162,13 +128,5 @@ export class RedisBackend implements Backend {
         isDestroyed = true;
       },
     };
-  }
-}
-
-function parse(json: string | null | undefined): unknown {
-  try {
-    return JSON.parse(json ?? "null");
-  } catch {
-    return undefined;
   }
 }

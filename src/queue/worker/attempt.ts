@@ -12,6 +12,7 @@ export interface AttemptOutcome {
   readonly next: "done" | "parked" | "delayed" | "waiting";
   /** Undefined for a job that must stay unchanged. */
   readonly progress: Progress | undefined;
+  /** For BullMQ's event log, which outlives the job. So it holds no address and no reply. */
   readonly reason: string;
   readonly delayMs: number;
   /** Whether a server was offered the mail, so that it counts against the rate limit. */
@@ -67,7 +68,7 @@ export async function attempt(
   const outcome = (next: AttemptOutcome["next"], last: Progress, delayMs = 0): AttemptOutcome => ({
     next,
     progress: last,
-    reason: last.error?.message ?? "",
+    reason: `The mail has the error "${last.error?.code}". Its progress has the details.`,
     delayMs,
     wasOffered,
   });
@@ -79,8 +80,8 @@ export async function attempt(
   if (wasAborted) return outcome("waiting", progress);
   if (progress.attempts >= settings.retry.attempts) return parked(progress);
   const backoffMs = Math.max(retryDelay(settings.retry, progress.attempts), retryAfterMs);
-  const delayMs = Math.min(backoffMs, expiresAt - Date.now());
-  return outcome("delayed", progress, Math.ceil(delayMs));
+  const delayMs = Math.ceil(Math.min(backoffMs, expiresAt - Date.now()));
+  return outcome("delayed", { ...progress, dueAt: Date.now() + delayMs }, delayMs);
 }
 
 /**

@@ -135,7 +135,10 @@ export class WorkerSupervisor {
       this.#connections.drop();
       if (worker) this.#hooks.detach(worker);
       if (signal.aborted) return;
-      this.#settings.onError(withoutSecrets(error));
+      const reported = withoutSecrets(error);
+      const hint = this.#settings.backend.hintFor?.(reported);
+      if (hint) reported.message += `. ${hint}`;
+      this.#settings.onError(reported);
       await pause(PAUSE_MS, signal).catch(() => undefined);
     }
   }
@@ -157,7 +160,7 @@ export class WorkerSupervisor {
     if (this.#takesJobs) worker.run().catch(fail);
     try {
       for (let heartbeats = 0; ; heartbeats++) {
-        const heartbeat = Promise.all([backend.probe(store), this.#hooks.heartbeat(worker)]);
+        const heartbeat = Promise.all([backend.jobs.probe(store), this.#hooks.heartbeat(worker)]);
         await abortable(withTimeout(this.#timeoutMs, heartbeat), failure.signal).catch(
           (error: unknown) => {
             if (!failure.signal.aborted) this.#failedHeartbeats++;
@@ -165,7 +168,7 @@ export class WorkerSupervisor {
           },
         );
         if (heartbeats % HEARTBEATS_PER_CLEANUP === 0)
-          backend.deleteExpiredKeys?.(store).catch(fail);
+          backend.jobs.deleteExpiredKeys?.(store).catch(fail);
         await pause(HEARTBEAT_MS, failure.signal);
       }
     } finally {

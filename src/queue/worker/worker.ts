@@ -108,7 +108,9 @@ export class MailWorker {
       attempt(job, this.#settings, this.#pastDeadline.signal),
     );
     if (!outcome.wasOffered && this.#settings.rateLimit)
-      await this.#supervisor.runUntilDone((store) => this.#settings.backend.refundRateLimit(store));
+      await this.#supervisor.runUntilDone((store) =>
+        this.#settings.backend.jobs.refundRateLimit(store),
+      );
 
     // The fast path lets BullMQ move the job, because it fetches the next job in the same call. A
     // delivered job is deleted by that move, so only a parked job needs its progress saved first.
@@ -165,7 +167,7 @@ export class MailWorker {
     } else {
       job.progress = progress;
       await this.#supervisor.runUntilDone((store) =>
-        backend.saveProgress(store, job.id as string, serializeProgress(progress)),
+        backend.jobs.saveProgress(store, job.id as string, serializeProgress(progress)),
       );
     }
   }

@@ -20,9 +20,7 @@ describe.each(Object.keys(STORES))("on %s", (name) => {
     await expect(queue.enqueue(note().textTemplate("{{name}}"), {})).rejects.toMatchObject({
       name: "MessageError",
     });
-    await expect(
-      queue.enqueue(note(), { key: "in the data's place", delayMs: 1 }),
-    ).rejects.toMatchObject({
+    await expect(queue.enqueue(note(), { key: "in the data's place" })).rejects.toMatchObject({
       name: "MessageError",
     });
     await expect(queue.enqueue(note().text("x".repeat(1_000)))).rejects.toMatchObject({

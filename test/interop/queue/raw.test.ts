@@ -59,28 +59,34 @@ describe.each(Object.keys(STORES))("on %s", (name) => {
     expect(server.received).toMatchObject([{ to: [A], raw }]);
   });
 
-  test("retryAll sends a mail that an older worker has parked for its version", async () => {
-    const server = await scriptedServer({}, { extensions });
-    const queue = queueOn(store, server);
-    const [bytes] = MAILS.find(([, version]) => version === 3);
-    await queue.enqueueRaw(envelope, bytes);
-    const reason =
-      "The job has format version 3, and this release reads up to 2. Upgrade the workers, then retry it.";
-    const older = closing(
-      new Worker(
-        "postwright",
-        () => Promise.reject(new UnrecoverableError(reason)),
-        { connection: store.connection },
-        store.url.startsWith("redis") ? undefined : createPostgresBackend,
-      ),
-    );
-    await until(async () => (await queue.counts()).failed === 1);
-    await older.close();
-    expect(await queue.failed()).toMatchObject([{ code: "unknown-version", unconfirmed: [] }]);
-    expect(await queue.retryAll()).toBe(1);
-    await drained(queue.work());
-    expect(server.received).toMatchObject([{ raw: bytes }]);
-  });
+  // Each reason is the one that a release gives: 601af91 to version 2, and 94b710b to version 3.
+  test.each([
+    [2, "The job has format version 2, and this release reads 1."],
+    [3, "The job has format version 3, and this release reads up to 2."],
+  ])(
+    "retryAll sends a mail of version %i that an older worker has parked",
+    async (version, why) => {
+      const server = await scriptedServer({}, { extensions });
+      const queue = queueOn(store, server);
+      const [bytes] = MAILS.find(([, stored]) => stored === version);
+      await queue.enqueueRaw(envelope, bytes);
+      const reason = `${why} Upgrade the workers, then retry it.`;
+      const older = closing(
+        new Worker(
+          "postwright",
+          () => Promise.reject(new UnrecoverableError(reason)),
+          { connection: store.connection },
+          store.url.startsWith("redis") ? undefined : createPostgresBackend,
+        ),
+      );
+      await until(async () => (await queue.counts()).failed === 1);
+      await older.close();
+      expect(await queue.failed()).toMatchObject([{ code: "unknown-version", unconfirmed: [] }]);
+      expect(await queue.retryAll()).toBe(1);
+      await drained(queue.work());
+      expect(server.received).toMatchObject([{ raw: bytes }]);
+    },
+  );
 
   test("the envelope, the DSN and a key are kept, and Bcc is taken out", async () => {
     const server = await scriptedServer({}, { extensions });
