@@ -15,6 +15,10 @@ export interface Flags {
   readonly locale?: string;
   readonly url?: string;
   readonly verbose?: boolean;
+  readonly connection?: string;
+  readonly name?: string;
+  readonly all?: boolean;
+  readonly json?: boolean;
 }
 
 /** Resolves to the exit code. An error that it throws is printed as it is, and gives 1. */

@@ -17,6 +17,7 @@ import { check } from "./check";
 import { loadConfig } from "./config";
 import { inbox } from "./inbox/inbox";
 import { preview } from "./preview/preview";
+import { queue } from "./queue";
 import { sendTest, verify } from "./server-commands";
 import { UsageError, type Flags, type Command } from "./command";
 import { cliMessage } from "./checker/diagnostics";
@@ -47,16 +48,24 @@ const HELP = `Usage: postwright <verb> [options]
   verify               Connect, log in, and show what the server offers
     --url <smtp url>     Default: SMTP_URL
     --verbose            Print the dialogue with the server
+  queue status         Show how much mail the queue holds, and why it waits
+  queue failed         List the parked mail
+  queue retry <id>     Send a parked mail again
+  queue retry --all    The same for all that have not expired and cannot have arrived
+  queue remove <id>    Delete a mail that is not being sent
+    --connection <url>   A redis: or postgres: URL. Default: QUEUE_URL
+    --name <name>        Default: postwright
+    --json
 
   --config <module>    A module whose default export is the loadTemplates options
   --help, --version
 
 Exit codes: 0 fine, 1 a problem was found, 2 wrong usage.`;
 
-// The command's output calls these "verbs".
+// The command's output calls these "verbs". One with no list of operands checks them itself.
 const COMMANDS = new Map<
   string,
-  { operands: readonly string[]; flags: readonly (keyof Flags)[]; run: Command }
+  { operands?: readonly string[]; flags: readonly (keyof Flags)[]; run: Command }
 >([
   ["inbox", { operands: [], flags: ["port", "smtp-port", "host", "allow-host"], run: inbox }],
   ["preview", { operands: ["dir"], flags: ["port"], run: preview }],
@@ -71,6 +80,7 @@ const COMMANDS = new Map<
     },
   ],
   ["verify", { operands: [], flags: ["url", "verbose"], run: verify }],
+  ["queue", { flags: ["connection", "name", "all", "json"], run: queue }],
 ]);
 
 const OPTIONS = {
@@ -91,6 +101,10 @@ const OPTIONS = {
   locale: { type: "string" },
   url: { type: "string" },
   verbose: { type: "boolean" },
+  connection: { type: "string" },
+  name: { type: "string" },
+  all: { type: "boolean" },
+  json: { type: "boolean" },
 } as const satisfies ParseArgsConfig["options"];
 
 /** Runs the command, and gives its exit code. */
@@ -111,7 +125,7 @@ export async function main(args: string[]): Promise<number> {
       );
     const stray = Object.keys(flags).find((flag) => !command.flags.includes(flag as keyof Flags));
     if (stray) throw new UsageError(`${name} takes no --${stray}.`);
-    if (operands.length !== command.operands.length) {
+    if (command.operands && operands.length !== command.operands.length) {
       throw new UsageError(
         `${name} takes ${command.operands.map((operand) => `<${operand}>`).join(" ") || "only options"}.`,
       );
