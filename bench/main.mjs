@@ -6,12 +6,14 @@ import { sendingUnderFailures } from "./failures.mjs";
 import { loading, memory } from "./process.mjs";
 import { receiptFrom, shippedReceipt } from "./receipts.mjs";
 import { sending } from "./send.mjs";
+import { protecting } from "./smime.mjs";
 
 const PARTS = {
   compose: composing,
   send: sending,
   failures: sendingUnderFailures,
   finish: finishing,
+  smime: protecting,
   read: reading,
   scale: scaling,
   memory,

@@ -38,7 +38,7 @@ export async function race(sides, lanes = 1, roundMs = ROUND_MS) {
 export function report(work, ours, theirs) {
   const ratios = ours.map((value, round) => value / theirs[round]);
   const [middle, least, most] = [median(ratios), Math.min(...ratios), Math.max(...ratios)].map(
-    (ratio) => ratio.toFixed(1),
+    (ratio) => ratio.toFixed(ratio < 1 ? 2 : 1),
   );
   const perSecond = (rates) => `${Math.round(median(rates))}/s`.padStart(9);
   console.log(

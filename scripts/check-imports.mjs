@@ -5,7 +5,7 @@ import ts from "typescript";
 
 /** A folder imports only from those before it. */
 const LAYERS =
-  "base encoding address content mime html template compose message loader reply transport sender read providers nodemailer index testing queue cli".split(
+  "base encoding address content mime html template compose message loader reply transport sender smime read providers nodemailer index testing queue cli".split(
     " ",
   );
 const layerOf = (file) => LAYERS.indexOf(file === "errors" ? "base" : file.split("/")[0]);

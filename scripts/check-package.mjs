@@ -77,7 +77,7 @@ function bundledFiles(folder, source) {
 
 /** An app that only sends over SMTP bundles no reader, no provider and no nodemailer bridge. */
 function checkUnusedParts(folder) {
-  const optional = /^src\/(?:read|providers|nodemailer)\/|mailsplit\/|\/nodemailer\.js$/;
+  const optional = /^src\/(?:read|providers|nodemailer|smime)\/|mailsplit\/|\/nodemailer\.js$/;
   const optionalIn = (source) => bundledFiles(folder, source).filter((file) => optional.test(file));
   assert.deepEqual(optionalIn('export { Message, Sender, loadTemplates } from "postwright";'), []);
   // This shows that the check can see such a part.

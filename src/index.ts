@@ -2,6 +2,7 @@
 export { Address } from "./address/address";
 export type { AddressInput, Mailbox } from "./address/mailboxes";
 export type { ComposedMail, Dsn, Envelope, Warning } from "./compose/composed-mail";
+export type { Protection } from "./compose/protection";
 export type { RawEnvelope, RawSource } from "./compose/raw-mail";
 export type { Schema } from "./compose/data/standard-schema";
 export {

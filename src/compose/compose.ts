@@ -14,7 +14,7 @@ import { arrange, filesOf } from "./arrange";
 import { attributeToFields } from "./data/field-errors";
 import { WrittenMail, type Envelope, type Warning } from "./composed-mail";
 import { listOf, recipientsOf, type Draft } from "./draft";
-import { draftProblems, recipientProblems } from "./draft-problems";
+import { draftProblems, encryptionProblems, recipientProblems } from "./draft-problems";
 import { encodedTwice } from "./encoded-twice";
 import { headerBlock, newMessageId, type HeaderAddresses } from "./header-block";
 import { merge, type Merged } from "./merge";
@@ -27,6 +27,8 @@ interface Composition {
   readonly data: unknown;
   /** The From of the sender that applies, for a message that has none. */
   readonly senderFrom: Address | undefined;
+  /** Whether the caller has a `protect` to pass the mail through. */
+  readonly canEncrypt?: boolean | undefined;
   readonly keepBcc?: boolean | undefined;
   readonly signal?: AbortSignal | undefined;
 }
@@ -62,6 +64,7 @@ export async function compose(composition: Composition): Promise<WrittenMail> {
       if (problems.length === 0) problems.push(...recipientProblems(draft));
     }
     signal?.throwIfAborted();
+    if (draft.encrypt) problems.push(...encryptionProblems(draft, composition.canEncrypt));
     const { tree, subject, warnings } = assemble(draft, merged, leafOf, problems);
     for (const load of loads) problems.push(...load.problems);
     const from = given.fromData ? draft.from : (draft.from ?? senderFrom);
@@ -80,7 +83,12 @@ export async function compose(composition: Composition): Promise<WrittenMail> {
     const isAscii = Buffer.byteLength(head) === head.length;
     return new WrittenMail(
       { envelope, messageId, warnings, dsn: draft.dsn },
-      { head: isAscii ? head : Buffer.from(head), body: entity.body, release },
+      {
+        head: isAscii ? head : Buffer.from(head),
+        body: entity.body,
+        leaves: entity.leaves,
+        release,
+      },
     );
   } catch (error) {
     release();

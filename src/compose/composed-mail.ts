@@ -1,6 +1,7 @@
 import { Readable } from "node:stream";
 import type { Explanation } from "../base/explanation";
 import { chunksOf, joinInMemory, readAll, totalSize, type Segment } from "../content/segments";
+import type { Leaf } from "../mime/leaf";
 
 /** The bare addresses that the server is given. */
 export interface Envelope {
@@ -47,9 +48,11 @@ export interface MailContent {
   readonly head: string | Buffer;
   /** The empty line, and all after it. */
   readonly body: readonly Segment[];
+  /** The parts whose bodies are among those segments. For ready-made mail they are not known. */
+  readonly leaves?: readonly Leaf[];
   readonly eightBit?: boolean;
   /** Frees the temporary files that only this mail uses. */
-  readonly release?: () => void;
+  readonly release?: (() => void) | undefined;
 }
 
 const MAX_SINGLE_CHUNK_BYTES = 512 * 1024;

@@ -61,6 +61,7 @@ export interface Draft {
   readonly messageId: string | undefined;
   readonly domain: string | undefined;
   readonly dsn: Dsn | undefined;
+  readonly encrypt: boolean;
   readonly date: string | undefined;
   /**
    * Finished header fields that may stand only once, by their name or the setter that writes them.
@@ -103,6 +104,7 @@ export const EMPTY_DRAFT: Draft = {
   messageId: undefined,
   domain: undefined,
   dsn: undefined,
+  encrypt: false,
   date: undefined,
   fields: {},
   customFields: [],

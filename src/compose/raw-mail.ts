@@ -15,6 +15,7 @@ import { isAsyncIterable, sourceOf } from "../content/source";
 import { chunkBytes, LoadContext, spool, Spooled } from "../content/spool";
 import { WrittenMail, type Dsn, type MailContent } from "./composed-mail";
 import { readDsn } from "./dsn";
+import { protect, type Protection } from "./protection";
 
 /** The envelope of ready-made mail. */
 export interface RawEnvelope {
@@ -32,6 +33,16 @@ const SLICE_BYTES = 256 * 1024;
 
 /** @internal Ready-made MIME as mail. Line ends become CRLF, and Bcc and Resent-Bcc are removed. */
 export async function rawMail(
+  envelope: RawEnvelope,
+  source: RawSource,
+  protection: Protection | undefined,
+  signal?: AbortSignal,
+): Promise<WrittenMail> {
+  const mail = await readMail(envelope, source, signal);
+  return protection ? protect(mail, protection, { signal }) : mail;
+}
+
+async function readMail(
   envelope: RawEnvelope,
   source: RawSource,
   signal: AbortSignal | undefined,

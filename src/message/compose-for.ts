@@ -1,6 +1,7 @@
 import type { Address } from "../address/address";
 import { COMPOSE, OWN_SENDER } from "../base/copies";
 import { WrittenMail } from "../compose/composed-mail";
+import { protect, type Protection } from "../compose/protection";
 import { notAMessage, type Message } from "./message";
 import type { MessageSender } from "./message-sender";
 
@@ -17,15 +18,23 @@ export function ownSenderOf(message: unknown): MessageSender | undefined {
   return asMessage(message)[OWN_SENDER];
 }
 
-/**
- * Composes a message for a sender with this From. The sender applies DKIM and staging afterwards.
- */
+/** Composes a message for a sender, and protects it. The sender applies staging and DKIM afterwards. */
 export async function composeFor(
-  senderFrom: Address | undefined,
+  {
+    from,
+    protection,
+  }: { readonly from: Address | undefined; readonly protection: Protection | undefined },
   message: unknown,
   data: unknown,
   signal?: AbortSignal,
 ): Promise<WrittenMail> {
-  const [facts, content] = await asMessage(message)[COMPOSE](senderFrom, data, signal);
-  return new WrittenMail(facts, content);
+  const canEncrypt = protection !== undefined;
+  const [facts, content, encrypt] = await asMessage(message)[COMPOSE](
+    from,
+    data,
+    signal,
+    canEncrypt,
+  );
+  const mail = new WrittenMail(facts, content);
+  return protection ? protect(mail, protection, { encrypt, signal }) : mail;
 }

@@ -2,7 +2,7 @@ import type { Address } from "../address/address";
 import { distinctAddresses, readMailboxes, type AddressInput } from "../address/mailboxes";
 import { COMPOSE, OWN_SENDER } from "../base/copies";
 import { filesOf } from "../compose/arrange";
-import { CALL_OPTIONS, checkCallOptions } from "../base/options";
+import { CALL_OPTIONS, checkCallOptions, oneOf } from "../base/options";
 import {
   WrittenMail,
   type ComposedMail,
@@ -482,6 +482,18 @@ export class Message<Data = unknown, Output = Data> implements FrozenMessage<Dat
     return this.#set("dsn", () => ({ dsn: readDsn(request) }));
   }
 
+  /**
+   * Encrypts the body and files with S/MIME, but not the subject. It needs a `Sender` with `protect`,
+   * and a certificate for each recipient. Without them, the mail is not sent.
+   * @example
+   * message.clone().to("sam@example.com").encrypt();
+   */
+  encrypt(enabled = true): this {
+    return this.#set("encrypt", () => ({
+      encrypt: oneOf("The argument", enabled, [true, false]),
+    }));
+  }
+
   // The interface `Composable` documents the next seven methods.
 
   async compose<Given = never>(...args: ComposeArguments<Data, Given>): Promise<ComposedMail> {
@@ -541,10 +553,12 @@ export class Message<Data = unknown, Output = Data> implements FrozenMessage<Dat
     from: Address | undefined,
     data: unknown,
     signal: AbortSignal | undefined,
-  ): Promise<[WrittenMail, MailContent]> {
+    canEncrypt?: boolean,
+  ): Promise<[mail: WrittenMail, content: MailContent, encrypt?: boolean]> {
+    const draft = this.#draft;
     const senderFrom = this.#senderFrom(from);
-    const mail = await compose({ draft: this.#draft, data, signal, senderFrom });
-    return [mail, WrittenMail.contentOf(mail)];
+    const mail = await compose({ draft, data, signal, senderFrom, canEncrypt });
+    return [mail, WrittenMail.contentOf(mail), draft.encrypt];
   }
 
   #from(): Address | undefined {

@@ -41,6 +41,7 @@ function factsOf(draft: Draft): [string, string | number | undefined][] {
         .map(({ label }) => sanitizeForLog(label, 100))
         .concat(draft.attachFromData.map(() => "function")),
     ),
+    encrypt: draft.encrypt ? "yes" : undefined,
     problems: draftProblems(draft).length,
   };
   return Object.entries(facts).filter(([, value]) => value);

@@ -5,7 +5,7 @@ import { isUtf8 } from "node:buffer";
 import { Address } from "../address/address";
 import { addressField } from "../address/mailboxes";
 import { structuredField } from "../content/media-type";
-import { readAll, sizeOf, type Stored } from "../content/segments";
+import { readAll, sizeOf, type Segment, type Stored } from "../content/segments";
 import { Base64Encoder } from "../encoding/base64";
 import { decodeWords, libmime } from "../encoding/decode-words";
 import { Base64Decoder, QuotedPrintableDecoder } from "../encoding/decoders";
@@ -44,9 +44,24 @@ export async function asSevenBitMail(
     // If the line ends are all that is wrong, the mail need not be understood, and may be damaged.
     const lines = Buffer.from(withCrlf(raw), "latin1");
     if (isSevenBit(lines) && !BINARY_LABEL.test(raw)) return { body: lines };
-    return { body: Buffer.from(new Converter().entity(raw, "mail", []), "latin1") };
+    return { body: Buffer.from(new Converter(fits).entity(raw, "mail", []), "latin1") };
   } catch (error) {
     return { obstacle: messageOf(error) };
+  }
+}
+
+/**
+ * The mail in 7 bits, with each part encoded that has "From " at the start of a line. Undefined if
+ * that cannot be done.
+ */
+export async function withoutFromLines(mail: Segment): Promise<Buffer | undefined> {
+  if (sizeOf(mail) > MAX_BYTES) return undefined;
+  const raw = (await readAll([mail])).toString("latin1");
+  const converter = new Converter((text) => fits(text) && !/^From /m.test(text));
+  try {
+    return Buffer.from(converter.entity(raw, "mail", []), "latin1");
+  } catch {
+    return undefined;
   }
 }
 
@@ -54,8 +69,14 @@ export async function asSevenBitMail(
 type Kind = "mail" | "part" | "digest part";
 
 class Converter {
+  /** Whether a body may go as it is. */
+  readonly #fits: (text: string) => boolean;
   #parts = 0;
   #headBytes = 0;
+
+  constructor(bodyFits: (text: string) => boolean) {
+    this.#fits = bodyFits;
+  }
 
   /** Converts a mail, or one of its parts. `boundaries` are those of the multiparts around it. */
   entity(raw: string, kind: Kind, boundaries: readonly string[], depth = 0): string {
@@ -77,14 +98,14 @@ class Converter {
     // In a picture or in UTF-16, an LF is content and ends no line.
     const isText = /^(?:text|multipart|message)\//.test(type) && !body.includes("\0");
     const lines = isText || encoding !== "binary" ? withCrlf(body) : body;
-    if (fits(lines)) return unencoded(lines);
+    if (this.#fits(lines)) return unencoded(lines);
     if (type === "multipart/signed") throw new Error("encoding it would break its signature");
 
     // A reader may ignore the encoding of a mail that does not say that it is MIME.
     if (kind === "mail" && !valueIn(fields, "mime-version"))
       fields.push({ name: "mime-version", text: "MIME-Version: 1.0\r\n" });
     const content = decode(Buffer.from(isText || isEncoded ? lines : body, "latin1"), encoding);
-    const encoded = encode(content, isText && type.startsWith("text/"), boundaries);
+    const encoded = this.#encode(content, isText && type.startsWith("text/"), boundaries);
     return `${headOf(fields, encoded.encoding)}\r\n${encoded.text}`;
   }
 
@@ -102,12 +123,29 @@ class Converter {
       else if (isInPart && piece !== "")
         return `\r\n${this.entity(piece.replace(/^\r?\n/, ""), kind, boundaries, depth + 1)}`;
       const lines = withCrlf(piece);
-      if (fits(lines)) return lines;
+      if (this.#fits(lines)) return lines;
       if (isDelimiter || pieces.length === 1) throw new Error("its parts are damaged");
       // No client shows what stands before the first part or after the last.
       return "";
     });
     return converted.join("");
+  }
+
+  #encode(
+    content: Buffer,
+    isText: boolean,
+    boundaries: readonly string[],
+  ): { encoding: string; text: string } {
+    if (isText) {
+      const text = encodeWhole(new QuotedPrintableEncoder(), content).toString("latin1");
+      // A soft line break could move a boundary to the start of a line, where it begins a new part.
+      const hasBoundary = boundaries.some((boundary) => text.includes(`--${boundary}`));
+      if (!hasBoundary && this.#fits(text)) return { encoding: "quoted-printable", text };
+    }
+    return {
+      encoding: "base64",
+      text: encodeWhole(new Base64Encoder(), content).toString("latin1"),
+    };
   }
 
   #split(raw: string): { fields: Field[]; body: string } {
@@ -144,20 +182,6 @@ function decode(bytes: Buffer, encoding: string): Buffer {
   if (encoding === "base64") decoder = new Base64Decoder();
   if (encoding === "quoted-printable") decoder = new QuotedPrintableDecoder();
   return decoder ? encodeWhole(decoder, bytes) : bytes;
-}
-
-function encode(
-  content: Buffer,
-  isText: boolean,
-  boundaries: readonly string[],
-): { encoding: string; text: string } {
-  if (isText) {
-    const text = encodeWhole(new QuotedPrintableEncoder(), content).toString("latin1");
-    // A soft line break could move a boundary to the start of a line, where it begins a new part.
-    const hasBoundary = boundaries.some((boundary) => text.includes(`--${boundary}`));
-    if (!hasBoundary) return { encoding: "quoted-printable", text };
-  }
-  return { encoding: "base64", text: encodeWhole(new Base64Encoder(), content).toString("latin1") };
 }
 
 /** The header fields in 7 bits, saying that the body is in this encoding. */

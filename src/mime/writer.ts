@@ -6,7 +6,7 @@ import type { Leaf } from "./leaf";
 import type { Part } from "./tree";
 
 /** A mail or a part as it goes on the wire. */
-interface Entity {
+export interface Entity {
   /** The header fields, each with its CRLF. */
   readonly head: string;
   /** The empty line, and all after it. */
@@ -17,15 +17,19 @@ interface Entity {
  * The one writer: a tree as a MIME entity, from its Content-Type to a last CRLF. Nothing is copied
  * or read here; the segments point to the leaves' bodies.
  */
-export function writeEntity(root: Part, leafOfFile: (file: FilePart) => Leaf): Entity {
+export function writeEntity(
+  root: Part,
+  leafOfFile: (file: FilePart) => Leaf,
+): Entity & { leaves: Leaf[] } {
   const leafOf = (part: Exclude<Part, { kind: "multipart" }>): Leaf =>
     part.kind === "text" ? part.leaf : leafOfFile(part);
   if (root.kind !== "multipart") {
     const leaf = leafOf(root);
-    return { head: leaf.headers, body: ["\r\n", leaf.body, lastLineEnd(leaf)] };
+    return { head: leaf.headers, body: ["\r\n", leaf.body, lastLineEnd(leaf)], leaves: [leaf] };
   }
 
   const segments: Segment[] = [];
+  const leaves: Leaf[] = [];
   const random = randomUUID();
   let boundaries = 0;
   let head = "";
@@ -54,12 +58,13 @@ export function writeEntity(root: Part, leafOfFile: (file: FilePart) => Leaf): E
       for (const child of next.children.toReversed()) stack.push(child, `\r\n--${boundary}\r\n`);
     } else {
       const leaf = leafOf(next);
+      leaves.push(leaf);
       segments.push(`${text}${leaf.headers}\r\n`, leaf.body);
       text = "";
     }
   }
   segments.push(text);
-  return { head, body: segments };
+  return { head, body: segments, leaves };
 }
 
 /**

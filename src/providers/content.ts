@@ -34,6 +34,11 @@ export function contentOf(leaves: readonly (readonly [ParsedLeaf, Buffer])[]): C
   for (const [leaf, content] of leaves) {
     const { info } = leaf;
     const unplaced = unplacedType(leaf);
+    if (unplaced && /signed|encrypted|pkcs7/.test(unplaced))
+      throw cannotCarry(
+        "signed or encrypted mail",
+        "Use SMTP, or an API that takes the mail's bytes, such as Mailgun's.",
+      );
     if (unplaced) throw cannotCarry(`a part of the type ${describeValue(unplaced)}`, HINT);
     if (!isBody(leaf)) {
       attachments.push(attachmentOf(info, content));

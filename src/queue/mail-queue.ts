@@ -67,7 +67,7 @@ export class MailQueue implements AsyncDisposable {
   ): Promise<Enqueued> {
     const [data, options] = args;
     const write = async (): Promise<WrittenMail> => {
-      const mail = await composeFor(this.from, message, data);
+      const mail = await composeFor(this.#settings.sender, message, data);
       if (!options) assertNotOptions(data, mail);
       return mail;
     };
@@ -83,7 +83,8 @@ export class MailQueue implements AsyncDisposable {
     bytes: RawSource,
     options: EnqueueOptions = {},
   ): Promise<Enqueued> {
-    return this.#enqueue(() => rawMail(envelope, bytes, undefined), options).finally(() =>
+    const { protection } = this.#settings.sender;
+    return this.#enqueue(() => rawMail(envelope, bytes, protection), options).finally(() =>
       discard(bytes),
     );
   }

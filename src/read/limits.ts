@@ -16,9 +16,9 @@ export interface ReadLimits {
   readonly maxHeaderBytes?: number;
   /** Bytes in the whole mail. Default 150 MB for `parseMail`, and no limit for `readParts`. */
   readonly maxBytes?: number;
-  /** Makes each warning a `ParseError`. */
+  /** Makes each warning of damage a `ParseError`. */
   readonly strict?: boolean;
-  /** Called for each piece of damage that is found. */
+  /** Called for each warning. */
   readonly onWarning?: (warning: Warning) => void;
 }
 
@@ -29,7 +29,10 @@ export interface ReadContext extends Required<Omit<ReadLimits, "strict" | "onWar
   /** Whether the mail came as a string, whose characters are decoded already. */
   isText?: boolean;
   readonly warnings: Warning[];
+  /** Reports damage, which is an error under `strict`. */
   readonly warn: (code: ParseCode, message: string) => void;
+  /** Gives a warning that is not about damage. */
+  readonly note: (code: string, message: string) => void;
 }
 
 /** @internal */
@@ -54,14 +57,17 @@ export function newReadContext(limits: ReadLimits, defaultMaxBytes: number): Rea
       throw new ConfigError(name, `expected a number from 0, got ${describeValue(value)}.`);
   }
   const warnings: Warning[] = [];
-  const warn = (code: ParseCode, message: string): void => {
-    if (limits.strict)
-      throw new ParseError(code, `${message} Leave out strict to read what there is.`);
+  const note = (code: string, message: string): void => {
     if (warnings.some((known) => known.message === message)) return;
     warnings.push({ code, message });
     limits.onWarning?.({ code, message });
   };
-  return { ...numbers, warnings, warn };
+  const warn = (code: ParseCode, message: string): void => {
+    if (limits.strict)
+      throw new ParseError(code, `${message} Leave out strict to read what there is.`);
+    note(code, message);
+  };
+  return { ...numbers, warnings, warn, note };
 }
 
 /** @internal */

@@ -72,6 +72,11 @@ export async function readWhole(source: MailSource, context: ReadContext): Promi
   }
 
   checkWordCharsets(headers, context);
+  if (leaves.some(([leaf]) => isSmimeEnvelope(leaf.info)))
+    context.note(
+      "smime-envelope",
+      "The content is encrypted or signed inside an S/MIME envelope, which is not opened. The envelope is among the attachments, and a tool such as openssl cms can open it.",
+    );
   return {
     subject: headers.get("subject") ?? "",
     from: authorIn(headers),
@@ -86,6 +91,13 @@ export async function readWhole(source: MailSource, context: ReadContext): Promi
     attachments,
     warnings: context.warnings,
   };
+}
+
+/** RFC 8551 §3.10. A signed document that is only attached, such as invoice.xml.p7m, is none. */
+function isSmimeEnvelope({ contentType, filename, depth, headers }: PartInfo): boolean {
+  if (/certs-only/i.test(headers.get("content-type") ?? "")) return false;
+  const hasType = /^application\/(?:x-)?pkcs7-mime$/.test(contentType);
+  return /^smime\.p7[mz]$/i.test(filename ?? "") || (hasType && (depth === 0 || !filename));
 }
 
 function isShownText({ node, info }: ParsedLeaf): boolean {

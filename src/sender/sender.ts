@@ -4,6 +4,7 @@ import { Address } from "../address/address";
 import { toAddress } from "../address/mailboxes";
 import { WrittenMail, type ComposedMail } from "../compose/composed-mail";
 import type { Form } from "../compose/data/form-data";
+import type { Protection } from "../compose/protection";
 import { rawMail, type RawEnvelope, type RawSource } from "../compose/raw-mail";
 import { sameInEveryCopy } from "../base/copies";
 import { ConfigError, DeliveryError, problemsOf, reasonOf } from "../errors";
@@ -55,6 +56,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
   readonly #delivery: RetryingDelivery;
   readonly #guard: Guard;
   readonly #dkim: readonly SigningKey[];
+  readonly #protection: Protection | undefined;
   readonly #concurrency: number;
   readonly #inFlight = new InFlight();
   #closing: Promise<void> | undefined;
@@ -89,6 +91,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
       this.#routes.filter((route) => route instanceof SmtpRoute),
     );
     this.#rateLimit = checked.rateLimit;
+    this.#protection = checked.protect;
     this.#guard = stagingGuard(checked);
     this.#dkim = readDkimKeys(
       checked.dkim,
@@ -100,6 +103,11 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
   /** @internal For a queue, which holds the limit across all workers. */
   get rateLimit(): RateLimit | undefined {
     return this.#rateLimit;
+  }
+
+  /** @internal For a queue, which protects a mail before it stores it. */
+  get protection(): Protection | undefined {
+    return this.#protection;
   }
 
   /**
@@ -116,7 +124,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
   ): Promise<Receipt> {
     if (isCallFromNodemailer(message, args[0])) return refuseNodemailer(args[0]);
     const options = args[1] ?? {};
-    return this.#send(() => composeFor(this.from, message, args[0], options.signal), options);
+    return this.#send(() => composeFor(this, message, args[0], options.signal), options);
   }
 
   /**
@@ -127,9 +135,10 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
    * await sender.sendRaw(envelope, "Subject: Hello\r\n\r\nHi");
    */
   sendRaw(envelope: RawEnvelope, bytes: RawSource, options: SendOptions = {}): Promise<Receipt> {
-    return this.#send(() => rawMail(envelope, bytes, options.signal), options).finally(() =>
-      discard(bytes),
-    );
+    return this.#send(
+      () => rawMail(envelope, bytes, this.#protection, options.signal),
+      options,
+    ).finally(() => discard(bytes));
   }
 
   /**
@@ -148,7 +157,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
     checkCallOptions(options, [...CALL_OPTIONS.send, "concurrency"]);
     const { signal, allowPartial } = options;
     const send = (item: BulkItem<Data, Output, Form>): Promise<Receipt> =>
-      this.#send(() => composeFor(this.from, item?.message, item?.data, signal), {
+      this.#send(() => composeFor(this, item?.message, item?.data, signal), {
         signal,
         allowPartial,
       });
@@ -167,7 +176,7 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
     ...args: DataArguments<NoInfer<Data>, Pick<SendOptions, "signal">, Given>
   ): Promise<ComposedMail> {
     const { mail, blocked } = this.#guard(
-      await composeFor(this.from, message, args[0], args[1]?.signal),
+      await composeFor(this, message, args[0], args[1]?.signal),
     );
     if (blocked.length === 0) return this.#sign(mail, args[1]?.signal);
     throw new SendResult(new Ledger([], blocked), undefined).attemptError();

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { folderWith } from "../support/cleanup";
 import { printingPeak, script } from "../support/run";
 import { sink } from "../support/sink";
+import { shop } from "../support/smime";
 
 const SIZE = 500e6;
 
@@ -30,6 +31,26 @@ test.each([
   expect(server.sizes[1]).toBeGreaterThan((SIZE * 4) / 3);
   expect(parseFloat(stdout)).toBeLessThan(100);
   expect(readdirSync(temporary)).toEqual([]);
+});
+
+test("signing and encrypting 500 MB adds under 100 MB", async () => {
+  const path = join(folderWith({ "big.bin": "" }), "big.bin");
+  truncateSync(path, SIZE);
+  const server = await sink();
+  const { stdout, stderr } = await script(
+    `import { Message, Sender } from "postwright";
+    import { smime } from "postwright/smime";
+    const { KEY: key, CERT: cert } = process.env;
+    const protect = smime({ sign: { key, cert }, certificateFor: () => cert });
+    const sender = new Sender({ url: "${server.url}", from: "shop@example.com", protect });
+    const message = Message.quick("Big", "From here on").encrypt();
+    await sender.send(message);
+    ${printingPeak(`await sender.send(message.attach({ path: ${JSON.stringify(path)} }));`)}`,
+    { env: { KEY: shop.key, CERT: shop.cert }, timeoutMs: 200_000 },
+  );
+  expect(stderr).toBe("");
+  expect(server.sizes[1]).toBeGreaterThan(SIZE * (4 / 3) ** 2);
+  expect(parseFloat(stdout)).toBeLessThan(100);
 });
 
 test("files and spools are closed after success, failure and abort", async () => {

@@ -1,7 +1,7 @@
 import { generateKeyPairSync, sign, X509Certificate } from "node:crypto";
 
 // Node can read certificates but not make them, and the tests may not need openssl.
-function der(tag, ...content) {
+export function der(tag, ...content) {
   const body = Buffer.concat(
     content.map((item) => (typeof item === "string" ? Buffer.from(item, "hex") : item)),
   );
@@ -11,8 +11,8 @@ function der(tag, ...content) {
   return Buffer.concat([Buffer.from([tag, ...size]), body]);
 }
 
-const sequence = (...content) => der(0x30, ...content);
-const time = (offsetMs) =>
+export const sequence = (...content) => der(0x30, ...content);
+export const time = (offsetMs) =>
   der(
     0x17,
     Buffer.from(new Date(Date.now() + offsetMs).toISOString().replace(/^\d\d|[-:T]|\.\d+/g, "")),

@@ -141,6 +141,10 @@ const schemas = lazy(() => {
       rateLimit: object({ messages: count, perMs: timeout }, ["messages", "perMs"]),
       fallbacks: z.array(z.unknown()),
       dkim: z.unknown(),
+      protect: custom(
+        (value) => Object(value).kind === "S/MIME",
+        'the result of smime(), from "postwright/smime"',
+      ),
       redirectTo: z.unknown(),
       allowRecipients: z.array(
         custom((value) => isText(value) || isRegExp(value), "an address, a domain or a RegExp"),
@@ -261,7 +265,7 @@ export function checkAuth(value: unknown, prefix: string): Auth {
 }
 
 /** An environment variable may hold PEM in quotes, and with "\n" written as two characters. */
-function repairPem(value: unknown): unknown {
+export function repairPem(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(repairPem);
   const text = withoutQuotes(value);
   return typeof text === "string" ? text.replace(/(?:\\{1,2}r)?\\{1,2}n/g, "\n") : value;

@@ -1,3 +1,4 @@
+import type { Protection } from "../../compose/protection";
 import type { KeyObject } from "node:crypto";
 import type { ConnectionOptions } from "node:tls";
 import type { AddressInput, Mailbox } from "../../address/mailboxes";
@@ -116,6 +117,8 @@ export interface SenderSettings extends ServerSettings {
    */
   readonly fallbacks?: readonly (string | ServerSettings)[] | undefined;
   readonly dkim?: DkimSettings | readonly DkimSettings[] | undefined;
+  /** Signs and encrypts mail. It takes what `smime()` from `postwright/smime` gives. */
+  readonly protect?: Protection | undefined;
   /**
    * For staging: mail goes here in place of the recipients that `allowRecipients` does not name.
    */

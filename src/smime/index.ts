@@ -1,0 +1,2 @@
+export { smime } from "./smime";
+export type { SigningIdentity, SmimeOptions } from "./options";
