@@ -11,6 +11,9 @@ export const SCHEMA = "bullmq";
 /** The code of our own error for a connection on which BullMQ would not find its tables. */
 export const WRONG_SEARCH_PATH = "search_path";
 const KEEP_EXPIRED_KEYS_MS = 600_000;
+// An upgrade waits for whatever reads the tables, such as a backup, and every new connection of any
+// process then waits behind the upgrade. So it must give up well before an enqueue does.
+const UPGRADE_LOCK_TIMEOUT_MS = 500;
 
 export class PostgresTables implements JobStorage {
   readonly #queueName: string;
@@ -43,7 +46,7 @@ export class PostgresTables implements JobStorage {
   async #upgrade(client: ClientBase, version: number): Promise<void> {
     if (this.#hasTriedUpgrade) return;
     this.#hasTriedUpgrade = true;
-    await migrate(client).catch((error: unknown) =>
+    await migrate(client, UPGRADE_LOCK_TIMEOUT_MS).catch((error: unknown) =>
       warnProcess(
         `BullMQ's tables are at version ${version} of ${bullmq().LATEST_SCHEMA_VERSION}, and could not be upgraded (${reasonOf(error)}). Run "postwright queue status" once as the role that owns them.`,
       ),
@@ -160,13 +163,16 @@ export class PostgresTables implements JobStorage {
 /**
  * Runs BullMQ's migrations. They begin with CREATE SCHEMA IF NOT EXISTS, which needs the right to
  * create schemas even if this one exists. So that statement is left out if it is not needed.
+ * A timeout of 0 means none.
  */
-async function migrate(client: ClientBase): Promise<void> {
+async function migrate(client: ClientBase, lockTimeoutMs = 0): Promise<void> {
   const found = await client.query("SELECT 1 FROM pg_namespace WHERE nspname = $1", [SCHEMA]);
-  const isNeedless = (text: string): boolean =>
-    found.rows.length > 0 && text.startsWith("CREATE SCHEMA IF NOT EXISTS");
+  const adapt = (text: string): string => {
+    if (text === "BEGIN") return `BEGIN; SET LOCAL lock_timeout = ${lockTimeoutMs}`;
+    return found.rows.length > 0 && text.startsWith("CREATE SCHEMA IF NOT EXISTS") ? "" : text;
+  };
   const run = (text: string, values?: unknown[]): Promise<unknown> =>
-    client.query(isNeedless(text) ? "" : text, values);
+    client.query(adapt(text), values);
   await bullmq().runMigrations({ query: run } as ClientBase);
 }
 

@@ -1,6 +1,6 @@
 import { Socket } from "node:net";
 import type { BackendFactory } from "bullmq";
-import type { Client } from "pg";
+import type { Client, ClientConfig } from "pg";
 import { lazy } from "../../base/lazy";
 import { reasonOf } from "../../errors";
 import type { Backend, ConnectionOptions } from "./backend";
@@ -10,6 +10,8 @@ import { PostgresTables, SCHEMA, WRONG_SEARCH_PATH } from "./postgres-tables";
 const CLOSE_GRACE_MS = 1_000;
 const QUERY_TIMEOUT_MS = 10_000;
 const POOL_SIZE = 10;
+// BullMQ relies on keepalive to notice a dead LISTEN connection, and the system's default is 2 hours.
+const KEEPALIVE_MS = 10_000;
 
 const GRANT_HINT = `The role lacks a right. To let it make the tables, run as an administrator: CREATE SCHEMA IF NOT EXISTS ${SCHEMA}; GRANT USAGE, CREATE ON SCHEMA ${SCHEMA} TO your_role. If another role owns the tables, see the grants in docs/running-the-queue.md.`;
 const HINTS = new Map([
@@ -55,8 +57,9 @@ export class PostgresBackend implements Backend {
     const sockets = new Set<Socket>();
     let preparing: Promise<void> | undefined;
     const pool = new (requirePg().Pool)({
-      connectionString: this.#setsSearchPath ? withSearchPath(this.#url) : this.#url,
+      ...(this.#setsSearchPath ? withSearchPath(this.#url) : { connectionString: this.#url }),
       keepAlive: true,
+      keepAliveInitialDelayMillis: KEEPALIVE_MS,
       max: POOL_SIZE,
       // A worker keeps one more connection, for LISTEN. Its heartbeat does not notice a silent
       // connection if it runs on another one of the pool, so each query has its own timeout.
@@ -106,14 +109,14 @@ export class PostgresBackend implements Backend {
 }
 
 /**
- * Adds the search_path to the URL's own `options`. It is not set by a statement, because behind a
- * pooler in transaction mode that would change it for the app's own queries.
+ * Sets the search_path at startup. It is not set by a statement, because behind a pooler in
+ * transaction mode that would change it for the app's own queries.
  */
-function withSearchPath(url: string): string {
-  const [address = ""] = url.split("#");
-  const query = address.includes("?") ? address.slice(address.indexOf("?")) : "";
-  const given = new URLSearchParams(query).getAll("options").at(-1) ?? "";
-  // Of two parameters with one name, pg takes the later. A "+" stands for a blank.
-  const options = new URLSearchParams({ options: `${given} -c search_path=${SCHEMA}`.trim() });
-  return `${address}${query ? "&" : "?"}${options.toString()}`;
+function withSearchPath(url: string): ClientConfig {
+  return {
+    options: `-c search_path=${SCHEMA}`,
+    // A URL's own `options` replaces the one above, so it gets the setting too. A "+" is a blank.
+    // Nothing is percent-encoded, because pg encodes a URL again if it has a blank or a stray "%".
+    connectionString: url.replace(/[?&]options=[^&#]*/g, `$&+-c+search_path=${SCHEMA}`),
+  };
 }

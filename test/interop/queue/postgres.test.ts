@@ -1,9 +1,11 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { Socket } from "node:net";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { LATEST_SCHEMA_VERSION } from "bullmq";
+import pg from "pg";
 import { afterTest, closing, until } from "../../support/cleanup";
 import { postwright } from "../../support/command";
 import { failure, note } from "../../support/judges";
@@ -73,6 +75,22 @@ test("a URL's own options are kept, and an app's tables of the same names are no
   expect(await errorOn(withOptions("-c default_transaction_read_only=on"))).toContain("read-only");
 });
 
+test.each([
+  ["app:50%off@", ""],
+  ["app@", "?application_name=My Shop"],
+  ["app@", "?options=-c statement_timeout=30000&application_name=shop"],
+])("a URL may have the stray percent signs and blanks that pg takes: %s %s", (login, query) =>
+  expectToWork(postgres.url.replace("app@", login) + query),
+);
+
+test("a worker's connections are probed after seconds of silence, and not after hours", async () => {
+  const setKeepAlive = jest.spyOn(Socket.prototype, "setKeepAlive");
+  afterTest(() => setKeepAlive.mockRestore());
+  queueOn(postgres, await scriptedServer()).work();
+  await until(() => setKeepAlive.mock.calls.length > 1);
+  for (const call of setKeepAlive.mock.calls) expect(call).toEqual([true, 10_000]);
+});
+
 test("a role that may not create schemas is told the grant, and then makes the tables", async () => {
   expect(await errorOn(asMailer)).toContain("GRANT USAGE, CREATE ON SCHEMA bullmq");
   await postgres.query(GRANT_SCHEMA);
@@ -86,9 +104,9 @@ test("the command makes the tables ahead, for a role that has only the manual's 
   await expectToWork(asMailer);
 });
 
-test("older tables are upgraded, and a role that may not do that works on with a warning", async () => {
-  const version = async () =>
-    (await postgres.query("SELECT max(version) FROM bullmq.migration"))[0];
+const version = async () => (await postgres.query("SELECT max(version) FROM bullmq.migration"))[0];
+
+async function makeOlderTables() {
   const apps = { cwd: join(__dirname, "../apps") };
   const made = await script(
     `import { runMigrations } from "bullmq-6.7.0";
@@ -99,6 +117,22 @@ test("older tables are upgraded, and a role that may not do that works on with a
     apps,
   );
   expect([made.stderr, await version()]).toEqual(["", { max: 11 }]);
+}
+
+test("a backup that holds up the upgrade of older tables does not hold up the queue", async () => {
+  await makeOlderTables();
+  const backup = new pg.Client(postgres.url);
+  await backup.connect();
+  await backup.query("BEGIN; LOCK bullmq.migration, bullmq.job IN ACCESS SHARE MODE");
+  const status = () => postwright(["queue", "status", "--connection", postgres.url]);
+  const during = await status().finally(() => backup.end());
+  expect(during).toMatchObject({ code: 0, stderr: expect.stringContaining("lock timeout") });
+  expect(await status()).toMatchObject({ code: 0, stderr: "" });
+  expect(await version()).toEqual({ max: LATEST_SCHEMA_VERSION });
+});
+
+test("older tables are upgraded, and a role that may not do that works on with a warning", async () => {
+  await makeOlderTables();
   await postgres.query(GRANT_TABLES);
   expect(await postwright(["queue", "status", "--connection", asMailer])).toMatchObject({
     code: 0,
