@@ -74,7 +74,7 @@ export const PHRASES: Phrases = [
     /\b(?:user|recipient|mailbox|account|address|addressee|alias|user ?name|local[- ]part)(?: name| address)?(?: @)? (?:is |was )?(?:unknown|invalid|not (?:found|known|recogni[sz]ed|exist|listed|valid|registered))/,
     /\b(?:unknown|invalid|illegal|non-?existent|no such|not a valid|no valid|bad destination|unrecogni[sz]ed) (?:or illegal |local |e-?mail |final delivery |virtual )?(?:user|recipient|mailbox|account|address(?! error)|alias|local[- ]part|person)/,
     /\b(?:user|recipient|mailbox|account|address)(?: \S+){0,6} (?:does ?n[o']t exist|(?:could ?n[o']t|can ?not|can't) be found|no longer (?:exists|valid|in use|on (?:the )?server))/,
-    /no mailbox|does ?n[o']t have an? (?:@@ |(?:e-?)?mail )?account|not listed in (?:\w+ ){0,3}(?:directory|book)|recip(?:ient)?notfound|not our customer|account not available|#5\.1\.0 address rejected|mailbox unavailable \(s\d+\)|(?<!@)@ (?:was ?n[o']t found|does ?n[o']t exist)/,
+    /no mailbox|does ?n[o']t have an? (?:(?:@@|(?:e-?|g)?mail|yahoo|valid|local|user) )?account|not listed in (?:\w+ ){0,3}(?:directory|book)|recip(?:ient)?notfound|not our customer|account not available|#5\.1\.0 address rejected|mailbox unavailable \(s\d+\)|(?<!@)@ (?:was ?n[o']t found|does ?n[o']t exist)/,
     /destinataire (?:invalide|inconnu)|(?:empf.nger|benutzer) (?:ist )?unbekannt|usuario (?:desconocido|inexistente)|(?:ユーザー?|宛先|アドレス)が(?:見つかりません|存在しません)/,
   ],
   // A name server that fails does not show that the domain is unknown, so this row comes first.

@@ -72,7 +72,7 @@ export const REASON_RULES: readonly Rule<Reason | false | undefined>[] = [
 
 const AFTER_DATA = /(?:after|reply to) end of data|our final data|after i sent the message/;
 // Yahoo reports a missing account after the data: "This user doesn't have a yahoo.com account".
-const YAHOO_NO_ACCOUNT = /user doesn.?t have an? @@ account/;
+const YAHOO_NO_ACCOUNT = /user doesn.?t have an? (?:\S+ )?account/;
 
 /** A dead address is suppressed only if none of these doubts applies. */
 export const DOUBTS: readonly Rule<boolean>[] = [

@@ -56,6 +56,12 @@ test.each([
     "unknown-mailbox",
     false,
   ],
+  ["550 This user doesn't have a valid account", "unknown-mailbox", true],
+  [
+    "554 This user doesn't have a Yahoo account (in reply to end of DATA command)",
+    "unknown-mailbox",
+    true,
+  ],
   ["550 This user doesn't have a premium account", "other", false],
   ["550 5.4.1 Recipient address rejected: Access denied", "unknown-mailbox", true],
   ["450 5.4.1 Recipient address rejected: Access denied", "unknown-mailbox", false],

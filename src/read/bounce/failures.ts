@@ -121,8 +121,10 @@ export function readFailures(mail: ParsedMail, parts: BounceParts): BounceEviden
  * found by the final address, which is the one that the prose names.
  */
 function entryOf(group: Fields, paragraphs: ReadonlyMap<string, string>): Entry | undefined {
-  const first = addressIn(recipientIn(group.get("original-recipient")));
+  const original = recipientIn(group.get("original-recipient"));
   const last = addressIn(recipientIn(group.get("final-recipient")));
+  // A server may repeat ORCPT as it was sent, in xtext, where `sam+a` is `sam+2Ba`.
+  const first = last && addressIn(fromXtext(original)) === last ? last : addressIn(original);
   // Sendmail gives an alias as the final recipient, and the alias's target in a field of its own.
   const actual = addressIn(recipientIn(group.get("x-actual-recipient")));
   const address = first ?? last;

@@ -256,6 +256,12 @@ describe("forwarded mail", () => {
 
   test.each([
     ["sam@example.org", SAM, ["sam@example.org", undefined, true]],
+    ['"sam"@example.org', SAM, ["sam@example.org", undefined, true]],
+    [
+      "sam+a@example.org",
+      "Original-Recipient: rfc822; sam+2Ba@example.org",
+      ["sam+a@example.org", undefined, true],
+    ],
     [
       "sam@xn--bcher-kva.example",
       "Original-Recipient: utf-8; sam@bücher.example",
@@ -289,6 +295,24 @@ describe("forwarded mail", () => {
       "may be just another recipient",
       "sam@example.org",
       received("kim@example.org"),
+      ["sam@example.org", undefined, true],
+    ],
+    [
+      "may name another recipient than one in Cc, however that is spelled",
+      "kim@xn--bcher-kva.example",
+      `${received("sam@example.org")}\r\nCc: kim@bücher.example`,
+      ["kim@xn--bcher-kva.example", undefined, true],
+    ],
+    [
+      "may have the word `for` in a comment",
+      "a@example.net",
+      "Received: by mx.example.org (queued for relay) for sam@example.org; Mon, 1 Jan 2024",
+      ["sam@example.org", "a@example.net", false],
+    ],
+    [
+      "is not looked for in the body",
+      "sam@example.org",
+      "To: sam@example.org\r\n\r\nReceived: a payment for kim@example.org\r\n",
       ["sam@example.org", undefined, true],
     ],
   ])("the oldest Received header %s", async (_, final, trace, expected) => {
