@@ -5,21 +5,22 @@ interface UrlInText {
   readonly end: number;
 }
 
-const START = String.raw`(?:[a-z][a-z\d+.-]{0,30}://|mailto:)`;
+// A scheme may have dots and hyphens, but in "see here.https://…" they belong to the sentence.
+const START = String.raw`(?![a-z\d+.-]{1,30}[.-]https?://)(?:[a-z][a-z\d+.-]{0,30}://|mailto:)`;
 // A URL in angle brackets may be wrapped (RFC 3986, appendix C). Any other ends at a blank, a
-// typographic quote, or the full-width punctuation of languages that put no blanks between words.
+// typographic quote, the "](" of a Markdown link, or the full-width punctuation of languages that
+// put no blanks between words.
 const URL_IN_TEXT = new RegExp(
-  String.raw`(?<=<)${START}(?:[^\s<>]|[ \t]{0,9}\r?\n[ \t]{0,40}(?![ \t])){1,8000}(?=>)|` +
-    String.raw`(?<![a-z\d])${START}[^\s<>"«»“”‘’、。〈-】！（），：；？［］｡]{1,8000}`,
+  String.raw`(?<=<(?:URL:)?)(${START}(?:[^\s<>]|[ \t]{0,9}\r?\n[ \t]{0,40}(?![ \t])){1,8000})(?=>)|` +
+    String.raw`(?<![a-z\d])${START}(?:(?!\]\()[^\s<>"«»“”‘’、。〈-】！（），：；？［］｡]){1,8000}`,
   "gi",
 );
 const OPENING: Readonly<Record<string, string>> = { ")": "(", "]": "[", "}": "{" };
 
 /** The URLs in plain text, of any scheme. */
 export function* urlsInText(text: string): Generator<UrlInText> {
-  for (const { 0: found, index: start } of text.matchAll(URL_IN_TEXT)) {
-    const isInBrackets = text[start - 1] === "<" && text[start + found.length] === ">";
-    const written = isInBrackets ? found : withoutPunctuation(found);
+  for (const { 0: found, 1: inBrackets, index: start } of text.matchAll(URL_IN_TEXT)) {
+    const written = inBrackets ?? withoutPunctuation(found);
     yield { url: written.replace(/\s/g, ""), start, end: start + written.length };
   }
 }

@@ -13,7 +13,8 @@ interface MailLink {
 const SAFE_URL = /^(?:https?:\/\/|mailto:)/i;
 const SCHEME = /^[a-z][a-z\d+.-]*:/i;
 // A test opens what is listed, so the list has nothing that runs code or reads local content.
-const UNLISTED = /^(?:\w*script|mocha|data|blob|cid|file|filesystem|about|view-source):/i;
+const UNLISTED =
+  /^(?:(?:java|vb|live)script|mocha|data|blob|cid|file|filesystem|about|view-source):/i;
 const MAX_LINKS = 500;
 const MAX_TEXT_LENGTH = 200;
 
@@ -27,6 +28,11 @@ function hrefIn({ state: { tag, attr }, start, end }: Span, html: string): strin
   return decodeAttribute(html.slice(start, end))
     .replace(/[\t\n\r]/g, "")
     .trim();
+}
+
+function asReadInText(link: string): string {
+  const [first] = urlsInText(link);
+  return first?.start === 0 ? first.url : link;
 }
 
 /** The HTML's links in order, then those that only the text has. */
@@ -52,11 +58,10 @@ export function linksIn({ html = "", text = "" }: ParsedMail): MailLink[] {
       else if (/^\/?(?:br|div|p|td|li|h\d)$/.test(name)) addWords(" ");
     },
   });
-  for (const { url, end } of urlsInText(text)) {
-    // If the HTML has the link with the punctuation that follows, the punctuation is part of it.
-    const punctuation = /^[.,;:!?')\]]*/.exec(text.slice(end, end + 9))?.[0] ?? "";
-    if (isListed(url) && !found.has(url) && !found.has(url + punctuation)) found.set(url, "");
-  }
+  // In the text, a link that ends in "." or holds a stray ")" is read short. It is no second link.
+  const shortened = new Set([...found.keys()].slice(0, MAX_LINKS).map(asReadInText));
+  for (const { url } of urlsInText(text))
+    if (isListed(url) && !found.has(url) && !shortened.has(url)) found.set(url, "");
   return [...found]
     .slice(0, MAX_LINKS)
     .map(([url, words]) => ({ url, text: words.trim().slice(0, MAX_TEXT_LENGTH) }));

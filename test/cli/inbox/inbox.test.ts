@@ -117,6 +117,34 @@ test("links end where the sentence goes on, and an app's links are listed", asyn
   expect(frame).toContain('<img src="data:image/png;base64,YWJj">');
 });
 
+test.each([
+  ["Click here.https://example.com/a", "", ["https://example.com/a"]],
+  ["Link-https://example.com/a", "", ["https://example.com/a"]],
+  ["com.example.app://a transcript://b", "", ["com.example.app://a", "transcript://b"]],
+  [
+    "[https://example.com/a](https://example.com/b)",
+    "",
+    ["https://example.com/a", "https://example.com/b"],
+  ],
+  ["<URL:https://example.com/a\n  b>", "", ["https://example.com/ab"]],
+  [
+    "https://example.com/a)b",
+    '<a href="https://example.com/a)b">x</a>',
+    ["https://example.com/a)b"],
+  ],
+  [
+    "(https://example.com/a.)",
+    '<a href="https://example.com/a.">x</a>',
+    ["https://example.com/a."],
+  ],
+])("the text %j with the HTML %j has the links %j", async (text, html, expected) => {
+  const { smtpUrl, api } = await startInbox();
+  await nodemailer
+    .createTransport(smtpUrl)
+    .sendMail({ from: "app@example.com", to: "kim@example.com", text, html });
+  expect((await api("/latest")).links.map(({ url }) => url)).toEqual(expected);
+});
+
 test("--host moves both ports, and the page answers only to its own names", async () => {
   const { smtpUrl, url, api, said } = await startInbox(
     "--host",
