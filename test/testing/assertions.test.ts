@@ -37,6 +37,7 @@ test.each([
 });
 
 test.each([
+  ["a subject that was escaped", note().subject("O&#39;Neil"), { subject: "O'Neil" }],
   ["markup that was escaped", note().html("<p>&lt;b&gt;Hi</p>"), { html: "<b>Hi" }],
   ["a pattern that does not match", note(), { subject: /Bye/ }],
   ["a From address, if the mail has none", "Subject: Hello\r\n\r\nHi\r\n", { from: FROM }],

@@ -100,8 +100,11 @@ test("links end where the sentence goes on, and an app's links are listed", asyn
       path> myapp://open?t=2. javascript://%0Aalert(1) https://example.com/t=a.`,
     html: `<a href="myapp://in?t=1">In</a><a href="https://example.com/t=a.">Dot</a>
       <a href=" Java&#9;Script://%0Aa">x</a><a href="data:text/html,a">x</a><a href="file:///a">x</a>
-      <img src="CID:p1%40example.com">`,
-    attachments: [{ cid: "p1@example.com", content: "abc", contentType: "image/png" }],
+      <img src="CID:p1%40example.com"><img src="cid:a%40b">`,
+    attachments: [
+      { cid: "a%40b", content: "def", contentType: "image/png" },
+      { cid: "p1@example.com", content: "abc", contentType: "image/png" },
+    ],
   });
   const { id, links } = await api("/latest");
   expect(links.map((link) => link.url)).toEqual([
@@ -114,6 +117,7 @@ test("links end where the sentence goes on, and an app's links are listed", asyn
   ]);
   const frame = await (await fetch(`${url}mail/${id}/html`)).text();
   expect(frame).toContain('<a href="#">In</a>');
+  expect(frame).toContain('<img src="data:image/png;base64,ZGVm">');
   expect(frame).toContain('<img src="data:image/png;base64,YWJj">');
 });
 

@@ -240,6 +240,26 @@ describe("forwarded mail", () => {
       .join("\r\n");
   const SAM = "Original-Recipient: rfc822; Sam@example.org";
 
+  test("Original-Recipient counts for more than a Received header", async () => {
+    const raw = report(
+      "delivery-status",
+      ...dead("a@example.net"),
+      "Original-Recipient: rfc822; a@example.net",
+    );
+    expect(await recipientsOf(raw.replace(ORIGINAL[0], received("sam@example.org")))).toEqual([
+      ["a@example.net", undefined, true],
+    ]);
+  });
+
+  test("a report of delivery gives both addresses too", async () => {
+    const raw = report(
+      "delivery-status",
+      ...group("rfc822; a@example.net", "delivered", "2.0.0"),
+      SAM,
+    );
+    expect(await recipientsOf(raw)).toEqual([["sam@example.org", "a@example.net", false]]);
+  });
+
   test("each dead member of an alias is given, and the alias is not suppressed", async () => {
     const raw = report(
       "delivery-status",
@@ -319,6 +339,15 @@ describe("forwarded mail", () => {
     const raw = report("delivery-status", ...dead(final)).replace(ORIGINAL[0], trace);
     expect(await recipientsOf(raw)).toEqual([expected]);
   });
+});
+
+test("X-Supplementary-Info gives the reason that a Diagnostic-Code lacks", async () => {
+  const raw = report(
+    "delivery-status",
+    ...group("rfc822; sam@example.org", "failed", "5.0.0", "550"),
+    "X-Supplementary-Info: <550 Mailbox full>",
+  );
+  expect((await parseBounce(raw)).recipients).toMatchObject([{ reason: "mailbox-full" }]);
 });
 
 test("X-Supplementary-Info is read like Diagnostic-Code", async () => {
