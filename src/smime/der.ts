@@ -32,7 +32,11 @@ export function sequence(...content: Buffer[]): Buffer {
 
 /** DER wants the members of a set in the order of their bytes. */
 export function setOf(members: readonly Buffer[], tag: number = TAG.set): Buffer {
-  return unfinished(tag, members.toSorted(Buffer.compare), 0);
+  return unfinished(
+    tag,
+    members.toSorted((a, b) => a.compare(b)),
+    0,
+  );
 }
 
 export function smallInteger(value: number): Buffer {

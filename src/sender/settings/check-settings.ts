@@ -1,6 +1,7 @@
 import { createSecureContext, type ConnectionOptions } from "node:tls";
 import { isRegExp } from "node:util/types";
 import type { ZodIssue, ZodTypeAny as ZodType } from "zod/v3";
+import type { Protection } from "../../compose/protection";
 import { ConfigError } from "../../errors";
 import { lazy } from "../../base/lazy";
 import { MAX_TIMER_MS } from "../../base/limits";
@@ -142,7 +143,7 @@ const schemas = lazy(() => {
       fallbacks: z.array(z.unknown()),
       dkim: z.unknown(),
       protect: custom(
-        (value) => Object(value).kind === "S/MIME",
+        (value) => (value as Protection | null)?.kind === "S/MIME",
         'the result of smime(), from "postwright/smime"',
       ),
       redirectTo: z.unknown(),
