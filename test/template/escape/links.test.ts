@@ -69,6 +69,23 @@ test.each([
     `${base}/a%2F%C3%A9%2541?q=a%2F%C3%A9%2541`,
   ],
   ["mailto:{{urlencode v}}", { v: "a@example.com" }, "mailto:a%40example.com"],
+  ["https://{{dir}}{{v}}", { dir: "example.com/v", v: "1.2" }, `${base}/v1.2`],
+  [
+    "http://web:3000{{dir}}{{v}}",
+    { dir: "/u/", v: "a.example.com" },
+    "http://web:3000/u/a.example.com",
+  ],
+  ["https://{{image}}.png", { image: "example.com/logo" }, `${base}/logo.png`],
+  ["{{v}}//example.com/a", { v: "https:" }, `${base}/a`],
+  ["{{v}}/a//example.org/", { v: base }, `${base}/a//example.org/`],
+  ["https://example.de{{v}}", { v: "/a" }, "https://example.de/a"],
+  ["{{url}}{{site}}", { url: `${base}/go/`, site: "example.org" }, `${base}/go/example.org`],
+  [
+    "https://{{#each p}}{{this}}.{{/each}}example.com",
+    { p: Array(30).fill("a") },
+    `https://${"a.".repeat(30)}example.com`,
+  ],
+  ["{{base}}{{#each p}}/{{this}}{{/each}}", { p: Array(40).fill("a") }, base + "/a".repeat(40)],
 ])("%s with %j is %s, with no warning", async (url, data, href) => {
   expect(await linkFrom(url, { base, ...data })).toEqual({ href, warnings: [] });
 });
@@ -96,8 +113,29 @@ test.each([
   ["http://192.0.2.7{{v}}/x", ".other.test"],
   ["http{{v}}://example.com/", "://other.test/"],
   ["{{v}}://{{domain}}/", "https:other.test/"],
+  ["{{v}}://intranet/x", "https://other.test/#"],
+  ["{{v}}//example.com/login", "https://other.test/#"],
+  ["{{v}}//example.zip/login", "https://other.test/#"],
+  ["{{site}}{{empty}}{{v}}/x", ".other.test"],
+  ["http://192.0.2.77{{v}}/x", ".other.test"],
+  ["https://{{v}}example.zip", "other.test/"],
+  ["https://{{v}}example.de/login", "other.test/"],
+  ["https://{{v}}.org", "other.test/"],
+  ["https://{{v}}.de", "other.test/"],
+  ["https://{{v}}.zip/login", "other.test/"],
+  ["https://example.de{{v}}example.org", ".other.test/"],
+  ["{{v}}.example.de/login", "https://other.test/"],
+  ["{{v}}.com/login", "https://other.test/"],
+  ["{{v}}example.com/login", "https:other.test/"],
 ])("%s refuses a value that would move the host", async (url, v) => {
-  const data = { v, base, domain: "example.com", suffix: ".example.com" };
+  const data = {
+    v,
+    base,
+    site: "https://example.de",
+    empty: "",
+    domain: "example.com",
+    suffix: ".example.com",
+  };
   expect((await failure(linkFrom(url, data))).message).toContain("another host");
 });
 
@@ -129,6 +167,10 @@ test.each([
   ["{{site}}{{v}}.{{ending}}", ".other", "risky-link"],
   ["{{v}}example.com/login", "https://other.test/", "risky-link"],
   ["https://{{v}}{{token}}", "example.com/u/", "risky-link"],
+  ["https://example.com{{v}}.min.js", ".other", "risky-link"],
+  ["https://example.de{{v}}.pdf", ".other", "risky-link"],
+  ["{{v}}.de/login", "https://other.test/", "risky-link"],
+  ["https://eu.company{{v}}/x", ".example.com", "risky-link"],
   [`${base}/o?id={{id}}{{v}}`, "&utm_source=mail", "encoded-value"],
   [`${base}/index.php?{{v}}`, "/reset/abc", "encoded-value"],
   [`${base}/#{{v}}`, "/reset?t=1", "encoded-value"],
@@ -200,6 +242,19 @@ test.each([
   ["R&D={{v}} x={{v}}", "a + b", "R&D=a + b x=a + b"],
   ["{{v}}/reset", `${base}/`, `${base}/reset`],
   ["{{v}}/b", "a/", "a//b"],
+  ["{{base}}?t={{v}}", "&a#", `${base}?t=%26a%23`],
+  ["{{base}}?t={{v}}", "%4x.a,b", `${base}?t=%254x.a,b`],
+  ["{{base}}?{{key}}={{v}}", "a+b", `${base}?t=a%2Bb`],
+  ["{{base}}?{{empty}}={{v}}", "a+b", `${base}?=a+b`],
+  ["{{base}}?t=1&{{v}}", "a=1&b=2", `${base}?t=1&a=1&b=2`],
+  ["{{base}}/(x)?t={{v}}", "a+b", `${base}/(x)?t=a%2Bb`],
+  ["{{base}}/x={{v}}", "a+b", `${base}/x=a+b`],
+  ["I/O&CPU={{v}}", "a+b", "I/O&CPU=a+b"],
+  ["why?x=1/{{v}}", "a+b", "why?x=1/a+b"],
+  ["I/O: why?x={{v}}", "a+b", "I/O: why?x=a+b"],
+  ["{{base}} why?x={{v}}", "a+b", `${base} why?x=a+b`],
 ])("in text, %s with %j is %s", async (source, v, text) => {
-  expect(await asText(source, { v, base }, note().helpers(BLOCK_HELPERS))).toBe(text);
+  expect(
+    await asText(source, { v, base, key: "t", empty: "" }, note().helpers(BLOCK_HELPERS)),
+  ).toBe(text);
 });
