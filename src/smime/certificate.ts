@@ -1,4 +1,4 @@
-import { X509Certificate, type KeyObject } from "node:crypto";
+import { publicEncrypt, X509Certificate, type KeyObject } from "node:crypto";
 import { isUint8Array } from "node:util/types";
 import { decodeSaved } from "../encoding/charsets/saved-text";
 import { asBuffer } from "../encoding/encoder";
@@ -60,16 +60,24 @@ function readCertificate(der: Buffer): Certificate {
   const [serial, , issuer, , subject] = fields.filter(({ tag }) => tag !== TAG.field);
   const extensions = inside(inside(fields.find(({ tag }) => tag === TAG.field + 3))[0]);
   const extension = (id: Buffer): Element | undefined => inside(valuesOf(extensions, id)[0])[0];
+  const keyUsage = extension(KEY_USAGE_EXTENSION);
   return {
     x509,
     publicKey: x509.publicKey,
     issuerAndSerial: sequence((issuer as Element).bytes, (serial as Element).bytes),
     addresses: addressesIn(subject, extension(ALT_NAME_EXTENSION)),
-    validFrom: new Date(x509.validFrom),
-    validTo: new Date(x509.validTo),
+    validFrom: readDate(x509.validFrom),
+    validTo: readDate(x509.validTo),
     // A bit string begins with the count of its unused bits.
-    keyUsage: extension(KEY_USAGE_EXTENSION)?.content[1],
+    keyUsage: keyUsage && (keyUsage.content[1] ?? 0),
   };
+}
+
+/** Node gives "Bad time value" for a damaged date, and such a certificate would never expire. */
+function readDate(text: string): Date {
+  const date = new Date(text);
+  if (Number.isNaN(date.getTime())) throw new RangeError("A date is damaged.");
+  return date;
 }
 
 function addressesIn(subject: Element | undefined, altNames: Element | undefined): string[] {
@@ -97,11 +105,12 @@ export function whyUnfit(certificate: Certificate, use: Use, now: Date): string 
   const { publicKey, validFrom, validTo, keyUsage } = certificate;
   // What Node calls keyUsage is the extended key usage.
   const purposes = certificate.x509.keyUsage as string[] | undefined;
-  const rsaBits = publicKey.asymmetricKeyDetails?.modulusLength;
   if (now > validTo) return `expired on ${dayOf(validTo)}`;
   if (now < validFrom) return `is not valid before ${validFrom.toISOString()}`;
   if (use === "encryption" && publicKey.asymmetricKeyType !== "rsa")
     return `has a key of the type ${publicKey.asymmetricKeyType?.toUpperCase()}, and encryption needs RSA`;
+  if (use === "encryption" && !canEncrypt(publicKey)) return "has an RSA key that is not valid";
+  const rsaBits = publicKey.asymmetricKeyDetails?.modulusLength;
   if (rsaBits !== undefined && rsaBits < MIN_RSA_BITS)
     return `has a key of ${rsaBits} bits, and S/MIME needs ${MIN_RSA_BITS}`;
   if (keyUsage !== undefined && (keyUsage & KEY_USAGE[use].bits) === 0)
@@ -109,6 +118,20 @@ export function whyUnfit(certificate: Certificate, use: Use, now: Date): string 
   if (purposes && !purposes.some((purpose) => MAIL_PURPOSES.includes(purpose)))
     return "is not for mail, since its extended key usage lacks emailProtection";
   return undefined;
+}
+
+/**
+ * OpenSSL refuses most bad keys, but takes an even exponent, which nobody can decrypt, and the exponent 1,
+ * which hides nothing. It is asked first, because Node needs quadratic time to read a long exponent.
+ */
+function canEncrypt(key: KeyObject): boolean {
+  try {
+    publicEncrypt(key, Buffer.alloc(1));
+  } catch {
+    return false;
+  }
+  const exponent = key.asymmetricKeyDetails?.publicExponent ?? 0n;
+  return exponent > 1n && exponent % 2n === 1n;
 }
 
 export function dayOf(date: Date): string {

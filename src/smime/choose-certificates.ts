@@ -1,4 +1,5 @@
 import { abortable } from "../base/abort";
+import { sanitizeForLog } from "../base/sanitize";
 import type { Warning } from "../compose/composed-mail";
 import { MessageError, messageError, reasonOf, type Problem } from "../errors";
 import { dayOf, readCertificates, whyUnfit, type Certificate, type Use } from "./certificate";
@@ -69,8 +70,8 @@ function choose(
     .sort((a, b) => b.validTo.getTime() - a.validTo.getTime());
   const [latest] = named;
   if (!latest) {
-    const others = certificates.flatMap(({ addresses }) => addresses).slice(0, 5);
-    return `No certificate names ${address}. The addresses that are named are: ${others.join(", ") || "none"}.`;
+    const others = listed(certificates.flatMap(({ addresses }) => addresses));
+    return `No certificate names ${address}. The addresses that are named are: ${others}.`;
   }
   const fit = named.find((certificate) => !whyUnfit(certificate, use, now));
   return fit ?? `The certificate for ${address} ${whyUnfit(latest, use, now)}.`;
@@ -81,6 +82,11 @@ export function expiryWarnings(certificates: readonly Certificate[], now: Date):
     .filter(({ validTo }) => validTo.getTime() - now.getTime() < WARNING_PERIOD_MS)
     .map(({ addresses, validTo }) => ({
       code: "certificate-expires",
-      message: `The certificate for ${addresses.join(", ")} expires on ${dayOf(validTo)}. Replace it before then, or mail that needs it will fail.`,
+      message: `The certificate for ${listed(addresses)} expires on ${dayOf(validTo)}. Replace it before then, or mail that needs it will fail.`,
     }));
+}
+
+/** A certificate may come from a stranger, so its addresses may be of any length and hold any character. */
+function listed(addresses: readonly string[]): string {
+  return sanitizeForLog(addresses.join(", "), 200) || "none";
 }
