@@ -26,6 +26,8 @@ const MAX_DEPTH = 20;
 const MAX_PARTS = 5_000;
 const ENCODING_FIELD = "content-transfer-encoding";
 const BINARY_LABEL = /^content-transfer-encoding:\s{0,80}binary/im;
+const NAME_WITH_BLANKS = /^([!-9;-~]+)[ \t]+:/gm;
+const MBOX_LINE = /^From .*\r\n/;
 const COMMENT = /\([^()]*\)/g;
 const DATE_OR_ID_FIELD = /^(?:date|in-reply-to|references)$/;
 const ADDRESS_FIELD = /^(?:resent-)?(?:from|sender|reply-to|to|cc|bcc)$/;
@@ -44,22 +46,23 @@ export async function asSevenBitMail(
     // If the line ends are all that is wrong, the mail need not be understood, and may be damaged.
     const lines = Buffer.from(withCrlf(raw), "latin1");
     if (isSevenBit(lines) && !BINARY_LABEL.test(raw)) return { body: lines };
-    return { body: Buffer.from(new Converter(fits).entity(raw, "mail", []), "latin1") };
+    return {
+      body: Buffer.from(new Converter({ forSigning: false }).entity(raw, "mail", []), "latin1"),
+    };
   } catch (error) {
     return { obstacle: messageOf(error) };
   }
 }
 
 /**
- * The mail in 7 bits, with each part encoded that has "From " at the start of a line. Undefined if
- * that cannot be done.
+ * The mail in 7 bits, and without what servers rewrite: "From " at the start of a line, the label
+ * 8bit, and blanks before a header's colon. Undefined if that cannot be done.
  */
-export async function withoutFromLines(mail: Segment): Promise<Buffer | undefined> {
+export async function asSignableMail(mail: Segment): Promise<Buffer | undefined> {
   if (sizeOf(mail) > MAX_BYTES) return undefined;
   const raw = (await readAll([mail])).toString("latin1");
-  const converter = new Converter((text) => fits(text) && !/^From /m.test(text));
   try {
-    return Buffer.from(converter.entity(raw, "mail", []), "latin1");
+    return Buffer.from(new Converter({ forSigning: true }).entity(raw, "mail", []), "latin1");
   } catch {
     return undefined;
   }
@@ -69,20 +72,19 @@ export async function withoutFromLines(mail: Segment): Promise<Buffer | undefine
 type Kind = "mail" | "part" | "digest part";
 
 class Converter {
-  /** Whether a body may go as it is. */
-  readonly #fits: (text: string) => boolean;
+  readonly #forSigning: boolean;
   #parts = 0;
   #headBytes = 0;
 
-  constructor(bodyFits: (text: string) => boolean) {
-    this.#fits = bodyFits;
+  constructor({ forSigning }: { forSigning: boolean }) {
+    this.#forSigning = forSigning;
   }
 
   /** Converts a mail, or one of its parts. `boundaries` are those of the multiparts around it. */
   entity(raw: string, kind: Kind, boundaries: readonly string[], depth = 0): string {
     this.#parts++;
     if (depth > MAX_DEPTH || this.#parts > MAX_PARTS) throw new Error("it has too many parts");
-    const { fields, body } = this.#split(raw);
+    const { fields, body } = this.#split(raw, kind);
     const { value, params } = libmime().parseHeaderValue(valueIn(fields, "content-type"));
     const type = value.toLowerCase() || (kind === "digest part" ? "message/rfc822" : "text/plain");
     const encoding = encodingIn(fields);
@@ -107,6 +109,11 @@ class Converter {
     const content = decode(Buffer.from(isText || isEncoded ? lines : body, "latin1"), encoding);
     const encoded = this.#encode(content, isText && type.startsWith("text/"), boundaries);
     return `${headOf(fields, encoded.encoding)}\r\n${encoded.text}`;
+  }
+
+  /** Whether a body may go as it is. */
+  #fits(text: string): boolean {
+    return fits(text) && !(this.#forSigning && /^From /m.test(text));
   }
 
   #multipart(body: string, type: string, boundaries: readonly string[], depth: number): string {
@@ -148,12 +155,14 @@ class Converter {
     };
   }
 
-  #split(raw: string): { fields: Field[]; body: string } {
+  #split(raw: string, kind: Kind): { fields: Field[]; body: string } {
     const emptyLine = /(?<=^|\n)\r?\n/.exec(raw);
     const end = emptyLine?.index ?? raw.length;
     this.#headBytes += end;
     if (this.#headBytes > MAX_HEAD_BYTES) throw new Error("its headers are larger than 1 MB");
-    const head = withCrlf(raw.slice(0, end));
+    let head = withCrlf(raw.slice(0, end));
+    if (this.#forSigning) head = head.replace(NAME_WITH_BLANKS, "$1:");
+    if (this.#forSigning && kind === "mail") head = head.replace(MBOX_LINE, "");
     if (/\r(?!\n)/.test(head)) throw new Error("its headers are damaged");
     return {
       fields: head === "" ? [] : splitFields(head.endsWith("\n") ? head : `${head}\r\n`),

@@ -1,5 +1,6 @@
-// A signature holds only if no server changes a byte. Servers re-encode 8-bit content, and some
-// write ">From " for "From " at the start of a line. So signed content has neither (RFC 8551 §3.1.3).
+// A signature holds only if no server changes a byte. Servers re-encode content that is in 8 bits
+// or says so, and some write ">From " for "From " at the start of a line. Postfix removes blanks before
+// a header's colon. So signed content has none of these (RFC 8551 §3.1.3).
 import {
   chunksOf,
   isStored,
@@ -11,19 +12,25 @@ import {
 import { encodeChunks, encodeWhole, type Encoder } from "../encoding/encoder";
 import { MAX_COLUMN } from "../encoding/quoted-printable-text";
 import { messageError } from "../errors";
-import { asSevenBitMail, withoutFromLines } from "../mime/attached-mail";
+import { asSevenBitMail, asSignableMail } from "../mime/attached-mail";
 import type { Leaf } from "../mime/leaf";
 
-/** A composed mail's segments, which are in 7 bits already, without lines that begin with "From ". */
+const FROM_LINE = /\nFrom /;
+/** It may also match a line of text, which the converter then leaves as it is. */
+const FRAGILE_LINE =
+  /\n(?:From |[!-9;-~]{1,80}[ \t]{1,80}:|content-transfer-encoding:\s{0,80}(?:8bit|binary))/i;
+const MAX_MATCH_LENGTH = 200;
+
+/** A composed mail's segments, which are in 7 bits already, in a form that servers leave alone. */
 export async function signableSegments(
   segments: readonly Segment[],
   leaves: readonly Leaf[],
 ): Promise<Segment[]> {
   const changed = new Map<Segment, Segment>();
   for (const { type, encoding, body } of leaves) {
-    if (encoding === "base64" || !(await hasFromLine(body))) continue;
-    if (encoding === "quoted-printable") changed.set(body, await escapeFromLines(body));
-    else if (type === "message/rfc822") changed.set(body, (await withoutFromLines(body)) ?? body);
+    if (type === "message/rfc822") changed.set(body, await signableMail(body));
+    else if (encoding === "quoted-printable" && (await hasLine(body, FROM_LINE)))
+      changed.set(body, await escapeFromLines(body));
   }
   return segments.map((segment) => changed.get(segment) ?? segment);
 }
@@ -31,8 +38,7 @@ export async function signableSegments(
 /** The same for ready-made MIME, whose parts are not known, and may be in 8 bits. */
 export async function signableEntity(entity: readonly Segment[]): Promise<Segment[]> {
   const whole = { size: totalSize(entity), open: () => chunksOf(entity) };
-  const converted = (await hasFromLine(whole)) ? await withoutFromLines(whole) : undefined;
-  const result = await asSevenBitMail(converted ?? whole);
+  const result = await asSevenBitMail(await signableMail(whole));
   if ("body" in result) return [result.body];
   throw messageError(
     "raw",
@@ -40,14 +46,18 @@ export async function signableEntity(entity: readonly Segment[]): Promise<Segmen
   );
 }
 
-async function hasFromLine(body: Segment): Promise<boolean> {
-  const wanted = "\nFrom ";
-  let before = "\n";
+/** A mail that cannot be converted stays as it is, since most servers would not change it. */
+async function signableMail<Mail extends Segment>(mail: Mail): Promise<Mail | Buffer> {
+  if (!(await hasLine(mail, FRAGILE_LINE))) return mail;
+  return (await asSignableMail(mail)) ?? mail;
+}
+
+async function hasLine(body: Segment, pattern: RegExp): Promise<boolean> {
+  let text = "\n";
   for await (const chunk of chunksOf([body])) {
-    // The words may begin in one chunk and end in the next.
-    const seam = before + chunk.toString("latin1", 0, wanted.length);
-    if (seam.includes(wanted) || chunk.includes(wanted)) return true;
-    before = (before + chunk.subarray(-wanted.length).toString("latin1")).slice(-wanted.length);
+    // A match may begin in one chunk and end in the next.
+    text = text.slice(-MAX_MATCH_LENGTH) + chunk.toString("latin1");
+    if (pattern.test(text)) return true;
   }
   return false;
 }

@@ -17,8 +17,9 @@ type Field = ReturnType<typeof splitFields>[number];
 
 /** The header fields that describe the body, and so go inside with it. */
 const BODY_FIELD = /^content-(?:type|transfer-encoding|disposition|id|description|length|md5)$/;
+/** The type pkcs7-mime alone says too little: a list of certificates or invoice.xml.p7m has it too. */
 const PROTECTED_TYPE =
-  /^content-type\s*:\s*(?:multipart\/(?:signed|encrypted)|application\/(?:x-)?pkcs7-mime)/i;
+  /^content-type\s*:\s*(?:multipart\/(?:signed|encrypted)[\s;(]|application\/(?:x-)?pkcs7-mime.*(?:(?:enveloped|signed)-data|smime\.p7m))/is;
 
 /**
  * Signs all mail of a `Sender`, and encrypts the messages that ask for it. Throws a `ConfigError` for
@@ -75,7 +76,8 @@ async function apply(
 
 /** Ready-made mail may be signed or encrypted already, as that from a queue is. */
 function isProtectedAlready({ leaves }: MailContent, fields: readonly Field[]): boolean {
-  return !leaves && fields.some(({ text }) => PROTECTED_TYPE.test(text));
+  const type = fields.find(({ name }) => name === "content-type");
+  return !leaves && PROTECTED_TYPE.test(type?.text ?? "");
 }
 
 function assertNoDkim(fields: readonly Field[]): void {

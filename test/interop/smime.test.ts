@@ -1,4 +1,5 @@
 import { execFileSync, execSync } from "node:child_process";
+import { createPublicKey, X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Message } from "postwright";
@@ -13,7 +14,7 @@ import { drained, queueOn, STORES } from "../support/queues";
 import { ROOT } from "../support/run";
 import { scriptedServer } from "../support/scripted-server";
 import { senderFor, smtpServer } from "../support/servers";
-import { ec, identity, protection, ROOT_CERT, sam, shop } from "../support/smime";
+import { ec, identity, protection, ROOT_CERT, rsa, sam, shop } from "../support/smime";
 import { openInThunderbird } from "../support/thunderbird";
 
 const SAM = "sam@example.com";
@@ -106,6 +107,79 @@ test("an attached mail keeps its bytes, unless a line of it begins with From", a
   expect(await mailparser(await inner("From here\r\n"))).toMatchObject({
     subject: "Old",
     text: "From here\n",
+  });
+});
+
+/** Also what GMX is reported to do to a label, and what Postfix does to a header. */
+const throughRelays = (raw) =>
+  String(throughMbox(raw))
+    .replace(/Encoding: (?:8bit|binary)/g, "Encoding: 7bit")
+    .replace(/^(Content-Type) +:/gm, "$1:");
+
+test.each([
+  ["ASCII that is labelled 8bit", "Content-Transfer-Encoding: 8bit\r\n\r\nObjet : a=b"],
+  ["ASCII that is labelled binary", "Content-Transfer-Encoding: binary\r\n\r\nObjet : a=b"],
+  ["a blank before a colon", "Content-Type : text/plain\r\n\r\nObjet : a=b"],
+  [
+    "the first line of an mbox",
+    `Content-Type: message/rfc822\r\n\r\nFrom ${A} Mon Jan  1 00:00:00 2024\r\nTo: ${A}\r\n\r\nObjet : a=b`,
+  ],
+])("attached and ready-made mail with %s survives relays", async (_, entity) => {
+  const content = `From: ${FROM}\r\n${entity}`;
+  const server = await smtpServer();
+  const sender = senderFor(server, { protect: protection() });
+  await sender.send(note().attach({ content, filename: "old.eml" }));
+  await sender.sendRaw({ from: FROM, to: SAM }, content);
+  expect(server.received).toHaveLength(2);
+  for (const { raw } of server.received)
+    expect(String(verified(throughRelays(raw)))).toContain("\r\n\r\nObjet : a=b");
+});
+
+test.each([
+  "application/pkcs7-mime; name=invoice.xml.p7m",
+  "application/pkcs7-mime; smime-type=certs-only",
+  "multipart/signed-up; boundary=b",
+  "text/plain\r\nContent-Type: multipart/signed; boundary=b",
+])("ready-made mail of the type %j only looks protected, and is signed", async (type) => {
+  const server = await smtpServer();
+  await senderFor(server, { protect: protection() }).sendRaw(
+    { from: FROM, to: SAM },
+    `From: ${FROM}\r\nContent-Type: ${type}\r\n\r\nAAAA`,
+  );
+  expect(String(verified(server.received[0].raw))).toContain(type);
+});
+
+describe("a stranger's certificate", () => {
+  const keys = rsa();
+  const encryptTo = async (cert) =>
+    senderFor(await smtpServer(), { protect: protection({ certificateFor: () => cert }) }).send(
+      note().encrypt(),
+    );
+
+  test.each([
+    ["is 1, which hides nothing", [1]],
+    ["is even", [2]],
+    ["is longer than its modulus", Array(1000).fill(0x7f)],
+  ])("is refused if its exponent %s", async (_, bytes) => {
+    const e = Buffer.from(bytes).toString("base64url");
+    const key = { ...keys.publicKey.export({ format: "jwk" }), e };
+    const publicKey = createPublicKey({ key, format: "jwk" });
+    const { cert } = identity(SAM, { keys: { ...keys, publicKey } });
+    await expect(encryptTo(cert)).rejects.toThrow(`${SAM} has an RSA key that is not valid`);
+  });
+
+  test("is refused if it ends in the 99th month", async () => {
+    const { raw } = new X509Certificate(sam.cert);
+    const damaged = raw.toString("latin1").replace(/(\dZ..\d\d)\d\d/s, "$199");
+    await expect(encryptTo(Buffer.from(damaged, "latin1"))).rejects.toThrow("not a certificate");
+  });
+
+  test("cannot fill a log, or write a line into it", async () => {
+    const cwd = folderWith({ key: sam.key });
+    const args = "req -x509 -key key -days 9 -subj /emailAddress=a\nb -addext subjectAltName=";
+    const names = `email:${SAM},email:${"x".repeat(5000)}@example.com`;
+    const [{ message }] = (await encryptTo(openssl(args + names, {}, cwd))).warnings;
+    expect(message).toMatch(/^The certificate for sam@example.com.{1,300}$/);
   });
 });
 
