@@ -13,7 +13,7 @@ const OUT = "dist/esm";
 
 /**
  * The packages that an ES module bundle cannot load as they are published. Each requires one of
- * Node's modules, or loads a package that does. docs/deploying.md names them.
+ * Node's modules, or loads a package that does. docs/reference/platforms.md names them.
  */
 const COPIED = ["@zone-eu/mailsplit", "iconv-lite", "libmime", "mime-types", "safer-buffer"];
 
@@ -133,7 +133,7 @@ async function checkImports(entries) {
   const file = await requireOfNodeIn(source);
   assert.ok(
     !file,
-    `${file} requires a module of Node, so an ES module bundle cannot load it. Add the package that leads to it to COPIED and to docs/deploying.md.`,
+    `${file} requires a module of Node, so an ES module bundle cannot load it. Add the package that leads to it to COPIED and to docs/reference/platforms.md.`,
   );
 }
 

@@ -1,4 +1,4 @@
-// Builds one app for each place that docs/deploying.md names, moves the build away from its
+// Builds one app for each place that docs/reference/platforms.md names, moves the build away from its
 // node_modules, and has it send a mail with a layout, a logo and inlined CSS to a server on
 // loopback.
 import assert from "node:assert/strict";

@@ -1,4 +1,4 @@
-// Scores parseBounce on a folder of mails with an expected.json. docs/bounces.md has the method.
+// Scores parseBounce on a folder of mails with an expected.json. docs/reference/reading.md has the method.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseBounce } from "postwright/read";

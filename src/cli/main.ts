@@ -44,10 +44,10 @@ const HELP = `Usage: postwright <verb> [options]
     --data <file.json>   Default: the template's sample.json
     --locale <tag>
     --url <smtp url>     Default: SMTP_URL
-    --verbose            Print the dialogue with the server
+    --verbose            Print the debug log of the SMTP conversation
   verify               Connect, log in, and show what the server offers
     --url <smtp url>     Default: SMTP_URL
-    --verbose            Print the dialogue with the server
+    --verbose            Print the debug log of the SMTP conversation
   queue status         Show how much mail the queue holds, and why it waits
   queue failed         List the parked mail
   queue retry <id>     Send a parked mail again

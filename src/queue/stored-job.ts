@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import type { Dsn, Envelope } from "../compose/composed-mail";
 import type { Rejection } from "../errors";
 
-/** Every later release must read this version and those before it: docs/queue.md describes them. */
+/** Every later release must read this version and those before it: docs/reference/queue.md describes them. */
 export const FORMAT_VERSION = 3;
 
 /** A job's data. It needs no template, file or data, and holds no credentials. */

@@ -44,7 +44,8 @@ export interface Settings {
   readonly padding: "pkcs1" | "oaep";
 }
 
-const FROM_P12 = "Pass the file's content, not its path. For a .p12 file, see docs/smime.md.";
+const FROM_P12 =
+  "Pass the file's content, not its path. For a .p12 file, see docs/guides/smime.md.";
 
 /** @internal Throws a ConfigError, which never quotes a key or a passphrase. */
 export function readOptions(options: SmimeOptions): Settings {

@@ -6,12 +6,12 @@ import { transformSync } from "esbuild";
 import { ROOT, script } from "../support/run";
 import { smtpServer } from "../support/servers";
 
-const MANUAL = readFileSync(join(ROOT, "docs/from-nodemailer.md"), "utf8");
+const MANUAL = readFileSync(join(ROOT, "docs/guides/frameworks.md"), "utf8");
 const built = (entry = "") => pathToFileURL(join(ROOT, "dist", entry, "index.js"));
 
 /** Runs the example under `heading`, and then `more`. */
 function runExample(heading, more, server) {
-  const [, example] = /```\w+\n(.*?)```/s.exec(MANUAL.split(`### ${heading}\n`)[1]);
+  const [, example] = /```\w+\n(.*?)```/s.exec(MANUAL.split(`## ${heading}\n`)[1]);
   const source = (example + more).replace(
     /"postwright(\/\w+)?"/g,
     (_, entry) => `"${built(entry)}"`,

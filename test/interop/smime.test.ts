@@ -296,7 +296,7 @@ const pkcs12 = (files) =>
   openssl("pkcs12 -export -inkey key -in cert -name me -passout pass:secret", files);
 
 test("the manual's commands turn a .p12 into a key and certificates that sign", async () => {
-  const manual = readFileSync(join(ROOT, "docs/smime.md"), "utf8");
+  const manual = readFileSync(join(ROOT, "docs/guides/smime.md"), "utf8");
   const cwd = folderWith({ "identity.p12": pkcs12(shop) });
   for (const command of manual.match(/^openssl pkcs12 .*/gm))
     execSync(`${command} -passin pass:secret`, { cwd });

@@ -12,7 +12,9 @@ test("importing postwright loads no other entry point, and no package", async ()
 
 test("the manual names exactly the packages that the build for bundlers copies", () => {
   const copied = readFileSync("dist/esm/LICENSES.txt", "utf8").match(/(?<=^=== )\S+/gm);
-  const section = readFileSync("docs/deploying.md", "utf8").split("## Copied packages")[1];
+  const section = readFileSync("docs/reference/platforms.md", "utf8").split(
+    "## Copied packages",
+  )[1];
   expect(section?.match(/(?<=^\| `)[^`]+/gm)).toEqual(copied);
 });
 

@@ -2,7 +2,7 @@
 
 const SOCKET_MS = 18_000;
 const ACCEPT_MS = 600_000;
-/** The times that docs/sending.md states for one server. */
+/** The times that docs/reference/sender.md states for one server. */
 const REFUSING_SERVER_MS = 5_000;
 const SILENT_SERVER_MS = 120_000;
 

@@ -7,7 +7,7 @@ import type { StoredMail, MailStore } from "./mail-store";
 
 const MAX_LISTED_SUBJECT_LENGTH = 1_000;
 
-/** The inbox's JSON routes, which docs/command.md describes. */
+/** The inbox's JSON routes, which docs/reference/command.md describes. */
 export function inboxSite(store: MailStore): Site {
   return {
     name: "inbox",

@@ -66,7 +66,7 @@ function missingPackageError(packages: string, cause: unknown): ConfigError {
   const isMissing = (cause as { code?: string }).code === "MODULE_NOT_FOUND";
   const inBundle = isMissing
     ? ""
-    : ". An esbuild ES module bundle also needs the createRequire banner of docs/deploying.md";
+    : ". An esbuild ES module bundle also needs the createRequire banner of docs/reference/platforms.md";
   const message = `a package that it needs did not load (${firstLineOf(cause)}). Run: npm install ${packages}${inBundle}`;
   return new ConfigError("MailQueue", message, { cause });
 }

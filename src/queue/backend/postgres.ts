@@ -13,7 +13,7 @@ const POOL_SIZE = 10;
 // BullMQ relies on keepalive to notice a dead LISTEN connection, and the system's default is 2 hours.
 const KEEPALIVE_MS = 10_000;
 
-const GRANT_HINT = `The role lacks a right. To let it make the tables, run as an administrator: CREATE SCHEMA IF NOT EXISTS ${SCHEMA}; GRANT USAGE, CREATE ON SCHEMA ${SCHEMA} TO your_role. If another role owns the tables, see the grants in docs/running-the-queue.md.`;
+const GRANT_HINT = `The role lacks a right. To let it make the tables, run as an administrator: CREATE SCHEMA IF NOT EXISTS ${SCHEMA}; GRANT USAGE, CREATE ON SCHEMA ${SCHEMA} TO your_role. If another role owns the tables, see the grants in docs/guides/running-the-queue.md.`;
 const HINTS = new Map([
   // insufficient_privilege
   ["42501", GRANT_HINT],

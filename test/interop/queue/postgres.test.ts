@@ -15,7 +15,7 @@ import { scriptedServer } from "../../support/scripted-server";
 import { startPgBouncer } from "../../support/stores";
 
 const [GRANT_SCHEMA, GRANT_TABLES, SET_PATH] = [
-  ...readFileSync(join(ROOT, "docs/running-the-queue.md"), "utf8").matchAll(
+  ...readFileSync(join(ROOT, "docs/guides/running-the-queue.md"), "utf8").matchAll(
     /^```sql\n(.*?)^```/gms,
   ),
 ].map(([, sql]) => sql);

@@ -1,4 +1,4 @@
-// The recipes of docs/running-the-queue.md, run as they are written.
+// The recipes of docs/guides/running-the-queue.md, run as they are written.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -8,7 +8,7 @@ import { drained, queueOn, redisServer } from "../../support/queues";
 import { ROOT, script } from "../../support/run";
 import { atFirst, DROP, keepThen, scriptedServer } from "../../support/scripted-server";
 
-const MANUAL = readFileSync(join(ROOT, "docs/running-the-queue.md"), "utf8");
+const MANUAL = readFileSync(join(ROOT, "docs/guides/running-the-queue.md"), "utf8");
 const built = (entry = "") => pathToFileURL(join(ROOT, "dist", entry, "index.js"));
 
 /** Runs the recipe under `heading` between two pieces of code, and gives the JSON that they print. */
