@@ -9,7 +9,8 @@ import { TEXT_FIELDS } from "./merge";
 import { warning } from "./review";
 
 const OPTION_NAMES: readonly string[] = Object.values(CALL_OPTIONS).flat();
-const ADVICE = "pass undefined first, as in send(message, undefined, options).";
+const ADVICE =
+  "pass undefined first, as in send(message, undefined, options). The same holds for enqueue and compose.";
 
 /**
  * Finds a call's options in the place of the data, as in `send(message, { signal })`. That adds a

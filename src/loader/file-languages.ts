@@ -14,9 +14,10 @@ type Invocation = Partial<Pick<hbs.AST.SubExpression, "path" | "params" | "hash"
 interface Evidence {
   readonly hasWords: boolean;
   readonly direction: Direction;
-  /** Whether it has the commonest English words, at least as often as letters such as "é". */
+  /** Whether it has the commonest English words, at least as often as signs of another language. */
   readonly isEnglish: boolean;
-  readonly hasOnlyAsciiLetters: boolean;
+  /** Whether it has a letter such as "é", or one of `OTHER_WORDS`. */
+  readonly showsOtherLanguage: boolean;
   /** Whether it takes words from a helper of the app, as with `{{t "greeting"}}`. */
   readonly isTranslated: boolean;
   /** Whether it passes `@locale` to a helper or a condition, and so may hold several languages. */
@@ -27,11 +28,21 @@ interface Evidence {
   readonly declared: string | undefined;
 }
 
+/**
+ * Common words of mail in the languages that can go for sentences with ASCII letters alone. None
+ * is also an English word, or likely in a name.
+ */
+const OTHER_WORDS = new Set(
+  `bonjour merci votre vos vous nous avec hallo danke bitte ihr ihre dein deine und wir vom
+   hola gracias tu su usted ciao grazie tuo tua uw jouw het een bedankt seu sua obrigado hej och
+   anda`.split(/\s+/),
+);
+
 /** Finds the language that each file of a folder is written in. */
 export class FileLanguages {
   readonly #option: string | undefined;
   readonly #evidence: ReadonlyMap<string, Evidence>;
-  /** False if a plain file is in another language, as one with "Grüße" or "Счёт" is. */
+  /** False if a plain file is in another language, as one with "Grüße" or "Bonjour" is. */
   readonly #mayAllBeEnglish: boolean;
 
   /** `option` is the `locale` that the app gave at load. */
@@ -41,7 +52,7 @@ export class FileLanguages {
     this.#mayAllBeEnglish = files
       .filter(({ locale }) => locale === "")
       .map((file) => this.#evidenceOf(file))
-      .every(({ isEnglish, hasOnlyAsciiLetters }) => isEnglish || hasOnlyAsciiLetters);
+      .every(({ isEnglish, showsOtherLanguage }) => isEnglish || !showsOtherLanguage);
   }
 
   /**
@@ -128,12 +139,16 @@ function evidenceIn({ source, field }: File, helpers: Environment["helpers"]): E
   const words = shown + nodes.filter(isString).map(writtenName).join(" ");
   const englishWords = words.match(/(?<![\w/-])(?:the|your?)(?![\w-])/gi)?.length ?? 0;
   const otherLetters = words.match(/(?![a-z])\p{L}/giu)?.length ?? 0;
+  const otherWords = words
+    .split(/[\s,.:;!?]+/)
+    .filter((word) => OTHER_WORDS.has(word.toLowerCase()));
+  const otherSigns = otherLetters + otherWords.length;
   return {
     // ASCII capitals alone, as in "EUR" or "SKU", belong to no language.
     hasWords: hasWrittenForms || /(?![A-Z])\p{L}/u.test(shown),
     direction: directionOfText(shown),
-    isEnglish: englishWords > 0 && englishWords >= otherLetters,
-    hasOnlyAsciiLetters: otherLetters === 0,
+    isEnglish: englishWords > 0 && englishWords >= otherSigns,
+    showsOtherLanguage: otherSigns > 0,
     // A helper that is given a value first, as in {{money total}}, formats that value.
     isTranslated:
       branchesOnLocale ||

@@ -2,7 +2,7 @@ import { debuglog } from "node:util";
 import { sanitizeForLog } from "../base/sanitize";
 import { safeCallback } from "../base/warn";
 
-/** One line of an SMTP dialogue. It holds no password or token, and of a mail only its size. */
+/** One line of an SMTP conversation. It holds no password or token, and of a mail only its size. */
 export interface TranscriptLine {
   /** Counts a sender's connections, from 1. */
   readonly connection: number;

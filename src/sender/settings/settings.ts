@@ -105,7 +105,7 @@ export interface SenderSettings extends ServerSettings {
   /** The From address of messages that have none. */
   readonly from?: Mailbox | undefined;
   /**
-   * Receives each line of the SMTP dialogue, with secrets masked and the mail given only as its
+   * Receives each line of the SMTP conversation, with secrets masked and the mail given only as its
    * size.
    */
   readonly transcript?: ((line: TranscriptLine) => unknown) | undefined;

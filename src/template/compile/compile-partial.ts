@@ -128,7 +128,9 @@ function include(
     return running.body;
   }
   if (scope.active.length >= MAX_NESTING)
-    throw new Error(`the partial "${name}" includes itself without end.`);
+    throw new Error(
+      `the partial "${name}" includes itself without end, or is inside more than ${MAX_NESTING} other partials.`,
+    );
   const body: Body = newBody();
   const fragments = new Map([...scope.fragments, ...inlinePartials(node.program, scope.file)]);
   if (block) fragments.set("@partial-block", block);
