@@ -6,6 +6,12 @@
 export const COMPOSE: unique symbol = Symbol.for("postwright.compose.1");
 /** The key under which a message gives the sender that it is bound to. */
 export const OWN_SENDER: unique symbol = Symbol.for("postwright.ownSender.1");
+/**
+ * The keys under which a sender gives two of its settings to a queue. They are not plain names,
+ * because a subclass of Sender may have members with those names.
+ */
+export const RATE_LIMIT: unique symbol = Symbol.for("postwright.rateLimit.1");
+export const PROTECTION: unique symbol = Symbol.for("postwright.protection.1");
 
 /** State that all copies in the process share. The first copy to ask stores its `initial`. */
 export function processWide<State extends object>(name: string, initial: State): State {

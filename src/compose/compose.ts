@@ -14,7 +14,7 @@ import { arrange, filesOf } from "./arrange";
 import { attributeToFields } from "./data/field-errors";
 import { WrittenMail, type Envelope, type Warning } from "./composed-mail";
 import { listOf, recipientsOf, type Draft } from "./draft";
-import { draftProblems, encryptionProblems, recipientProblems } from "./draft-problems";
+import { cannotEncrypt, draftProblems, recipientProblems } from "./draft-problems";
 import { encodedTwice } from "./encoded-twice";
 import { headerBlock, newMessageId, type HeaderAddresses } from "./header-block";
 import { merge, type Merged } from "./merge";
@@ -64,7 +64,7 @@ export async function compose(composition: Composition): Promise<WrittenMail> {
       if (problems.length === 0) problems.push(...recipientProblems(draft));
     }
     signal?.throwIfAborted();
-    if (draft.encrypt) problems.push(...encryptionProblems(draft, composition.canEncrypt));
+    if (draft.encrypt && !composition.canEncrypt) problems.push(cannotEncrypt());
     const { tree, subject, warnings } = assemble(draft, merged, leafOf, problems);
     for (const load of loads) problems.push(...load.problems);
     const from = given.fromData ? draft.from : (draft.from ?? senderFrom);

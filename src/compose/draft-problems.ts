@@ -2,7 +2,7 @@ import { noRecipients, tooManyRecipients } from "../address/mailboxes";
 import { explainedProblem, type Problem } from "../errors";
 import { LIMITS } from "../base/limits";
 import { Template } from "../template/template";
-import { listOf, type Draft, type Recipients } from "./draft";
+import type { Draft, Recipients } from "./draft";
 import { TEXT_FIELDS } from "./merge";
 
 /** What is wrong with a draft whatever the data, and without reading a file. */
@@ -18,28 +18,25 @@ export function draftProblems(draft: Draft): Problem[] {
   return isRefused ? problems : problems.concat(recipientProblems(draft));
 }
 
-export function recipientProblems({ to, cc, bcc }: Draft): Problem[] {
+export function recipientProblems({ to, cc, bcc, encrypt }: Draft): Problem[] {
   const count = countOf(to) + countOf(cc) + countOf(bcc);
   if (count > LIMITS.recipients) return [tooManyRecipients("to", count)];
+  if (encrypt && countOf(bcc) > 0) return [encryptedBcc()];
   const isAddressed = (to ?? cc ?? bcc) !== undefined;
   const mayGetMore = to?.usesData ?? cc?.usesData ?? bcc?.usesData;
   return isAddressed && count === 0 && !mayGetMore ? [noRecipients()] : [];
 }
 
-/** What keeps a draft from being encrypted, once its recipients are known. */
-export function encryptionProblems({ bcc }: Draft, canEncrypt = false): Problem[] {
-  const problems: Problem[] = [];
-  if (!canEncrypt) {
-    const message =
-      "The message asks for encryption, which only a Sender with protect can give. Set protect: smime({ certificateFor }) on the Sender, and use its send() or compose().";
-    problems.push({ field: "encrypt", message });
-  }
-  if (listOf(bcc).length > 0) {
-    const message =
-      "An encrypted mail names the certificate of each recipient, so it would give a Bcc away. Send those recipients a mail of their own.";
-    problems.push({ field: "bcc", message });
-  }
-  return problems;
+export function cannotEncrypt(): Problem {
+  const message =
+    "The message asks for encryption, which only a Sender with protect can give. Set protect: smime({ certificateFor }) on the Sender, and use its send() or compose().";
+  return { field: "encrypt", message };
+}
+
+function encryptedBcc(): Problem {
+  const message =
+    "An encrypted mail names the certificate of each recipient, so it would give a Bcc away. Send those recipients a mail of their own.";
+  return { field: "bcc", message };
 }
 
 function countOf(recipients: Recipients | undefined): number {

@@ -1,5 +1,5 @@
 import type { Address } from "../address/address";
-import { COMPOSE, OWN_SENDER } from "../base/copies";
+import { COMPOSE, OWN_SENDER, PROTECTION } from "../base/copies";
 import { WrittenMail } from "../compose/composed-mail";
 import { protect, type Protection } from "../compose/protection";
 import { notAMessage, type Message } from "./message";
@@ -18,12 +18,15 @@ export function ownSenderOf(message: unknown): MessageSender | undefined {
   return asMessage(message)[OWN_SENDER];
 }
 
+/** What composing needs of a `Sender`. */
+interface ComposingSender {
+  readonly from: Address | undefined;
+  readonly [PROTECTION]: Protection | undefined;
+}
+
 /** Composes a message for a sender, and protects it. The sender applies staging and DKIM afterwards. */
 export async function composeFor(
-  {
-    from,
-    protection,
-  }: { readonly from: Address | undefined; readonly protection: Protection | undefined },
+  { from, [PROTECTION]: protection }: ComposingSender,
   message: unknown,
   data: unknown,
   signal?: AbortSignal,

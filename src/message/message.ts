@@ -547,7 +547,8 @@ export class Message<Data = unknown, Output = Data> implements FrozenMessage<Dat
 
   /**
    * @internal Composes for a sender with this From, in a form that another copy of this package can
-   * read.
+   * read. A copy from before S/MIME passes no `canEncrypt`, and so is refused a message that asks
+   * for encryption, which it would send in the clear.
    */
   async [COMPOSE](
     from: Address | undefined,

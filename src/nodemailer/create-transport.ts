@@ -12,8 +12,8 @@ export type CreateRetryingTransport = (
   defaults?: MailDefaults,
 ) => Transporter<SMTPSentMessageInfo, SMTPPoolOptions>;
 
-/** nodemailer would ignore these, and a staging system would then mail real people. */
-const STAGING_GUARDS = ["redirectTo", "allowRecipients"];
+/** nodemailer would ignore these. Staging would then mail real people, or mail would go out unsigned. */
+const GUARDS = ["redirectTo", "allowRecipients", "protect"];
 
 /**
  * nodemailer's own transporter, whose SMTP delivery has our pool, retries and fallbacks. What we
@@ -41,7 +41,7 @@ export const createTransport = function createTransport(
 
   // These are the options with their URL taken apart.
   const options: RetryingOptions & Record<string, unknown> = { ...transporter.options };
-  const guard = STAGING_GUARDS.find((name) => options[name] !== undefined);
+  const guard = GUARDS.find((name) => options[name] !== undefined);
   if (guard)
     throw new ConfigError(
       guard,

@@ -6,6 +6,7 @@ import { rawMail, type RawEnvelope, type RawSource } from "../compose/raw-mail";
 import { discard } from "../content/source";
 import { DeliveryError } from "../errors";
 import type { BuilderHint, DataArguments, NotInferred } from "../message/composable";
+import { PROTECTION } from "../base/copies";
 import { composeFor } from "../message/compose-for";
 import type { FrozenMessage } from "../message/message";
 import { checkCallOptions } from "../base/options";
@@ -83,7 +84,7 @@ export class MailQueue implements AsyncDisposable {
     bytes: RawSource,
     options: EnqueueOptions = {},
   ): Promise<Enqueued> {
-    const { protection } = this.#settings.sender;
+    const protection = this.#settings.sender[PROTECTION];
     return this.#enqueue(() => rawMail(envelope, bytes, protection), options).finally(() =>
       discard(bytes),
     );

@@ -1,4 +1,5 @@
 import { ConfigError, reasonOf } from "../errors";
+import { RATE_LIMIT } from "../base/copies";
 import { describeValue } from "../base/sanitize";
 import { checkOptions } from "../base/options";
 import { Sender } from "../sender/sender";
@@ -85,7 +86,7 @@ export function readSettings(options: MailQueueOptions): QueueSettings {
     throw new ConfigError("sender", `expected a Sender, got ${describeValue(sender)}.`);
   checkOptions("retry", retry, ["attempts", "minDelayMs", "maxDelayMs"]);
   const { attempts = 40, minDelayMs = 5_000, maxDelayMs = Math.max(3_600_000, minDelayMs) } = retry;
-  const { rateLimit = sender.rateLimit } = options;
+  const { rateLimit = sender[RATE_LIMIT] } = options;
   return {
     sender,
     maxBytes: wholeNumber("maxBytes", maxBytes, 1),

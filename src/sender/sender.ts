@@ -6,7 +6,7 @@ import { WrittenMail, type ComposedMail } from "../compose/composed-mail";
 import type { Form } from "../compose/data/form-data";
 import type { Protection } from "../compose/protection";
 import { rawMail, type RawEnvelope, type RawSource } from "../compose/raw-mail";
-import { sameInEveryCopy } from "../base/copies";
+import { PROTECTION, RATE_LIMIT, sameInEveryCopy } from "../base/copies";
 import { ConfigError, DeliveryError, problemsOf, reasonOf } from "../errors";
 import type { BuilderHint, DataArguments, NotInferred } from "../message/composable";
 import type { FrozenMessage } from "../message/message";
@@ -101,12 +101,12 @@ export class Sender extends EventEmitter<SenderEvents> implements AsyncDisposabl
   }
 
   /** @internal For a queue, which holds the limit across all workers. */
-  get rateLimit(): RateLimit | undefined {
+  get [RATE_LIMIT](): RateLimit | undefined {
     return this.#rateLimit;
   }
 
-  /** @internal For a queue, which protects a mail before it stores it. */
-  get protection(): Protection | undefined {
+  /** @internal For `composeFor`, and for a queue, which protects a mail before it stores it. */
+  get [PROTECTION](): Protection | undefined {
     return this.#protection;
   }
 

@@ -21,6 +21,12 @@ test("encrypted mail gives a warning and its envelope, also under strict, since 
   });
 });
 
+test("onWarning hears of the envelope too", async () => {
+  const onWarning = jest.fn();
+  await parseMail(part("application/pkcs7-mime"), { onWarning });
+  expect(onWarning.mock.calls).toMatchObject([[{ code: "smime-envelope" }]]);
+});
+
 test("mail with a detached signature is read with no warning", async () => {
   expect(await parseMail(await protectedBytes(note()))).toMatchObject({ text: "Hi", warnings: [] });
 });
@@ -28,6 +34,7 @@ test("mail with a detached signature is read with no warning", async () => {
 test.each([
   part("application/x-pkcs7-mime; smime-type=signed-data; name=mail.p7m"),
   part("application/octet-stream; name=smime.p7m"),
+  part("application/octet-stream; name=smime.p7z"),
   besideText("application/pkcs7-mime; smime-type=enveloped-data"),
 ])("any envelope gives the warning (%#)", async (raw) => {
   expect(await codesOf(raw)).toEqual(["smime-envelope"]);

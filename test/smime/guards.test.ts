@@ -2,6 +2,7 @@
 import { createPrivateKey, generateKeyPairSync, X509Certificate } from "node:crypto";
 import { inspect } from "node:util";
 import { Message, Sender } from "postwright";
+import { createTransport } from "postwright/nodemailer";
 import { smime } from "postwright/smime";
 import { A, B, failure, FROM, note, problems, treeOf } from "../support/judges";
 import { throughProvider } from "../support/providers";
@@ -89,6 +90,7 @@ test("encrypt() is refused without protect, without certificateFor, and by messa
 test("a Bcc is refused in encrypted mail, also one from the data, and is fine in signed mail", async () => {
   for (const bcc of [A, () => A])
     expect(await refusal(protection(), secret().bcc(bcc))).toMatch(/^bcc: /);
+  expect(secret().bcc(A).errors()).toMatchObject([{ field: "bcc" }]);
   expect(await treeWith(protection(), secret().bcc([]))).toBe("application/pkcs7-mime");
   expect(await treeWith(protection(), note().bcc(A))).toBe(SIGNED);
 });
@@ -176,6 +178,12 @@ test("protect takes only what smime() gives, and that shows no key", () => {
       "protect: expected the result of smime()",
     );
   expect(inspect(protection(), { depth: 9, showHidden: true })).not.toMatch(/PRIVATE|KeyObject/);
+});
+
+test("createTransport refuses protect, which nodemailer would ignore", () => {
+  expect(() => createTransport({ host: "127.0.0.1", port: 1, protect: protection() })).toThrow(
+    "protect: this is a setting of a Sender",
+  );
 });
 
 test.each([
