@@ -74,7 +74,7 @@ async function apply(
   };
 }
 
-/** Ready-made mail may be signed or encrypted already, as that from a queue is. */
+/** Ready-made mail, which is the mail with no `leaves`, may be signed or encrypted already, as that from a queue is. */
 function isProtectedAlready({ leaves }: MailContent, fields: readonly Field[]): boolean {
   const type = fields.find(({ name }) => name === "content-type");
   return !leaves && PROTECTED_TYPE.test(type?.text ?? "");

@@ -173,7 +173,7 @@ test.each([
 });
 
 test("protect takes only what smime() gives, and that shows no key", () => {
-  for (const protect of [{ sign: shop }, smime, true, null])
+  for (const protect of [{ sign: shop }, { kind: "S/MIME" }, smime, true, null])
     expect(() => new Sender({ url: "smtp://127.0.0.1:1", protect })).toThrow(
       "protect: expected the result of smime()",
     );

@@ -143,7 +143,8 @@ const schemas = lazy(() => {
       fallbacks: z.array(z.unknown()),
       dkim: z.unknown(),
       protect: custom(
-        (value) => (value as Protection | null)?.kind === "S/MIME",
+        (value) =>
+          typeof value === "object" && typeof (value as Protection | null)?.apply === "function",
         'the result of smime(), from "postwright/smime"',
       ),
       redirectTo: z.unknown(),
