@@ -86,6 +86,10 @@ test.each([
     `https://${"a.".repeat(30)}example.com`,
   ],
   ["{{base}}{{#each p}}/{{this}}{{/each}}", { p: Array(40).fill("a") }, base + "/a".repeat(40)],
+  ["{{base}}/?{{v}}=1#{{v}}", { v: "5%ax" }, `${base}/?5%25ax=1#5%25ax`],
+  ["{{base}}/?q={{v}}", { v: "a&b=c" }, `${base}/?q=a%26b%3Dc`],
+  ["{{base}}/{{v}};url=x", { v: "a" }, `${base}/a;url=x`],
+  ["{{app}}/b", { app: "s3app://a/" }, "s3app://a/b"],
 ])("%s with %j is %s, with no warning", async (url, data, href) => {
   expect(await linkFrom(url, { base, ...data })).toEqual({ href, warnings: [] });
 });
@@ -173,6 +177,8 @@ test.each([
   ["https://eu.company{{v}}/x", ".example.com", "risky-link"],
   [`${base}/o?id={{id}}{{v}}`, "&utm_source=mail", "encoded-value"],
   [`${base}/index.php?{{v}}`, "/reset/abc", "encoded-value"],
+  [`${base}/?{{v}}`, "a%40b", "encoded-value"],
+  [`${base}/#{{v}}`, "a%40b", "encoded-value"],
   [`${base}/#{{v}}`, "/reset?t=1", "encoded-value"],
 ])("%s with %j is sent, with the warning %s", async (url, v, code) => {
   expect(
