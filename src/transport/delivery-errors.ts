@@ -126,7 +126,9 @@ function describeRefusal(
     return [
       "auth",
       "refused the login",
-      orLater(hintOf("Check the credentials in auth.", "Check the credentials in the URL.")),
+      orLater(
+        hintOf("Check the credentials in auth or in the URL.", "Check the credentials in the URL."),
+      ),
     ];
   if (step === "hello") return ["connection", "refused our EHLO"];
   if (about === "session") return ["connection", "ended the session"];

@@ -102,7 +102,7 @@ test.each([
 
 test.each([
   ['<meta http-equiv="refresh" content="0;url=https://example.com/?q={{q}}">', "a&b", "a%26b"],
-  ['<meta http-equiv="refresh" content="0;url=https://example.com/{{q}};url=b">', "a", "/a;url=b"],
+  ['<meta http-equiv="refresh" content="0;url=https://example.com/{{q}};url=b">', "a", "a"],
   ['<meta name="description" content="{{q}}">', "5, data:a guide", "5, data:a guide"],
   ['<svg><set to="{{q}}">', "rgb(1, 2, 3)", "rgb(1, 2, 3)"],
   ["<!--[if mso]><td width={{q}}>x</td><![endif]-->", "--", "-&#45;"],
