@@ -120,8 +120,9 @@ describe.each(Object.keys(PLUGINS))("the plugin for %s", (name) => {
     expect(mail).toMatchObject({ from: [from], to, cc, bcc, replyTo, subject, text });
     expect(mail.html).toContain("Hallo Zoë");
     expect(mail.headers["X-Order-ID"]).toBe("Nº 42");
-    expect(mail.files.map(({ content }) => content)).toEqual(
-      [inline && PNG, Buffer.from(ICS), PDF].filter(Boolean),
+    // Some APIs list inline images apart from the other files, so the order does not count.
+    expect(mail.files.map(({ content }) => content).sort(Buffer.compare)).toEqual(
+      [Buffer.from(ICS), inline && PNG, PDF].filter(Boolean).sort(Buffer.compare),
     );
     if (inline) return;
     expect((await failure(sender.send(wholeMessage()))).code).toBe("unsupported");
