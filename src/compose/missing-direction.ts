@@ -1,5 +1,5 @@
 import { hintOf, type Explanation } from "../base/explanation";
-import { joinPieces, type TextPiece } from "../encoding/text-pieces";
+import { joinPieces, type FixedText, type TextPiece } from "../encoding/text-pieces";
 import {
   directionOfLocale,
   directionOfText,
@@ -23,9 +23,7 @@ export function missingDirection(
   const readsValues = directionOfLocale(locale) === "rtl";
   const isRead = (piece: TextPiece): boolean => readsValues || typeof piece !== "string";
   const mayBeRtl = (piece: TextPiece): boolean =>
-    typeof piece === "string"
-      ? readsValues && hasRtlCharacter(piece)
-      : piece.byteLength > piece.length && hasRtlCharacter(piece.text);
+    typeof piece === "string" ? readsValues && hasRtlCharacter(piece) : isRtlFixedText(piece);
   if (!pieces.some(mayBeRtl) || setsDirection(joinPieces(pieces))) return undefined;
   const html = joinPieces(pieces.filter(isRead)).slice(0, MAX_LENGTH_READ);
   if (directionOfText(shownTextOf(html)) === "ltr") return undefined;
@@ -37,6 +35,15 @@ export function missingDirection(
       'Put dir="{{@dir}}" on an element around the text, not only on <html>.',
     ),
   };
+}
+
+/** A template's text is searched once, and not for each mail. */
+const searched = new WeakMap<FixedText, boolean>();
+
+function isRtlFixedText(piece: FixedText): boolean {
+  if (piece.byteLength === piece.length) return false;
+  if (!searched.has(piece)) searched.set(piece, hasRtlCharacter(piece.text));
+  return searched.get(piece) === true;
 }
 
 function setsDirection(html: string): boolean {
