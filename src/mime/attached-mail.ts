@@ -15,10 +15,8 @@ import { parameter } from "../encoding/parameters";
 import { QuotedPrintableEncoder } from "../encoding/quoted-printable";
 import { inSlices, singleLine, WHOLE_CHARACTER } from "../encoding/text";
 import { messageOf } from "../errors";
-import { splitFields } from "./split-fields";
+import { splitFields, type Field } from "./split-fields";
 import { fitsSevenBit, isSevenBit } from "./transfer";
-
-type Field = ReturnType<typeof splitFields>[number];
 
 const MAX_BYTES = 40_000_000;
 const MAX_HEAD_BYTES = 1_000_000;

@@ -37,6 +37,11 @@ export async function encodeStored(
   const encoder = encoderFor(spec);
   const open = (): AsyncIterable<Buffer> => encodeChunks(encoder.create(), stored.open());
   if (encoder.name === "base64" && !spec.encoded) return { size: base64Length(stored.size), open };
+  return measure(open, signal);
+}
+
+/** Reads content once, to learn its size. */
+export async function measure(open: Stored["open"], signal?: AbortSignal): Promise<Stored> {
   let size = 0;
   for await (const chunk of open()) {
     signal?.throwIfAborted();

@@ -14,6 +14,7 @@ import { MAX_COLUMN } from "../encoding/quoted-printable-text";
 import { messageError } from "../errors";
 import { asSevenBitMail, asSignableMail } from "../mime/attached-mail";
 import type { Leaf } from "../mime/leaf";
+import { measure } from "../mime/transfer";
 
 const FROM_LINE = /\nFrom /;
 /** It may also match a line of text, which the converter then leaves as it is. */
@@ -64,10 +65,7 @@ async function hasLine(body: Segment, pattern: RegExp): Promise<boolean> {
 
 async function escapeFromLines(body: Segment): Promise<Buffer | Stored> {
   if (!isStored(body)) return encodeWhole(new FromEscaper(), await readAll([body]));
-  const open = (): AsyncIterable<Buffer> => encodeChunks(new FromEscaper(), body.open());
-  let size = 0;
-  for await (const chunk of open()) size += chunk.length;
-  return { size, open };
+  return measure(() => encodeChunks(new FromEscaper(), body.open()));
 }
 
 /** Rewrites quoted-printable, so that the F of each such line is "=46". */

@@ -4,7 +4,7 @@ import type { MailContent, Warning } from "../compose/composed-mail";
 import type { Protection, UnprotectedMail } from "../compose/protection";
 import type { Segment } from "../content/segments";
 import { messageError } from "../errors";
-import { splitFields } from "../mime/split-fields";
+import { splitFields, type Field } from "../mime/split-fields";
 import type { Entity } from "../mime/writer";
 import type { Certificate } from "./certificate";
 import { expiryWarnings, recipientCertificates, signerFor } from "./choose-certificates";
@@ -12,8 +12,6 @@ import { detachedSignature, envelopedData } from "./cms";
 import { encryptedEntity, signedEntity } from "./entities";
 import { readOptions, type Settings, type SmimeOptions } from "./options";
 import { signableEntity, signableSegments } from "./signable";
-
-type Field = ReturnType<typeof splitFields>[number];
 
 /** The header fields that describe the body, and so go inside with it. */
 const BODY_FIELD = /^content-(?:type|transfer-encoding|disposition|id|description|length|md5)$/;
@@ -74,7 +72,10 @@ async function apply(
   };
 }
 
-/** Ready-made mail, which is the mail with no `leaves`, may be signed or encrypted already, as that from a queue is. */
+/**
+ * Ready-made mail may be signed or encrypted already, as mail from a queue is. Only a composed
+ * message has `leaves`, and that is never protected yet.
+ */
 function isProtectedAlready({ leaves }: MailContent, fields: readonly Field[]): boolean {
   const type = fields.find(({ name }) => name === "content-type");
   return !leaves && PROTECTED_TYPE.test(type?.text ?? "");
